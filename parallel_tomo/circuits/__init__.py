@@ -1,0 +1,1 @@
+"""The protocol as circuits: construction, lowering and gate counts."""

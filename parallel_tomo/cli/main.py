@@ -1,0 +1,66 @@
+"""The entry point: finds the command, and turns notes and errors into short messages."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any, NoReturn
+
+import click
+
+from parallel_tomo import __version__
+from parallel_tomo.cli.progress import terminal_progress
+from parallel_tomo.reporting import TomographyWarning, showing_progress
+
+COMMANDS = ("estimate", "plan", "export", "decode", "resources", "sweep", "plot")
+BAD_INPUT, INTERRUPTED = 2, 130
+
+
+class _Commands(click.Group):
+    """Each command is the `command` of the module that has its name."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return [name for name in COMMANDS if find_spec(f"{__package__}.{name}")]
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self.list_commands(ctx):
+            return None
+        return import_module(f"{__package__}.{cmd_name}").command
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="parallel-tomo")
+def cli() -> None:
+    """Learn a unitary gate from parallel queries, by the protocol of Scully and Zhou."""
+
+
+def _show_note(message: Warning | str, *details: Any, **more: Any) -> None:
+    click.echo(f"note: {message}", err=True)
+
+
+def run(arguments: Sequence[str] | None = None) -> int:
+    """Run one command line and return its exit status."""
+    try:
+        with warnings.catch_warnings(), showing_progress(terminal_progress):
+            warnings.simplefilter("default", TomographyWarning)
+            warnings.showwarning = _show_note
+            return cli.main(arguments, "parallel-tomo", standalone_mode=False) or 0
+    except click.ClickException as error:
+        error.show()
+    except (click.Abort, KeyboardInterrupt):
+        click.echo("interrupted", err=True)
+        return INTERRUPTED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except (ValueError, OSError) as error:
+        click.echo(f"error: {error}", err=True)
+    except MemoryError:
+        click.echo("error: out of memory; ask for fewer queries or shots", err=True)
+    return BAD_INPUT
+
+
+def main() -> NoReturn:
+    sys.exit(run())

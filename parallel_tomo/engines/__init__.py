@@ -1,0 +1,1 @@
+"""Engines, each of which turns a gate and a probe into outcomes."""

@@ -1,0 +1,1 @@
+"""Reading and writing: gates, counts, exported folders and sweep tables."""

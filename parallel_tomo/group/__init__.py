@@ -1,0 +1,1 @@
+"""Representation theory of U(d) on arrays."""

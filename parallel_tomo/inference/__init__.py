@@ -1,0 +1,1 @@
+"""From outcomes to an estimate and its error bar, and planning. Never receives the gate."""

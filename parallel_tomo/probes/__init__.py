@@ -1,0 +1,1 @@
+"""Probe states, given by one amplitude for each Young diagram."""
