@@ -12,10 +12,21 @@ __version__ = "0.1.0"
 _HOMES = {
     "Plan": "inference.plan",
     "Probe": "probes.probe",
+    "Result": "protocol",
+    "SchurTransform": "circuits.schur_transform",
     "TomographyWarning": "reporting",
     "custom_probe": "probes.listed",
+    "diamond_distance": "protocol",
+    "error_law": "povm.error_law",
+    "estimate": "protocol",
     "fidelity_probe": "probes.fidelity",
+    "load_gate": "files.gates",
+    "plan": "inference.planner",
+    "probe_circuit": "circuits.public",
+    "protocol_circuit": "circuits.public",
+    "resources": "circuits.resources",
     "sine_probe": "probes.sine",
+    "slepian_probe": "probes.slepian",
     "yrc_probe": "probes.sine",
 }
 

@@ -1,0 +1,1 @@
+"""The whole protocol: gate and probe in, estimate out."""
