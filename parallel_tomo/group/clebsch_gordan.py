@@ -1,0 +1,94 @@
+"""The Clebsch–Gordan map from λ ⊗ Cᵈ onto λ + □, in the Gelfand–Tsetlin basis.
+
+The map factors into one reduced Wigner coefficient for each level k = d, …, 2 (Bacon, Chuang
+and Harrow, quant-ph/0407082). A *move* (row, box) tells what happens to a pattern's row of
+length k: entry `box` grows by one, or, if box ≥ k, the row stays and the qudit is in state `box`.
+"""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from math import sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from parallel_tomo.group.diagrams import Diagram, add_box, branchings, irrep_dim
+from parallel_tomo.group.gelfand_tsetlin import Pattern, patterns
+
+
+class Move(NamedTuple):
+    row: Diagram
+    box: int
+
+    @property
+    def grown(self) -> Diagram:
+        return add_box(self.row, self.box) if self.box < len(self.row) else self.row
+
+
+def reduced_wigner(upper: Move, lower: Move) -> float:
+    """The factor that a move of one row and a move of the row below contribute."""
+    (row, box), (below, lower_box) = upper, lower
+    if box >= len(row):
+        return 1.0
+    hook = row[box] - box
+    numerator = denominator = 1
+    for i, value in enumerate(row):
+        if i != box:
+            denominator *= value - i - hook
+    for i, value in enumerate(below):
+        if i != lower_box:
+            numerator *= value - i - hook - 1
+    if lower_box < len(below):
+        lower_hook = below[lower_box] - lower_box
+        for i, value in enumerate(row):
+            if i != box:
+                numerator *= value - i - lower_hook
+        for i, value in enumerate(below):
+            if i != lower_box:
+                denominator *= value - i - lower_hook - 1
+    size = sqrt(abs(numerator / denominator))
+    return size if box <= lower_box else -size
+
+
+@lru_cache(maxsize=2048)
+def moves_below(upper: Move) -> tuple[tuple[Move, float], ...]:
+    """The moves of the next row that go with `upper`, and their reduced Wigner coefficients."""
+    level, grown = len(upper.row), upper.grown
+    boxes = range(level) if upper.box < level else [upper.box]
+    moves = (Move(below, box) for below in branchings(upper.row) for box in boxes)
+    return tuple(
+        (move, reduced_wigner(upper, move))
+        for move in moves
+        if all(grown[i] >= entry >= grown[i + 1] for i, entry in enumerate(move.grown))
+    )
+
+
+def column_path(diagram: Diagram) -> list[Move]:
+    """The Yamanouchi path that fills a diagram column by column. Its irreps stay small longest."""
+    path, shape = [], (0,) * len(diagram)
+    for column in range(diagram[0]):
+        for row in range(sum(length > column for length in diagram)):
+            path.append(Move(shape, row))
+            shape = add_box(shape, row)
+    return path
+
+
+def clebsch_gordan(move: Move) -> np.ndarray:
+    """The real isometry C[a, i, b] = ⟨a, i|b⟩, with a in `move.row` and b in `move.grown`."""
+    old, new = (
+        {pattern: place for place, pattern in enumerate(patterns(diagram))}
+        for diagram in (move.row, move.grown)
+    )
+    coefficients = np.zeros((irrep_dim(move.row), len(move.row), irrep_dim(move.grown)))
+    for before, after, state, value in _descents(move):
+        coefficients[old[before], state, new[after]] = value
+    return coefficients
+
+
+def _descents(move: Move) -> Iterator[tuple[Pattern, Pattern, int, float]]:
+    if len(move.row) == 1:
+        yield (move.row,), (move.grown,), move.box, 1.0
+        return
+    for lower, factor in moves_below(move):
+        for before, after, state, value in _descents(lower):
+            yield (move.row, *before), (move.grown, *after), state, factor * value

@@ -1,0 +1,61 @@
+import numpy as np
+import pytest
+
+import parallel_tomo as pt
+from parallel_tomo.group.euler import compose
+from parallel_tomo.group.gelfand_tsetlin import irrep_matrix
+from parallel_tomo.povm.finite import FinitePovm, finite_povm, make_dial
+from tests.helpers import paper_density, random_gate
+
+
+def averaged(povm, first, second, matrix):
+    """Σ_k w_k D¹(g_k) M D²(g_k)†, one dial at a time, since the grid is a product."""
+    for dial in povm.dials[::-1]:
+        factors = compose(povm.dim, [dial.axis], np.array(dial.angles)[:, None])
+        matrix = sum(
+            weight * irrep_matrix(first, factor) @ matrix @ irrep_matrix(second, factor).conj().T
+            for weight, factor in zip(dial.weights, factors, strict=True)
+        )
+    return matrix
+
+
+def orthogonality_defect(povm, support):
+    """Completeness on the support is Schur's orthogonality; a random matrix tests all of it."""
+    rng, worst = np.random.default_rng(7), 0
+    sizes = {rows: len(irrep_matrix(rows, np.eye(povm.dim))) for rows in support}
+    for place, first in enumerate(support):
+        for second in support[place:]:
+            matrix = rng.normal(size=(sizes[first], sizes[second]))
+            expected = (
+                np.trace(matrix) / len(matrix) * np.eye(len(matrix)) if first == second else 0
+            )
+            worst = max(worst, np.abs(averaged(povm, first, second, matrix) - expected).max())
+    return worst
+
+
+@pytest.mark.parametrize(
+    "probe", [pt.sine_probe(2, 8), pt.fidelity_probe(3, 5), pt.fidelity_probe(4, 3)], ids=str
+)
+def test_povm_is_complete_on_the_support(probe):
+    assert orthogonality_defect(finite_povm(probe), list(probe.amplitudes())) < 1e-12
+
+
+def test_a_coarser_grid_is_not_complete():
+    povm = finite_povm(pt.sine_probe(2, 8))
+    dials = list(povm.dials)
+    dials[1] = make_dial([(7, 0)], dials[1].axis, dials[1].bits)
+    assert orthogonality_defect(FinitePovm(2, povm.num_bits, tuple(dials)), [(8, 0)]) > 1e-3
+
+
+def test_probabilities_sum_to_one():
+    probe = pt.fidelity_probe(3, 2)
+    unitaries, weights = finite_povm(probe).outcomes()
+    assert weights.sum() == pytest.approx(1)
+    assert weights @ paper_density(probe, random_gate(3, 8), unitaries) == pytest.approx(1)
+
+
+def test_readings_outside_the_grid_are_leakage():
+    packed = finite_povm(pt.sine_probe(2, 5))
+    wide = FinitePovm(2, 70, packed.dials)
+    weights = wide.decode([0, 0b10_000, 0b11_000, 1 << 69])[1]
+    assert list(weights > 0) == [True, True, False, False]
