@@ -31,3 +31,7 @@ def print_fields(fields: Iterable[tuple[str, str]]) -> None:
     width = max(len(name) for name, _ in rows)
     for name, value in rows:
         click.echo(f"{name:<{width}}  {value}")
+
+
+def error_bar(radius: float, confidence: float) -> str:
+    return f"{radius:.3g} in diamond distance, at {100 * confidence:.4g}% confidence"

@@ -59,6 +59,15 @@ class RotationTable:
             parts.append((signs * ((vectors * waves[:, None]) @ vectors.mT)).ravel())
         return np.concatenate([*parts, [0.0]])
 
+    def labels(self) -> np.ndarray:
+        """The top, left, right and bottom row of each element that `at` gives, but its last."""
+        labels = np.empty((4, self._starts[-1]), dtype=int)
+        for top, bottom in np.argwhere(self.block < len(self._members)):
+            rows = np.flatnonzero(self.position[self.block[top, bottom]] >= 0)
+            block = np.broadcast_arrays(top, rows[:, None], rows, bottom)
+            labels[:, self.index(*block)] = block
+        return labels
+
     def index(
         self,
         top: np.ndarray | int,

@@ -74,3 +74,8 @@ def checked_probe(probe: object) -> Probe:
             f"probe must be a Probe, such as sine_probe(2, 5), not {type(probe).__name__}"
         )
     return probe
+
+
+def check_gate_fits(probe: object, dim: int) -> None:
+    if (expected := checked_probe(probe).dim) != dim:
+        raise ValueError(f"the gate has dimension {dim}, but the probe is for dimension {expected}")

@@ -1,0 +1,137 @@
+"""The blocks that every circuit is made of.
+
+A block is cheap to make: it computes its table only when it is lowered or simulated. Building,
+counting and simulating all start from the same blocks.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+from parallel_tomo.circuits.synthesis.arithmetic import fourier_readout, increment
+from parallel_tomo.circuits.synthesis.elementary import (
+    PAULI_X,
+    Cx,
+    Elementary,
+    Qubits,
+    Turn,
+    inverted,
+)
+from parallel_tomo.circuits.synthesis.isometry import Table, isometry_cx_bound, undo_isometry
+
+
+@dataclass(frozen=True)
+class Block(ABC):
+    is_inverse: bool = field(default=False, kw_only=True)
+
+    @property
+    @abstractmethod
+    def qubits(self) -> Qubits:
+        """The qubits that the block acts on, without those it only borrows."""
+
+    @abstractmethod
+    def _forward(self) -> Iterable[Elementary]: ...
+
+    @property
+    def borrowed(self) -> Qubits:
+        return ()
+
+    def gates(self) -> Iterable[Elementary]:
+        return inverted(self._forward()) if self.is_inverse else self._forward()
+
+    def cx_bound(self) -> int:
+        """An upper bound on the CX count, found without computing a table."""
+        return sum(isinstance(gate, Cx) for gate in self._forward())
+
+
+def undone(blocks: Sequence[Block]) -> list[Block]:
+    return [replace(block, is_inverse=not block.is_inverse) for block in reversed(blocks)]
+
+
+@dataclass(frozen=True)
+class Plain(Block):
+    """A few elementary gates, as they are."""
+
+    sequence: tuple[Elementary, ...]
+
+    @property
+    def qubits(self) -> Qubits:
+        touched = (gate if isinstance(gate, Cx) else gate[:1] for gate in self.sequence)
+        return tuple(sorted({qubit for qubits in touched for qubit in qubits}))
+
+    def _forward(self) -> Iterable[Elementary]:
+        return self.sequence
+
+
+@dataclass(frozen=True)
+class Increment(Block):
+    """Add one to `counter`, modulo its size, if `ones` are all 1 and `zeros` are all 0."""
+
+    counter: Qubits
+    ones: Qubits
+    zeros: Qubits
+    carries: Qubits
+    largest: int | None
+    """The largest value that the counter holds beforehand, if that is known."""
+
+    @property
+    def qubits(self) -> Qubits:
+        return (*self.ones, *self.zeros, *self.counter)
+
+    @property
+    def borrowed(self) -> Qubits:
+        return self.carries
+
+    def _forward(self) -> Iterator[Elementary]:
+        flips = [Turn(qubit, PAULI_X) for qubit in self.zeros]
+        yield from flips
+        yield from increment((*self.ones, *self.zeros), self.counter, self.carries, self.largest)
+        yield from flips
+
+
+@dataclass(frozen=True)
+class Isometry(Block):
+    """A real isometry on `targets` that depends on the value of `controls`."""
+
+    controls: Qubits
+    targets: Qubits
+    table: Callable[[], Table]
+    reach: Callable[[], Sequence[int]]
+    """At most reach[c] values of the controls have more than c inputs."""
+
+    @property
+    def qubits(self) -> Qubits:
+        return (*self.targets, *self.controls)
+
+    def _forward(self) -> Iterable[Elementary]:
+        return inverted(undo_isometry(self.table(), self.controls, self.targets))
+
+    def gates(self) -> Iterable[Elementary]:
+        if self.is_inverse:
+            return undo_isometry(self.table(), self.controls, self.targets)
+        return self._forward()
+
+    def cx_bound(self) -> int:
+        reach = [min(keys, 1 << len(self.controls)) for keys in self.reach()]
+        return isometry_cx_bound(len(self.controls), len(self.targets), reach)
+
+
+def fourier(register: Qubits) -> Block:
+    return Plain(tuple(fourier_readout(register)))
+
+
+@dataclass(frozen=True)
+class Oracle:
+    """The black box on each of `wires` at once. Nothing else depends on the gate."""
+
+    wires: tuple[Qubits, ...]
+
+
+@dataclass(frozen=True)
+class Frame:
+    """V† on each of `wires`, for the Haar-random frame V."""
+
+    wires: tuple[Qubits, ...]
+
+
+Part = Block | Oracle | Frame

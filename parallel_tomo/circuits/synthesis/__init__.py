@@ -1,0 +1,1 @@
+"""Exact lowering to one-qubit gates and CX."""

@@ -1,0 +1,83 @@
+"""A conditional increment, and the Fourier transform that precedes a measurement."""
+
+from collections.abc import Iterator
+from math import pi
+
+from parallel_tomo.circuits.synthesis.elementary import (
+    HADAMARD,
+    PAULI_X,
+    Cx,
+    Elementary,
+    Qubits,
+    Turn,
+    phase_shift,
+    ry,
+    rz,
+)
+
+
+def increment(
+    conditions: Qubits, register: Qubits, carries: Qubits, largest: int | None
+) -> Iterator[Elementary]:
+    """Add one modulo 2^len(register) if all `conditions` are 1. Carries start and end in |0⟩.
+
+    `largest`, if known, is the largest value that the register holds beforehand.
+    """
+    if not conditions:
+        if len(register) > 1:
+            upper = None if largest is None else largest >> 1
+            yield from increment(register[:1], register[1:], carries, upper)
+        yield Turn(register[0], PAULI_X)
+        return
+    chain = (*conditions, *register[:-1])
+    if len(chain) == 1:
+        yield Cx(chain[0], register[0])
+        return
+    ands = (chain[0], *carries)  # ands[i] is the AND of chain[: i + 1]
+    last = len(chain) - 1
+    for i in range(1, last):
+        yield from _signed_toffoli(ands[i - 1], chain[i], ands[i])
+    # The cheap Toffoli will do if the two top bits are never both set.
+    has_room = largest is not None and largest < (3 << len(register)) // 4
+    yield from (_signed_toffoli if has_room else _toffoli)(
+        ands[last - 1], chain[last], register[-1]
+    )
+    for i in range(last - 1, -1, -1):
+        if i >= len(conditions) - 1:
+            yield Cx(ands[i], chain[i + 1])
+        if i:
+            yield from _signed_toffoli(ands[i - 1], chain[i], ands[i])
+
+
+def _signed_toffoli(first: int, second: int, target: int) -> Iterator[Elementary]:
+    """Margolus's gate: a Toffoli, but for a sign when only `second` and `target` are set."""
+    for control, angle in ((first, pi / 4), (second, pi / 4), (first, -pi / 4)):
+        yield Turn(target, ry(angle))
+        yield Cx(control, target)
+    yield Turn(target, ry(-pi / 4))
+
+
+def _toffoli(first: int, second: int, target: int) -> Iterator[Elementary]:
+    yield Turn(target, HADAMARD)
+    for control, sign in ((second, -1), (first, 1), (second, -1), (first, 1)):
+        yield Cx(control, target)
+        yield Turn(target, phase_shift(sign * pi / 4))
+    yield Turn(target, HADAMARD)
+    yield Turn(first, phase_shift(pi / 4))
+    for sign in (1, -1):
+        yield Turn(second, phase_shift(sign * pi / 4))
+        yield Cx(first, second)
+
+
+def fourier_readout(register: Qubits) -> Iterator[Elementary]:
+    """|m⟩ → Σ_k e^{−2πi mk/N} |k⟩/√N, with k's bits reversed and up to a phase on each |k⟩."""
+    order = register[::-1]
+    for place, target in enumerate(order):
+        for earlier, control in enumerate(order[:place]):
+            angle = -pi / 2 ** (place - earlier)
+            yield Turn(target, rz(angle / 2))
+            yield Cx(control, target)
+            yield Turn(target, rz(-angle / 2))
+            if earlier < place - 1:  # the last CX would become a phase after the Hadamard
+                yield Cx(control, target)
+        yield Turn(target, HADAMARD)

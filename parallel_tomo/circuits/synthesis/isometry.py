@@ -1,0 +1,142 @@
+"""Multiplexed real isometries, lowered column by column.
+
+We undo the isometry. One multiplexed Ry on each target gathers a column into the basis state that
+it came from, while the columns already gathered stay put. Wherever a rotation is free, it takes
+the value that is cheapest, and the columns still to come are turned along with it.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from parallel_tomo.circuits.synthesis.elementary import Elementary, Qubits
+from parallel_tomo.circuits.synthesis.multiplexer import multiplexed_ry
+from parallel_tomo.circuits.synthesis.parities import fit_parities
+from parallel_tomo.circuits.synthesis.signs import negate
+
+ABSENT = 1e-13
+
+
+class Table(NamedTuple):
+    """With the controls at `key`, |source⟩ → Σ amplitude |image⟩. Other inputs never occur."""
+
+    key: np.ndarray
+    source: np.ndarray
+    image: np.ndarray
+    amplitude: np.ndarray
+
+
+def table_of(entries: Sequence[tuple[int, int, int, float]]) -> Table:
+    return Table(*map(np.array, zip(*entries, strict=True)))
+
+
+def completed_matrices(table: Table, num_controls: int, num_targets: int) -> np.ndarray:
+    """One orthogonal matrix for every value of the controls."""
+    size = 1 << num_targets
+    keys, group = np.unique(table.key, return_inverse=True)
+    columns = np.zeros((len(keys), size, size))
+    columns[group, table.image, table.source] = table.amplitude
+    matrices = np.tile(np.eye(size), (1 << num_controls, 1, 1))
+    matrices[keys] = _orthonormalised(columns)
+    return matrices
+
+
+def _orthonormalised(columns: np.ndarray) -> np.ndarray:
+    """Replace the zero columns by unit vectors orthogonal to all the others."""
+    filler = np.random.default_rng(0).normal(size=columns.shape[1:])
+    missing = ~columns.any(axis=1, keepdims=True)
+    # Given columns go first, so that QR leaves them exactly as they are.
+    order = np.argsort(missing, axis=2, kind="stable")
+    basis, triangle = np.linalg.qr(np.take_along_axis(columns + filler * missing, order, axis=2))
+    basis *= np.where(np.diagonal(triangle, axis1=1, axis2=2) < 0, -1, 1)[:, None]
+    return np.take_along_axis(basis, np.argsort(order, axis=2), axis=2)
+
+
+@lru_cache(maxsize=4096)
+def _gathering_order(sources: frozenset[int]) -> tuple[int, ...]:
+    """The sources, and the fewest other states, ordered so that no column crosses an earlier one.
+
+    That holds for 0, 1, 2, … and for its images under XOR; gaps may have to be filled.
+    """
+
+    def closure(origin: int) -> list[int]:
+        codes = {source ^ origin for source in sources}
+        for code in range(max(codes), 0, -1):
+            if code not in codes:
+                continue
+            for bit in range(code.bit_length()):
+                landings = range(code % (2 << bit), code, 2 << bit)
+                codes |= {landing ^ 1 << bit for landing in landings if landing in codes}
+        return sorted(codes)
+
+    if max(sources) == len(sources) - 1:
+        return tuple(sorted(sources))
+    origin = min(sorted(sources), key=lambda source: len(closure(source)))
+    return tuple(code ^ origin for code in closure(origin))
+
+
+def _arranged(table: Table, size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Keys, their columns and the columns' homes (−1 for none), aligned to finish together."""
+    keys, group = np.unique(table.key, return_inverse=True)
+    present = np.zeros((len(keys), size), dtype=bool)
+    present[group, table.source] = True
+    orders = [_gathering_order(frozenset(np.flatnonzero(row).tolist())) for row in present]
+    rounds = max(map(len, orders))
+    homes, slots = np.full((len(keys), rounds), -1), np.zeros((len(keys), size), dtype=int)
+    for row, order in enumerate(orders):
+        homes[row, rounds - len(order) :] = order
+        slots[row, order] = range(rounds - len(order), rounds)
+    columns = np.zeros((len(keys), size, rounds))
+    columns[group, table.image, slots[group, table.source]] = table.amplitude
+    if sum(map(len, orders)) > np.count_nonzero(present):
+        columns = _orthonormalised(columns) * (homes >= 0)[:, None]
+    return keys, columns, homes
+
+
+def undo_isometry(table: Table, controls: Qubits, targets: Qubits) -> Iterator[Elementary]:
+    """The inverse of the isometry, exact on its image."""
+    width, size = len(targets), 1 << len(targets)
+    keys, columns, homes = _arranged(table, size)
+    rounds = homes.shape[1]
+    finished = np.zeros((len(keys), size), dtype=bool)
+    for column in range(rounds):
+        active = np.flatnonzero(homes[:, column] >= 0)
+        for bit, target in enumerate(targets):
+            shape = (len(keys), size >> bit + 1, 2, 1 << bit)
+            pairs = columns.reshape(*shape, rounds)
+            low, high = pairs[:, :, 0], pairs[:, :, 1]
+            goes_high = (homes[:, column] >> bit & 1).astype(bool)[:, None, None]
+            stay = np.where(goes_high, high[..., column], low[..., column])
+            leave = np.where(goes_high, low[..., column], -high[..., column])
+            held = finished.reshape(shape).any(axis=2)
+            # Rounding must not decide between 2π and −2π.
+            wanted = np.where(held, 0, 2 * np.arctan2(leave * (np.abs(leave) > ABSENT) + 0.0, stay))
+            bound = held | (np.hypot(stay, leave) > ABSENT)
+            labels = ((keys[:, None] << width - 1) + np.arange(size // 2)).reshape(bound.shape)
+            angles = fit_parities(labels[bound], wanted[bound])
+            half = angles.at(labels)[..., None] / 2
+            cos, sin = np.cos(half), np.sin(half)
+            low[:], high[:] = cos * low - sin * high, sin * low + cos * high
+            others = (*targets[:bit], *targets[bit + 1 :], *controls)
+            emptied = np.abs(high).max() < ABSENT
+            yield from multiplexed_ry(angles, others, target, ends_in_zero=emptied)
+        finished[active, homes[active, column]] = True
+    # Only a column with no free neighbour can have arrived negated.
+    rows, slots = np.nonzero(homes >= 0)
+    negative = columns[rows, homes[rows, slots], slots] < 0
+    if negative.any():
+        yield from negate(keys[rows] << width | homes[rows, slots], negative, (*targets, *controls))
+
+
+def isometry_cx_bound(num_controls: int, num_targets: int, reach: Sequence[int]) -> int:
+    """At most this many CX, if no more than reach[c] keys have more than c columns."""
+    size = 1 << num_targets
+    total = held = 0
+    for keys in reach[::-1]:
+        for bit in range(num_targets):
+            entries = min(keys * size // 2, keys * (size >> bit + 1) + held)
+            total += min(2 * entries, size << num_controls >> 1)
+        held += keys
+    return total + (2 * held if len(reach) > size // 2 else 0)

@@ -1,0 +1,63 @@
+"""Diagonal gates of ±1 that are specified on some basis states only."""
+
+from cmath import exp
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+
+from parallel_tomo.circuits.synthesis.elementary import Elementary, Qubits, Turn, cz, scalar
+from parallel_tomo.circuits.synthesis.multiplexer import multiplexed_rz
+from parallel_tomo.circuits.synthesis.parities import fit_parities
+
+
+def negate(states: np.ndarray, negative: np.ndarray, qubits: Qubits) -> Iterator[Elementary]:
+    """Multiply the basis states marked `negative` by −1, and the other `states` by 1."""
+    monomials = _quadratic_form(states, negative, len(qubits))
+    if monomials is None or sum(len(bits) == 2 for bits in monomials) > len(states):
+        yield from _phases(states, np.pi * negative, qubits)
+        return
+    for bits in monomials:
+        if len(bits) == 2:
+            yield from cz(qubits[bits[0]], qubits[bits[1]])
+        else:
+            yield Turn(qubits[bits[0]], (1, 0, 0, -1)) if bits else Turn(qubits[0], scalar(-1))
+
+
+def _quadratic_form(
+    states: np.ndarray, negative: np.ndarray, width: int
+) -> list[tuple[int, ...]] | None:
+    """Products of at most two bits whose parity is `negative`, by elimination over GF(2)."""
+
+    def as_integer(flags: np.ndarray) -> int:
+        return int.from_bytes(np.packbits(flags).tobytes())
+
+    def reduce(column: int, used: int) -> tuple[int, int]:
+        while column.bit_length() in pivots:
+            pivot, pivot_used = pivots[column.bit_length()]
+            column, used = column ^ pivot, used ^ pivot_used
+        return column, used
+
+    monomials = [bits for degree in range(3) for bits in combinations(range(width), degree)]
+    pivots: dict[int, tuple[int, int]] = {}
+    for number, bits in enumerate(monomials):
+        mask = sum(1 << bit for bit in bits)
+        column, used = reduce(as_integer(states & mask == mask), 1 << number)
+        if column:
+            pivots[column.bit_length()] = column, used
+    remainder, used = reduce(as_integer(negative), 0)
+    return None if remainder else [bits for n, bits in enumerate(monomials) if used >> n & 1]
+
+
+def _phases(states: np.ndarray, phases: np.ndarray, qubits: Qubits) -> Iterator[Elementary]:
+    """Peel off one qubit at a time with a multiplexed Rz."""
+    for place, qubit in enumerate(qubits):
+        bit, rest = states & 1, states >> 1
+        states, first, group, sizes = np.unique(
+            rest, return_index=True, return_inverse=True, return_counts=True
+        )
+        differences = np.bincount(group, phases * (2 * bit - 1))
+        angles = fit_parities(states[sizes == 2], differences[sizes == 2])
+        yield from multiplexed_rz(angles, qubits[place + 1 :], qubit)
+        phases = (phases - angles.at(rest) * (bit - 0.5))[first]
+    yield Turn(qubits[0], scalar(exp(1j * phases[0])))

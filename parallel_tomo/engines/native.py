@@ -1,0 +1,105 @@
+"""Blocks as instructions that Aer applies in one pass, and running those on its statevector."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.circuit import CircuitInstruction, Instruction
+from qiskit_aer import AerSimulator
+
+from parallel_tomo.circuits.blocks import Block, Increment, Isometry, Oracle
+from parallel_tomo.circuits.synthesis.dense import padded
+from parallel_tomo.circuits.synthesis.elementary import Cx, merged
+from parallel_tomo.circuits.synthesis.isometry import completed_matrices
+
+
+class NativeCircuit:
+    """A circuit on the given qubits alone, numbered in that order."""
+
+    def __init__(self, qubits: Sequence[int], start: np.ndarray | None = None) -> None:
+        self.places = {qubit: place for place, qubit in enumerate(qubits)}
+        self.circuit = QuantumCircuit(len(qubits))
+        self._flipped: set[int] = set()
+        if start is not None:
+            self._append("set_statevector", qubits, [start])
+
+    def add(self, parts: Iterable[Block | Oracle], unitary: np.ndarray) -> None:
+        """`unitary` goes into the oracle parts, and nowhere else."""
+        for part in parts:
+            if isinstance(part, Increment):
+                self._add_increment(part)
+                continue
+            self._flip_only(())
+            if isinstance(part, Oracle):
+                self.add_on_wires(unitary, part.wires, "U")
+            elif isinstance(part, Isometry):
+                matrices = completed_matrices(part.table(), len(part.controls), len(part.targets))
+                matrices = (matrices.mT if part.is_inverse else matrices).astype(complex)
+                self._append("multiplexer" if part.controls else "unitary", part.qubits, matrices)
+            else:
+                # Whole matrices, since Aer forgets a circuit's global phase when it sets a state.
+                for gate in merged(part.gates()):
+                    if isinstance(gate, Cx):
+                        self._append("cx", gate)
+                    else:
+                        matrix = np.array(gate.matrix, dtype=complex).reshape(2, 2)
+                        self._append("unitary", [gate.qubit], [matrix])
+        self._flip_only(())
+
+    def add_on_wires(self, unitary: np.ndarray, wires: Iterable[Sequence[int]], label: str) -> None:
+        for wire in wires:
+            self._append("unitary", wire, [padded(unitary)], label)
+
+    def with_matrix(self, slots: Iterable[int], unitary: np.ndarray) -> QuantumCircuit:
+        """A copy in which the wire gates at these positions are `unitary`."""
+        matrix = padded(unitary)
+        gate = Instruction("unitary", len(matrix).bit_length() - 1, 0, [matrix], label="frame")
+        instructions = list(self.circuit.data)
+        for slot in slots:
+            instructions[slot] = instructions[slot].replace(operation=gate)
+        circuit = self.circuit.copy_empty_like()
+        for instruction in instructions:
+            circuit._append(instruction)
+        return circuit
+
+    def _add_increment(self, block: Increment) -> None:
+        self._flip_only(block.zeros)
+        bits = range(len(block.counter))
+        for bit in bits if block.is_inverse else reversed(bits):
+            self._append("mcx", (*block.ones, *block.zeros, *block.counter[: bit + 1]))
+
+    def _flip_only(self, qubits: Iterable[int]) -> None:
+        """Aer controls on 1 only. Neighbouring increments share the X gates that get round it."""
+        for qubit in sorted(self._flipped.symmetric_difference(qubits)):
+            self._append("x", [qubit])
+        self._flipped = set(qubits)
+
+    def _append(
+        self, name: str, qubits: Sequence[int], params: Iterable[Any] = (), label: str | None = None
+    ) -> None:
+        # Aer goes by an instruction's name; Qiskit's classes would check every matrix again.
+        operation = Instruction(name, len(qubits), 0, list(params), label=label)
+        wires = tuple(self.circuit.qubits[self.places[qubit]] for qubit in qubits)
+        self.circuit._append(CircuitInstruction(operation, wires))
+
+
+@cache
+def _simulator() -> AerSimulator:
+    return AerSimulator(method="statevector", fusion_enable=False)
+
+
+def run_circuits(circuits: list[QuantumCircuit], seed: int = 0) -> list[Mapping[str, Any]]:
+    """One shot of each circuit; gives each one's saved data and counts."""
+    result = _simulator().run(circuits, shots=1, seed_simulator=seed).result()
+    if not result.success:
+        raise RuntimeError(f"Aer could not run the circuit: {result.status}")
+    return [result.data(number) for number in range(len(circuits))]
+
+
+def check_nothing_lost(amplitudes: np.ndarray | Iterable[np.ndarray]) -> None:
+    """Amplitudes are only ever dropped where they are zero; anything else is a bug here."""
+    parts = [amplitudes] if isinstance(amplitudes, np.ndarray) else amplitudes
+    if abs(sum(np.vdot(part, part).real for part in parts) - 1) > 1e-8:
+        raise RuntimeError("the simulated state left the subspace that the circuit should keep")

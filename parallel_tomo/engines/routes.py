@@ -1,0 +1,161 @@
+"""The ways to run the protocol on Aer: what each one costs, and which to take.
+
+Seconds are a fixed model of a small machine and never a timing, so that a choice is reproducible.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from parallel_tomo.circuits.blocks import Increment, Isometry, Part
+from parallel_tomo.circuits.layouts import blueprint, check_circuit_size
+from parallel_tomo.circuits.synthesis.dense import wire_width
+from parallel_tomo.engines.halves import Half, halves
+from parallel_tomo.engines.schedule import factors, last_move, schedule, step_runs
+from parallel_tomo.group.diagrams import irrep_dim
+from parallel_tomo.limits import format_bytes, memory_budget
+from parallel_tomo.probes.families import FAMILIES, named_probe
+from parallel_tomo.probes.probe import Probe
+
+MOST_LITERAL_FIRST = (
+    ("paper", "circuit"),
+    ("compact", "circuit"),
+    ("paper", "state"),
+    ("compact", "state"),
+    ("streamed", "circuit"),
+    ("streamed", "state"),
+)
+PATIENCE_SECONDS = 8.0
+
+_INSTRUCTION_SECONDS = 4e-5
+_AMPLITUDE_SECONDS = 6e-9
+_STATE_COPIES = 4  # ours, the instruction's, Aer's, and the one it returns
+_HOPELESS_QUBITS = 44
+
+
+@dataclass(frozen=True)
+class Route:
+    layout: str
+    measurement: str
+    qubits: int
+    """The width of the widest Aer run. For a hopeless route, a rough figure."""
+    memory: int
+    seconds: float
+
+
+def routes(probe: Probe, shots: int, layout: str, measurement: str) -> list[Route]:
+    """The routes that "auto" or the given choices allow, most literal first."""
+    return [
+        _route(probe, shots, *choice)
+        for choice in MOST_LITERAL_FIRST
+        if layout in ("auto", choice[0]) and measurement in ("auto", choice[1])
+    ]
+
+
+def quick_route(allowed: list[Route]) -> Route | None:
+    """The most literal route that answers in seconds."""
+    budget = memory_budget()
+    quick = (each for each in allowed if each.seconds <= PATIENCE_SECONDS and each.memory <= budget)
+    return next(quick, None)
+
+
+def choose_route(probe: Probe, shots: int, layout: str, measurement: str) -> Route:
+    """A quick route, else the fastest that fits in memory, else a refusal."""
+    allowed, budget = routes(probe, shots, layout, measurement), memory_budget()
+    if fitting := [route for route in allowed if route.memory <= budget]:
+        return quick_route(fitting) or min(fitting, key=lambda route: route.seconds)
+
+    def fits(smaller: Probe) -> bool:
+        return any(route.memory <= budget for route in routes(smaller, 1, layout, measurement))
+
+    best = min(allowed, key=lambda route: route.memory)
+    largest = _largest_queries(probe, fits)
+    advice = [
+        f"The largest n that fits is {largest}."
+        if largest
+        else "The fidelity probe runs with fewer queries."
+    ]
+    if (best.layout, best.measurement) != MOST_LITERAL_FIRST[-1]:
+        advice.append("The streamed layout with the state measurement reaches furthest on Aer.")
+    raise ValueError(
+        f"the {probe} does not fit on Aer: the {best.layout} layout with the {best.measurement} "
+        f"measurement needs about {best.qubits:,} qubits and {format_bytes(best.memory)} of "
+        f"memory, and {format_bytes(budget)} is available. {' '.join(advice)} "
+        "The analytic engine predicts the outcomes at any size."
+    )
+
+
+def _largest_queries(probe: Probe, fits: Callable[[Probe], bool]) -> int | None:
+    """By bisection within the probe's family. Too few queries for it count as fitting."""
+    if probe.family not in FAMILIES:
+        return None
+    found, low, high = None, 0, min(probe.queries, 2**13)
+    while high - low > 1:
+        middle = (low + high) // 2
+        try:
+            smaller = named_probe(probe.family, probe.dim, middle, probe.options.get("r"))
+        except ValueError:
+            low = middle
+            continue
+        if fits(smaller):
+            found = low = middle
+        else:
+            high = middle
+    return found
+
+
+def _route(probe: Probe, shots: int, layout: str, measurement: str) -> Route:
+    rough = _rough_qubits(probe, layout)
+    if rough > _HOPELESS_QUBITS or not _can_lay_out(probe):
+        # A probe that cannot be laid out has more amplitudes than its widest branch suggests.
+        size = 16 * _STATE_COPIES * min(probe.num_diagrams, 2**20) << min(rough, 10**4)
+        return Route(layout, measurement, rough, max(size, memory_budget() + 1), float("inf"))
+    if (layout, measurement) == ("streamed", "state"):
+        runs = schedule(probe.amplitudes())[0]
+        qubits = max(run.num_qubits for run in runs)
+        seconds = sum(
+            len(run.moves) * _seconds(4 + len(run.entry_widths) * 3, run.num_qubits) for run in runs
+        )
+    else:
+        head, tail = halves(blueprint(probe, layout), measured=measurement == "circuit")
+        qubits = max(len(head.qubits), len(tail.qubits))
+        seconds = _half_seconds(head) + _half_seconds(tail) * (
+            shots if measurement == "circuit" else 1
+        )
+    memory = 16 * _STATE_COPIES << qubits
+    if measurement == "state":
+        amplitudes = sum(irrep_dim(diagram) ** 2 for diagram in probe.amplitudes())
+        memory = max(memory + 32 * amplitudes, 200 * amplitudes)
+        seconds += shots * (3e-4 * probe.dim**2 / 2 + 4e-8 * (probe.dim - 1) * amplitudes)
+    return Route(layout, measurement, qubits, memory, seconds)
+
+
+def _can_lay_out(probe: Probe) -> bool:
+    try:
+        check_circuit_size(probe)
+    except ValueError:
+        return False
+    return True
+
+
+def _rough_qubits(probe: Probe, layout: str) -> int:
+    """The width for a staircase diagram of this size, found without listing the probe."""
+    dim, queries = probe.dim, probe.queries
+    rows = [2 * queries * (dim - 1 - row) // (dim * (dim - 1)) for row in range(dim)]
+    rows[0] += queries - sum(rows)
+    if layout != "streamed":
+        wires = queries * wire_width(dim) * (2 if layout == "paper" else 1)
+        return wires + (irrep_dim(tuple(rows)) - 1).bit_length()
+    return step_runs(last_move(factors(tuple(rows))[1]))[-1].num_qubits
+
+
+def _seconds(passes: float, qubits: int) -> float:
+    return passes * (_INSTRUCTION_SECONDS + _AMPLITUDE_SECONDS * 2.0 ** min(qubits, 1000))
+
+
+def _half_seconds(half: Half) -> float:
+    def passes(part: Part) -> float:
+        if isinstance(part, Isometry):
+            return 2 ** len(part.targets) / 2 + 2 ** len(part.controls) / 40
+        return 2 if isinstance(part, Increment) else 4
+
+    return _seconds(sum(map(passes, half.parts)), len(half.qubits))
