@@ -1,5 +1,6 @@
 """From a circuit as people write it to the unitary gate that it stands for."""
 
+import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 from qiskit.circuit import (
     AnnotatedOperation,
     BoxOp,
+    CircuitInstruction,
     ControlFlowOp,
     ForLoopOp,
     Gate,
@@ -28,7 +30,9 @@ MAX_NESTING = 50
 Step = tuple[Operation, tuple[int, ...]]
 """An operation, and the indices of its qubits."""
 
+_UNITARY = (Gate, AnnotatedOperation, Clifford)
 _IDLING = ("barrier", "delay")
+_NOT_GATES = (*_IDLING, "measure", "reset")
 
 
 def unitary_part(source: Any) -> QuantumCircuit | None:
@@ -37,16 +41,20 @@ def unitary_part(source: Any) -> QuantumCircuit | None:
         return None
     if isinstance(source, QuantumCircuit):
         circuit = source
+    elif source.num_qubits > MAX_QUBITS:
+        raise too_wide_error()
     else:
         circuit = QuantumCircuit(source.num_qubits, source.num_clbits)
         circuit.append(source, circuit.qubits, circuit.clbits, copy=False)
     if circuit.parameters:
-        raise unbound_error([parameter.name for parameter in circuit.parameters])
+        names = textwrap.shorten(", ".join(each.name for each in circuit.parameters), 200)
+        raise ValueError(f"the circuit has unbound parameters: {names}. Give each a value")
     try:
         _expanded_size(circuit, 0, {})
-        gates = assemble(_steps(circuit, range(circuit.num_qubits)), circuit.num_qubits)
+        steps = gates_among(_steps(circuit, range(circuit.num_qubits)))
+        gates = assemble(list(steps), circuit.num_qubits)
     except QiskitError as error:
-        raise ValueError(f"the circuit is not a unitary gate: {error.message}") from None
+        raise not_unitary_error(f"an operation with no matrix ({error.message})") from None
     if circuit.layout is not None and not _keeps_order(circuit):
         note("the transpiler moved this circuit's qubits; it is read as it acts on the device's")
     return gates
@@ -59,55 +67,62 @@ def circuit_matrix(circuit: QuantumCircuit) -> np.ndarray:
             qubits = [circuit.find_bit(qubit).index for qubit in step.qubits]
             product = product.compose(Operator(step.operation), qubits)
     except QiskitError as error:
-        raise ValueError(f"the circuit is not a unitary gate: {error.message}") from None
+        raise not_unitary_error(f"an operation with no matrix ({error.message})") from None
     return np.exp(1j * float(circuit.global_phase)) * product.data
 
 
-def assemble(steps: Iterable[Step], declared: int) -> QuantumCircuit:
-    """The circuit of the gates among `steps`, which act on a register of `declared` qubits.
-
-    Barriers, delays, leading resets and final measurements go. So do idle qubits, if the
-    register is wider than a gate may be.
-    """
-    gates: list[Step] = []
+def gates_among(steps: Iterable[Step]) -> Iterator[Step]:
+    """Drop barriers, delays, leading resets and final measurements; refuse any that matter."""
     active: set[int] = set()
     measured: set[int] = set()
     for operation, qubits in steps:
-        if operation.name in _IDLING:
+        # A gate may have any name, "reset" included.
+        kind = "gate" if isinstance(operation, _UNITARY) else operation.name
+        if kind in _IDLING:
             continue
-        if operation.name == "measure":
+        if kind == "measure":
             measured.update(qubits)
         elif reused := measured.intersection(qubits):
-            raise ValueError(
-                f"the circuit is not a unitary gate: it has a mid-circuit measurement "
-                f"('measure' on qubit {min(reused)}, then '{operation.name}')"
+            raise not_unitary_error(
+                f"a mid-circuit measurement ('measure' on qubit {min(reused)}, "
+                f"then '{operation.name}')"
             )
-        elif operation.name != "reset":
-            gates.append((operation, qubits))
+        elif kind == "gate":
             active.update(qubits)
             if len(active) > MAX_QUBITS:
-                raise ValueError(
-                    f"a gate is limited to {MAX_QUBITS} qubits (dimension {MAX_DIM}), "
-                    f"and this circuit acts on more, of its {declared:,}"
-                )
+                raise too_wide_error()
+            yield operation, qubits
         elif active.intersection(qubits):
-            raise ValueError(
-                f"the circuit is not a unitary gate: it has a 'reset' after a gate "
-                f"on qubit {qubits[0]}"
-            )
-    kept = _kept_qubits(active, declared)
+            raise not_unitary_error(f"a 'reset' after a gate on qubit {qubits[0]}")
+
+
+def assemble(gates: Sequence[Step], declared: int, *, drop_idle: bool = False) -> QuantumCircuit:
+    """The circuit of gates that act on a register of `declared` qubits.
+
+    Idle qubits go if the register is wider than a gate may be, or if `drop_idle` says so.
+    """
+    if declared == 0:
+        raise ValueError("the circuit has no qubits")
+    wide = drop_idle or declared > MAX_QUBITS
+    kept = _active_qubits(gates, declared) if wide else range(declared)
     circuit = QuantumCircuit(len(kept))
+    wires = dict(zip(kept, circuit.qubits, strict=True))
     for operation, qubits in gates:
         if qubits:
-            circuit.append(operation, [kept.index(qubit) for qubit in qubits], copy=False)
+            circuit._append(CircuitInstruction(operation, [wires[qubit] for qubit in qubits]))
         else:
             circuit.global_phase += np.angle(Operator(operation).data[0, 0])
     return circuit
 
 
-def unbound_error(names: Sequence[str]) -> ValueError:
-    shown = ", ".join(names[:5]) + (", …" if len(names) > 5 else "")
-    return ValueError(f"the circuit has unbound parameters: {shown}. Give each a value")
+def not_unitary_error(what: str) -> ValueError:
+    return ValueError(f"the circuit is not a unitary gate: it has {what}")
+
+
+def too_wide_error() -> ValueError:
+    return ValueError(
+        f"a gate is limited to {MAX_QUBITS} qubits (dimension {MAX_DIM}), and this acts on more"
+    )
 
 
 def check_expansion(operations: int, depth: int) -> None:
@@ -120,16 +135,10 @@ def check_expansion(operations: int, depth: int) -> None:
         )
 
 
-def _kept_qubits(active: set[int], declared: int) -> list[int]:
-    if declared == 0:
-        raise ValueError("the circuit has no qubits")
-    if declared <= MAX_QUBITS:
-        return list(range(declared))
-    if not active:
-        raise ValueError(
-            f"a gate is limited to {MAX_QUBITS} qubits, and this circuit has {declared:,}, all idle"
-        )
-    kept = sorted(active)
+def _active_qubits(gates: Sequence[Step], declared: int) -> list[int]:
+    kept = sorted({qubit for _, qubits in gates for qubit in qubits})
+    if not kept:
+        raise ValueError(f"all {declared:,} qubits are idle; a gate is limited to {MAX_QUBITS}")
     note(
         f"dropped {declared - len(kept):,} idle qubits of {declared:,}; the gate acts on "
         f"qubit{'s' * (len(kept) > 1)} {', '.join(map(str, kept))}"
@@ -179,7 +188,7 @@ def _steps(circuit: QuantumCircuit, wires: Sequence[int]) -> Iterator[Step]:
     for step in circuit.data:
         operation = step.operation
         qubits = tuple(wires[circuit.find_bit(qubit).index] for qubit in step.qubits)
-        if isinstance(operation, Gate | AnnotatedOperation | Clifford) or operation.name in (*_IDLING, "measure", "reset"):
+        if isinstance(operation, _UNITARY) or operation.name in _NOT_GATES:
             yield operation, qubits
         elif isinstance(operation, ForLoopOp):
             values, variable, body = operation.params
@@ -192,4 +201,4 @@ def _steps(circuit: QuantumCircuit, wires: Sequence[int]) -> Iterator[Step]:
             yield from _steps(body, qubits)
         else:
             kind = "classical control " if isinstance(operation, ControlFlowOp) else ""
-            raise ValueError(f"the circuit is not a unitary gate: it has {kind}'{operation.name}'")
+            raise not_unitary_error(f"{kind}'{operation.name}'")

@@ -46,16 +46,20 @@ def check_shape(shape: tuple[int, ...]) -> None:
     if shape[0] < 2:
         raise ValueError(f"a gate has dimension 2 or more, and this matrix has shape {shape}")
     if shape[0] > MAX_DIM:
-        raise ValueError(f"the dimension is limited to {MAX_DIM}, and this gate has {shape[0]:,}")
+        raise dimension_error()
+
+
+def dimension_error() -> ValueError:
+    return ValueError(f"the dimension is limited to {MAX_DIM}, and this matrix is larger")
 
 
 def _square_matrix(gate: GateLike) -> np.ndarray:
     if isinstance(gate, str | bytes) or hasattr(gate, "__fspath__"):
         raise ValueError("a gate is a matrix or a circuit; load_gate reads files and gate names")
     # A shape is checked before conversion, which may expand a sparse or symbolic operator.
-    if hasattr(gate, "input_dims"):
-        if hasattr(gate, "to_instruction") and hasattr(gate, "_channel_rep"):
-            raise ValueError(f"a {type(gate).__name__} is a channel; pass its to_operator()")
+    if hasattr(gate, "is_cptp"):
+        raise ValueError(f"a {type(gate).__name__} is a channel; pass its to_operator()")
+    if hasattr(gate, "input_dims") and hasattr(gate, "to_matrix"):
         check_shape(tuple(gate.dim))
         gate = gate.to_matrix()
     elif isinstance(getattr(gate, "shape", None), tuple):
@@ -67,7 +71,7 @@ def _square_matrix(gate: GateLike) -> np.ndarray:
             f"not {type(gate).__name__}"
         )
     elif len(gate) > MAX_DIM:
-        check_shape((len(gate), len(gate)))
+        raise dimension_error()
     try:
         matrix = np.array(gate, dtype=complex)
     except (TypeError, ValueError, OverflowError):
@@ -93,8 +97,7 @@ def _nearest_unitary(matrix: np.ndarray) -> np.ndarray:
 def _why_not(singular_values: np.ndarray, distance: float) -> str:
     scale = singular_values.mean()
     if scale > 1e-100 and np.abs(singular_values / scale - 1).max() <= UNITARY_TOLERANCE:
-        factor = _scale_name(scale)
-        return f"it is {factor} times a unitary. Divide it by {factor}"
+        return f"it is {_scale_name(scale)} times a unitary. Divide it by {scale:.6g}"
     return (
         f"it is {distance:.3g} from the nearest unitary in operator norm, "
         f"and the tolerance is {UNITARY_TOLERANCE}"
@@ -104,4 +107,4 @@ def _why_not(singular_values: np.ndarray, distance: float) -> str:
 def _scale_name(scale: float) -> str:
     square = round(scale**2)
     is_surd = 1 < square <= MAX_DIM and square**0.5 % 1 and abs(scale**2 - square) < 0.01
-    return f"√{square} ({scale:.4g})" if is_surd else f"{scale:.4g}"
+    return f"√{square}" if is_surd else f"{scale:.4g}"

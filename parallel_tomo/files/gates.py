@@ -2,19 +2,35 @@
 
 import os
 import re
-from pathlib import Path
 
 import numpy as np
 
 from parallel_tomo.circuits.gates import GateLike, as_circuit, as_unitary
+from parallel_tomo.files.arithmetic import ANGLES, tokenize
+from parallel_tomo.files.binary_gates import read_npy, read_npz, read_qpy
+from parallel_tomo.files.matrices import read_matrix
+from parallel_tomo.files.text import MAX_GATE_BYTES, decode, naming, quoted, read_bytes
 from parallel_tomo.group.unitaries import Seed, generator, haar_unitaries
 from parallel_tomo.limits import checked_dim
+
+_QASM = re.compile(
+    r"""(?mx) (?:^|;) [ \t]*+ (?:
+        (?i: openqasm \s++ [\d.]++ \s*+ ; | include \s*+ ["'] | qreg \s++ \w++ \s*+ \[ )
+      | qubit (?: \s*+ \[ [^]\n]{1,40} \] \s*+ | \s++ ) [^\W\d]\w*+ \s*+ ; (?!;)
+    ) | \$\d++ [ ]*+ ;"""
+)
 
 
 def load_gate(
     source: str | os.PathLike[str], *, reverse_qubits: bool = False, seed: Seed = None
 ) -> np.ndarray:
-    """The (d, d) unitary of a file, of a standard name, or of `haar:D`."""
+    """The (d, d) unitary of a gate file, of a name such as `rz(0.3)`, or of `haar:D`.
+
+    A file's content decides its format. A matrix is taken as written, and projected to the
+    nearest unitary; a circuit follows Qiskit's order, with qubit 0 as the lowest bit.
+    `reverse_qubits` turns that order around, for gates from big-endian tools. `seed` chooses
+    the gate of `haar:D`.
+    """
     return as_unitary(read_gate(source, reverse_qubits=reverse_qubits, seed=seed))
 
 
@@ -22,22 +38,73 @@ def read_gate(
     source: str | os.PathLike[str], *, reverse_qubits: bool = False, seed: Seed = None
 ) -> GateLike:
     """Like `load_gate`, but a circuit or a standard name stays a `QuantumCircuit`."""
-    name = os.fspath(source)
-    if haar := re.fullmatch(r"haar:(\d+)", name):
-        rng = generator([0x48414152, *generator(seed).integers(2**32, size=4)])
-        return haar_unitaries(checked_dim(int(haar[1])), 1, rng)[0]
-    if name.endswith(".npy"):
-        return as_unitary(np.load(name))
-    if Path(name).exists() and not name.endswith(".qasm"):
-        return as_unitary(np.loadtxt(name, dtype=complex))
-    from qiskit import qasm2
-    from qiskit.circuit.library import get_standard_gate_name_mapping
-
-    if name.endswith(".qasm"):
-        circuit = qasm2.load(name, custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS)
-    elif name in get_standard_gate_name_mapping():
-        circuit = get_standard_gate_name_mapping()[name]
+    if not isinstance(source, str | os.PathLike):
+        raise ValueError(f"a gate's source is a path or a name, not {type(source).__name__}")
+    if isinstance(source, str) and (not os.path.exists(source) or os.path.isdir(source)):
+        gate = _named_gate(source.strip(), seed)
     else:
-        raise ValueError(f"{name!r} is neither a file nor a standard gate")
-    gates = as_circuit(circuit)
-    return gates.reverse_bits() if reverse_qubits and gates is not None else gates
+        with naming(os.fsdecode(source)):
+            gate = parse_gate(read_bytes(source, MAX_GATE_BYTES))
+    return _reversed(gate) if reverse_qubits else gate
+
+
+def parse_gate(content: bytes) -> GateLike:
+    """The cleaned circuit or the unitary matrix in a file's content."""
+    if content.startswith(b"QISKIT") and not content[6:8].decode("latin-1").isprintable():
+        return read_qpy(content)
+    if content.startswith(b"\x93NUMPY"):
+        return as_unitary(read_npy(content))
+    if content.startswith(b"PK\x03\x04") and (matrix := read_npz(content)) is not None:
+        return as_unitary(matrix)
+    text = decode(content)
+    if _QASM.search(text):
+        from parallel_tomo.files.qasm import read_qasm
+
+        return read_qasm(text)
+    return as_unitary(read_matrix(text))
+
+
+def _named_gate(source: str, seed: Seed) -> GateLike:
+    if source.lower().startswith("haar:"):
+        size = source[5:].strip()
+        with naming(quoted(source)):
+            dim = checked_dim(int(size) if re.fullmatch("-?[0-9]{1,99}", size) else size[:20])
+        return haar_unitaries(dim, 1, _own_generator(seed))[0]
+    if call := re.fullmatch(r"(\w+) *(?:\((.*)\))?", source):
+        from parallel_tomo.files.standard_gates import standard_gate, standard_gates
+
+        if call[1].lower() in standard_gates():
+            with naming(quoted(source)):
+                return as_circuit(standard_gate(call[1], _angles(call[2] or "")))
+    problem = "is a folder" if os.path.isdir(source) else "does not exist"
+    raise ValueError(
+        f"the file {source[:200]!r} {problem}, "
+        "and it is neither a standard gate (such as h, cx or rz(0.3)) nor haar:D"
+    )
+
+
+def _angles(text: str) -> list[float]:
+    tokens = tokenize(decode(f"{text})".encode(errors="replace")))
+    angles = tokens.listed(lambda: tokens.real(ANGLES), ")")
+    if tokens.peek():
+        raise ValueError("give one gate; a sequence belongs in an OpenQASM file")
+    return angles
+
+
+def _own_generator(seed: Seed) -> np.random.Generator:
+    """The protocol draws its frames from the same seed, and they must not depend on the gate.
+
+    Seeding anew hashes these draws, which separates the stream from the seed's own and from
+    those that it spawns.
+    """
+    return generator([int.from_bytes(b"haar"), *generator(seed).integers(2**32, size=4)])
+
+
+def _reversed(gate: GateLike) -> GateLike:
+    if not isinstance(gate, np.ndarray):
+        return gate.reverse_bits()
+    qubits = len(gate).bit_length() - 1
+    if len(gate) != 2**qubits:
+        raise ValueError(f"qubits cannot be reversed in dimension {len(gate)}, not a power of two")
+    order = np.arange(len(gate)).reshape((2,) * qubits).T.ravel()
+    return gate[np.ix_(order, order)]

@@ -1,0 +1,113 @@
+"""JSON, and Python's printouts of lists and dicts, read without evaluating anything."""
+
+import json
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from parallel_tomo.files.text import line_at
+
+MAX_LITERAL_ITEMS = 20_000_000
+MAX_LITERAL_DEPTH = 30
+
+LITERAL_START = re.compile(
+    r"""\{\s*+(?:["'\d(}]|np\.|//|\#)|\[\s*+(?:[][{("'\d]|Count|np\.|//|\#)"""
+)
+
+_PYTHON = re.compile(
+    r"""(?x)
+      (?P<json> "(?:[^"\\\n]|\\.)*+" ) (?! [ \n]++ ["'] )
+    | (?P<quote> ['"] ) (?P<string> (?:(?!(?P=quote))[^\\\n]|\\.)*+ ) (?P=quote)
+      (?P<unseparated> (?= \s++ ["'] ) )?
+    | (?P<remark> (?:\#|//) .* | , (?= (?:\s|(?:\#|//).*+)*+ [])}] ) | ,\s*+dtype=[^()]{1,20} )
+    | (?P<key> (?<![\w.]) \d++ ) (?= \)?+ \s*+ : )
+    | (?P<call> (?<![\w.]) [A-Za-z][\w.]*+ \( )
+    | (?P<word> \b(?:True|False|None)\b | [()] | <[\w.]{1,80}:[ ]\d++> )
+    """
+)
+_WORDS = {"True": "true", "False": "false", "None": "null"}
+_INTEGER_KEY = "\x00"
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """An object's keys and values, in order. A dict would silently lose a repeated key."""
+
+    pairs: list[tuple[Any, Any]]
+
+
+def parse_literals(text: str) -> list[tuple[str, Any]]:
+    """Each list or object in the text, with the words that precede it on its line."""
+    if sum(map(text.count, ",[{")) > MAX_LITERAL_ITEMS:
+        raise ValueError(f"JSON is limited to {MAX_LITERAL_ITEMS:,} items")
+    try:
+        try:
+            documents = _documents(text)
+        except json.JSONDecodeError:
+            documents = _documents(_as_json(text))
+    except json.JSONDecodeError as error:
+        raise ValueError(f"line {error.lineno}: damaged or cut short ({error.msg})") from None
+    except RecursionError:
+        raise _too_deep() from None
+    _check_depth([value for _, value in documents])
+    return documents
+
+
+def _too_deep() -> ValueError:
+    return ValueError(f"JSON is limited to {MAX_LITERAL_DEPTH} levels of nesting")
+
+
+def _check_depth(level: list[Any]) -> None:
+    for _ in range(MAX_LITERAL_DEPTH):
+        contents = (
+            [item for _, item in value.pairs] if isinstance(value, Pairs) else value
+            for value in level
+        )
+        level = [item for items in contents for item in items if type(item) in (list, Pairs)]
+    if level:
+        raise _too_deep()
+
+
+def _pairs(pairs: list[tuple[str, Any]]) -> Pairs:
+    return Pairs(
+        [(int(key[1:]) if key[:1] == _INTEGER_KEY else key, value) for key, value in pairs]
+    )
+
+
+def _documents(text: str) -> list[tuple[str, Any]]:
+    decoder = json.JSONDecoder(object_pairs_hook=_pairs)
+    documents, end = [], 0
+    while found := LITERAL_START.search(text, end):
+        between = text[end : found.start()]
+        label = between.rpartition("\n")[2]
+        if re.match(r"\s*(#|//)", label):
+            end = (text.find("\n", found.start()) + 1) or len(text)
+            continue
+        if re.search(r"[\[{]\s*[A-Za-z][\w.]*\($", label):
+            raise json.JSONDecodeError("expected a value", text, found.start())
+        value, end = decoder.raw_decode(text, found.start())
+        documents.append((label, value))
+    if stray := re.compile(r"""[]}]|['"]\s*:""").search(text, end):
+        raise ValueError(f"line {line_at(text, stray.start())}: damaged; an opening is missing")
+    return documents
+
+
+def _as_json(text: str) -> str:
+    """Respell quotes, tuples, whole-number keys and wrappers such as Counts(…) as JSON."""
+    closers: list[str] = []
+
+    def respell(found: re.Match[str]) -> str:
+        if found["json"]:
+            return found[0]
+        if found["quote"]:
+            return json.dumps(found["string"]) + "," * (found["unseparated"] is not None)
+        if found["key"]:
+            return json.dumps(_INTEGER_KEY + found["key"])
+        if found["call"] or found[0] == "(":
+            closers.append("" if found["call"] else "]")
+            return "" if found["call"] else "["
+        if found[0] == ")":
+            return closers.pop() if closers else ")"
+        return _WORDS.get(found[0], "null" if found["word"] else "")
+
+    return _PYTHON.sub(respell, text)

@@ -1,0 +1,104 @@
+"""One row of a printed matrix: where its entries begin and end."""
+
+import re
+from dataclasses import dataclass
+from enum import IntEnum
+
+from parallel_tomo.circuits.gates import dimension_error
+from parallel_tomo.files.arithmetic import CLOSERS, REAL, evaluate
+from parallel_tomo.files.text import naming
+from parallel_tomo.limits import MAX_DIM
+
+# An entry is printed in at most five words ("0.6 - 0.8 * i"), and a row may have a label.
+_MAX_WORDS = 8 * MAX_DIM
+_IMAGINARY = re.compile(rf"[-+](?:{REAL}\*?)?(?:i|j|im)", re.IGNORECASE)
+_UNIT = re.compile("i|j|im", re.IGNORECASE)
+
+
+class Bond(IntEnum):
+    """How strongly a word holds to the one before it."""
+
+    NONE = 0
+    WEAK = 1  # "0. -0.8j" is one entry to NumPy and two to MATLAB
+    STRONG = 2  # "0.6 - 0.8i" is one entry, unless a PDF spaced the sign of a second
+    UNBREAKABLE = 3
+
+
+@dataclass(frozen=True)
+class Row:
+    line: int
+    words: tuple[tuple[Bond, str], ...]
+
+    def cells(self, weakest: Bond = Bond.STRONG) -> list[str]:
+        """The entries, if every bond from `weakest` up holds."""
+        groups: list[list[str]] = []
+        for bond, word in self.words:
+            if bond < weakest or not groups:
+                groups.append([])
+            groups[-1].append(word)
+        return [" ".join(group) for group in groups]
+
+    def fit(self, width: int) -> list[str] | None:
+        """The reading of this row that has `width` entries, if there is one."""
+        readings = map(self.cells, (Bond.STRONG, Bond.WEAK, Bond.UNBREAKABLE))
+        return next((cells for cells in readings if len(cells) == width), None)
+
+    def numbers(self, cells: list[str]) -> list[complex]:
+        with naming(f"line {self.line}"):
+            return [evaluate(cell) for cell in cells]
+
+
+def split_row(line: int, text: str) -> Row:
+    text = _unwrapped(text.strip(" \t\n,;|&"))
+    for separator in ";|&,":
+        if separator in text and len(cells := split_outside_brackets(text, f"[{separator}]")) > 1:
+            return Row(line, tuple((Bond.NONE, cell.strip()) for cell in cells))
+    words: list[tuple[Bond, str]] = []
+    for field in split_outside_brackets(text, r"\t\s*"):
+        previous = ""
+        for word in filter(None, split_outside_brackets(field, r"\s+")):
+            words.append((_bond(previous, word), word))
+            previous = word
+        _check_length(len(words))
+    return Row(line, tuple(words))
+
+
+def split_outside_brackets(text: str, separator: str) -> list[str]:
+    parts, start, depth = [], 0, 0
+    for found in re.finditer(rf"([(\[{{])|([)\]}}])|{separator}", text):
+        if found.lastindex:
+            depth += 1 if found[1] else -1
+        elif depth <= 0:
+            parts.append(text[start : found.start()])
+            start = found.end()
+            _check_length(len(parts))
+    return [*parts, text[start:]]
+
+
+def _check_length(words: int) -> None:
+    if words > _MAX_WORDS:
+        raise dimension_error()
+
+
+def _unwrapped(text: str) -> str:
+    """Without one pair of brackets around the whole row."""
+    if text[:1] not in CLOSERS or text[-1] != CLOSERS[text[0]]:
+        return text
+    depth = 0
+    for bracket in re.finditer(r"([(\[{])|[)\]}]", text[:-1]):
+        depth += 1 if bracket[1] else -1
+        if depth == 0:
+            return text
+    return text[1:-1].strip(" \t\n,")
+
+
+def _bond(previous: str, word: str) -> Bond:
+    if not previous:
+        return Bond.NONE
+    if previous[-1] in "+-*/^√" or word[0] in "*/^":
+        return Bond.UNBREAKABLE
+    if word in ("+", "-"):
+        return Bond.STRONG
+    if previous[-1] not in "ijmIJM" and (_IMAGINARY.fullmatch(word) or _UNIT.fullmatch(word)):
+        return Bond.WEAK
+    return Bond.NONE
