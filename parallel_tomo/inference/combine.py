@@ -4,15 +4,29 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from parallel_tomo.group.unitaries import diamond_distances
 from parallel_tomo.inference.checks import checked_outcomes
+from parallel_tomo.inference.likelihood import Likelihood
 from parallel_tomo.inference.mean import mean_radius, robust_mean
+from parallel_tomo.inference.overlaps import character_sum
+from parallel_tomo.inference.peaks import anneal
+from parallel_tomo.inference.posterior import affordable_steps, draw_posterior
+from parallel_tomo.inference.radius import covering_radius
 from parallel_tomo.limits import open_fraction
 from parallel_tomo.probes.probe import Probe
+
+_GAUSSIAN_SHOTS_PER_ANGLE = 15
+_CLIMBING_SECONDS = 2.0
+_CLIMBING_SECONDS_PER_SHOT = 1e-4  # about what an exact draw costs
+_GRADIENTS_PER_CLIMB = 15
 
 
 @dataclass(frozen=True)
 class Combined:
-    """The gate lies within diamond distance `radius` of `unitary`, with chance `confidence`."""
+    """The gate lies within diamond distance `radius` of `unitary`, with chance `confidence`.
+
+    `method` is "likelihood", "mean", or "single" when there is one outcome.
+    """
 
     unitary: np.ndarray
     radius: float
@@ -23,8 +37,33 @@ class Combined:
 def combine(
     probe: Probe, outcomes: np.ndarray, *, confidence: float = 0.95, rng: np.random.Generator
 ) -> Combined:
-    """Combine independent noiseless draws from p(Û|U), of shape (shots, d, d)."""
+    """Combine independent noiseless draws from p(Û|U), of shape (shots, d, d).
+
+    The method depends on the probe and the number of shots alone, never on the outcomes.
+    """
     outcomes = checked_outcomes(outcomes, probe.dim)
     confidence = open_fraction("confidence", confidence)
-    radius = mean_radius(probe, len(outcomes), confidence, rng)
-    return Combined(robust_mean(outcomes), radius, confidence, "mean")
+    mean = robust_mean(outcomes)
+    chosen = _affordable_likelihood(probe, outcomes)
+    if chosen is None:
+        radius = mean_radius(probe, outcomes, mean, confidence, rng)
+        return Combined(mean, radius, confidence, "mean" if len(outcomes) > 1 else "single")
+    likelihood, steps = chosen
+    peak = anneal(likelihood, mean, np.zeros(0))
+    errors = diamond_distances(peak.unitary, draw_posterior(likelihood, [peak], steps, rng))
+    return Combined(peak.unitary, covering_radius(errors, confidence), confidence, "likelihood")
+
+
+def _affordable_likelihood(probe: Probe, outcomes: np.ndarray) -> tuple[Likelihood, int] | None:
+    """The likelihood and its number of Metropolis steps, unless the mean is the better choice."""
+    shots, angles = len(outcomes), probe.dim**2 - 1
+    # With fewer shots than angles the two estimates are equally good.
+    law = character_sum(probe) if shots > angles else None
+    if law is None:
+        return None
+    seconds = 1e-9 * _GRADIENTS_PER_CLIMB * shots * angles * (2 * law.cost + 0.1 * angles)
+    if seconds > _CLIMBING_SECONDS + _CLIMBING_SECONDS_PER_SHOT * shots:
+        return None
+    likelihood = Likelihood.noiseless(law, outcomes)
+    steps = affordable_steps(likelihood, 0.12 if probe.dim == 2 else 0.8)
+    return (likelihood, steps) if steps or shots >= _GAUSSIAN_SHOTS_PER_ANGLE * angles else None

@@ -1,5 +1,10 @@
-"""A robust mean of unitary channels, and its error bar. Needs no list of amplitudes."""
+"""A robust mean of unitary channels, and its error bar. It needs no list of amplitudes.
 
+The mean maximises Σ −log(scale + g) over U, where g = 1 − |Tr U†Û|²/d² is an outcome's
+infidelity. Far outcomes count for little, which matters for probes whose errors have heavy tails.
+"""
+
+from collections.abc import Iterator
 from math import ceil
 
 import numpy as np
@@ -7,33 +12,147 @@ import numpy as np
 from parallel_tomo.group.unitaries import (
     dagger,
     diamond_distances,
+    distance_from_angles,
     haar_unitaries,
     nearest_unitary,
 )
+from parallel_tomo.inference.radius import covering_radius, samples_needed
+from parallel_tomo.povm.sampler import draw_eigenangles
 from parallel_tomo.probes.probe import Probe
+from parallel_tomo.reporting import track
+
+_ENTRIES_AT_ONCE = 1 << 18
+_SCALE_IN_MEDIANS = 2.0
+_MOST_STEPS = 30
+_ASYMPTOTIC_SHOTS = 100
+_ASYMPTOTIC_RADIUS = 1.0
 
 
 def robust_mean(outcomes: np.ndarray) -> np.ndarray:
-    *batch, shots, dim, _ = outcomes.shape
-    vectors = outcomes.reshape(*batch, shots, dim * dim)
-    mean = vectors[..., :1, :]
-    for _ in range(12):
-        mean = (mean.conj() @ np.swapaxes(vectors, -1, -2)).conj() @ vectors
-        mean /= np.linalg.norm(mean, axis=-1, keepdims=True)
-    return nearest_unitary(mean.reshape(*batch, dim, dim))
+    """The mean of (..., shots, d, d) outcomes. Turning them all by V turns it by V."""
+    mean = _top_eigenvector(outcomes)
+    if outcomes.shape[-3] < 3:
+        return mean
+    for _ in range(_MOST_STEPS):
+        traces, infidelities = _compare(mean, outcomes)
+        scale = _scale(infidelities)
+        weights = traces.conj() * (scale / (scale + infidelities))
+        previous, mean = mean, nearest_unitary(_weighted_sum(weights, outcomes))
+        moved = _compare(previous, mean[..., None, :, :])[1]
+        if np.mean(moved / scale) < 1e-4 / outcomes.shape[-3]:
+            break
+    return mean
 
 
-def mean_radius(probe: Probe, shots: int, confidence: float, rng: np.random.Generator) -> float:
-    from parallel_tomo.povm.sampler import draw_deviations
+def mean_radius(
+    probe: Probe,
+    outcomes: np.ndarray,
+    mean: np.ndarray,
+    confidence: float,
+    rng: np.random.Generator,
+) -> float:
+    """The radius about `robust_mean(outcomes)`: asymptotic if that holds, and else simulated."""
+    if len(outcomes) >= _ASYMPTOTIC_SHOTS:
+        errors = _gaussian_errors(probe.dim, _variance(mean, outcomes), confidence, rng)
+        radius = covering_radius(errors, confidence)
+        if np.median(errors) < _ASYMPTOTIC_RADIUS or radius == 2:
+            return radius
+    return covering_radius(_simulated_errors(probe, len(outcomes), confidence, rng), confidence)
 
-    simulated = min(shots, 64)
-    runs = max(399 if probe.dim <= 4 else 39, ceil(1 / (1 - confidence)))
-    pool = draw_deviations(probe, min(runs * simulated, 2000 if probe.dim <= 4 else 39), rng)
-    errors = []
-    for run in range(runs):
-        bases = haar_unitaries(probe.dim, simulated, rng)
-        picks = (run * simulated + np.arange(simulated)) % len(pool)
-        mean = robust_mean(bases @ pool[picks] @ dagger(bases))
-        errors.append(diamond_distances(np.eye(probe.dim), mean))
-    rank = min(ceil(confidence * (runs + 1)), runs) - 1
-    return float(np.sort(errors)[rank] * (simulated / shots) ** 0.5)
+
+def _top_eigenvector(outcomes: np.ndarray) -> np.ndarray:
+    """The unitary nearest the top eigenvector of Σ |Û⟩⟩⟨⟨Û|, by power iteration."""
+    vector = outcomes[..., 0, :, :]
+    for _ in range(_MOST_STEPS):
+        previous, vector = vector, _weighted_sum(_traces(vector, outcomes).conj(), outcomes)
+        vector *= vector.shape[-1] ** 0.5 / np.linalg.norm(vector, axis=(-2, -1), keepdims=True)
+        if np.mean(np.abs(vector - previous) ** 2) < 1e-4 / vector.shape[-1]:
+            break
+    return nearest_unitary(vector)
+
+
+def _traces(centre: np.ndarray, outcomes: np.ndarray) -> np.ndarray:
+    """Tr U†Û / d."""
+    flat = outcomes.reshape(*outcomes.shape[:-2], -1)
+    return (flat @ centre.conj().reshape(*centre.shape[:-2], -1, 1))[..., 0] / centre.shape[-1]
+
+
+def _weighted_sum(weights: np.ndarray, outcomes: np.ndarray) -> np.ndarray:
+    total = weights[..., None, :] @ outcomes.reshape(*outcomes.shape[:-2], -1)
+    return total.reshape(*weights.shape[:-1], *outcomes.shape[-2:])
+
+
+def _compare(centre: np.ndarray, outcomes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """`_traces`, and the infidelities. Those come from residuals, as 1 − |trace|² may round to 0."""
+    traces = _traces(centre, outcomes)
+    infidelities = np.empty(traces.shape)
+    for some in _slices(outcomes.shape[-3], centre.size):
+        along = traces[..., some, None, None] * centre[..., None, :, :]
+        infidelities[..., some] = _squared_norms(outcomes[..., some, :, :] - along)
+    return traces, infidelities / centre.shape[-1]
+
+
+def _scale(infidelities: np.ndarray) -> np.ndarray:
+    return _SCALE_IN_MEDIANS * np.median(infidelities, axis=-1, keepdims=True) + 1e-30
+
+
+def _squared_norms(matrices: np.ndarray) -> np.ndarray:
+    flat = matrices.reshape(*matrices.shape[:-2], -1).view(float)
+    return np.vecdot(flat, flat)
+
+
+def _slices(count: int, entries_each: int) -> Iterator[slice]:
+    length = max(_ENTRIES_AT_ONCE // entries_each, 1)
+    return (slice(start, min(start + length, count)) for start in range(0, count, length))
+
+
+def _variance(mean: np.ndarray, outcomes: np.ndarray) -> float:
+    """The sandwich variance of each of the d² − 1 angles, which covariance makes all alike."""
+    shots, dim, _ = outcomes.shape
+    traces, infidelities = _compare(mean, outcomes)
+    slopes = np.empty(shots)  # |∇g|²
+    for some in _slices(shots, dim**2):
+        aligned = traces[some, None, None].conj() * (dagger(mean) @ outcomes[some])
+        slopes[some] = _squared_norms(aligned - dagger(aligned)) / dim**2
+    weights = 1 / (_scale(infidelities) + infidelities)
+    scatter = weights**2 @ slopes
+    # The Laplacian of g is 2d(1 − g − 1/d²), since |Tr|² − 1 is the adjoint character.
+    curvature = 2 * dim * weights @ (1 - infidelities - 1 / dim**2) - scatter
+    return float((dim**2 - 1) * scatter / max(curvature, 1e-9) ** 2 * shots / (shots - 1))
+
+
+def _gaussian_errors(
+    dim: int, variance: float, confidence: float, rng: np.random.Generator
+) -> np.ndarray:
+    count = _sample_count(4000 * 8 / dim**1.5 / 3, confidence)
+    spreads = []
+    for some in _slices(count, dim**2):
+        noise = rng.standard_normal((some.stop - some.start, dim, 2 * dim)).view(complex)
+        spreads.append(np.ptp(np.linalg.eigvalsh(noise + dagger(noise)), axis=1) / 2)
+    return 2 * np.sin(np.minimum(np.concatenate(spreads) * variance**0.5, np.pi) / 2)
+
+
+def _simulated_errors(
+    probe: Probe, shots: int, confidence: float, rng: np.random.Generator
+) -> np.ndarray:
+    """Errors of the mean at U = I, which by covariance follow the same law as at any gate."""
+    dim = probe.dim
+    # Eigenangles cost far more than eigenbases, so runs share them.
+    angles = draw_eigenangles(probe, _sample_count(16_000 / dim**2, confidence), rng)
+    if shots == 1:
+        return distance_from_angles(angles)
+    runs = _sample_count(min(2e5 / (shots * dim**1.5), 8000 / dim**1.5), confidence)
+    phases, errors = np.exp(1j * angles), []
+    for some in track(list(_slices(runs, shots * dim**2)), "Calibrating the error bar"):
+        count = (some.stop - some.start) * shots
+        bases = haar_unitaries(dim, count, rng)
+        deviations = (bases * rng.choice(phases, count)[:, None, :]) @ dagger(bases)
+        means = robust_mean(deviations.reshape(-1, shots, dim, dim))
+        errors.append(diamond_distances(np.eye(dim), means))
+    return np.concatenate(errors)
+
+
+def _sample_count(affordable: float, confidence: float) -> int:
+    """About `affordable`, rounded so that one of the samples lies at `confidence`."""
+    period = samples_needed(confidence) + 1
+    return period * ceil(affordable / period) - 1

@@ -1,0 +1,79 @@
+"""Climbing the likelihood to its local maxima."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from parallel_tomo.inference.likelihood import Likelihood
+from parallel_tomo.inference.tangent import turned
+
+_STRIDES = np.array([2, 1, 0.3, 0.05])
+_MOST_STEPS = 25
+_RIDGE = 1.0  # what is known before any shot: angles and floors are of order one
+
+
+@dataclass(frozen=True)
+class Peak:
+    """A local maximum. `information` is over the angles first, then the floors."""
+
+    unitary: np.ndarray
+    floors: np.ndarray
+    log_likelihood: float
+    information: np.ndarray
+
+    @property
+    def log_volume(self) -> float:
+        """The logarithm of the likelihood's integral over the peak, up to a constant."""
+        return self.log_likelihood - float(np.linalg.slogdet(self.information)[1]) / 2
+
+
+def climb(
+    likelihood: Likelihood, unitary: np.ndarray, floors: np.ndarray, softening: float = 0
+) -> Peak:
+    """Fisher scoring, until a step gains a small part of one standard error."""
+    count = likelihood.num_angles
+    height = likelihood.log(unitary[None], floors[None], softening)[0]
+    for _ in range(_MOST_STEPS):
+        gradient, information = likelihood.slope(unitary, floors, softening)
+        information += _RIDGE * np.eye(len(gradient))
+        step = _bounded_step(gradient, information, floors)
+        if step @ gradient < 0.01:
+            break
+        moves = _STRIDES[:, None] * step
+        unitaries = turned(unitary, moves[:, :count])
+        trial_floors = valid_floors(np.maximum(floors + moves[:, count:], 0))
+        heights = likelihood.log(unitaries, trial_floors, softening)
+        best = np.argmax(heights)
+        if heights[best] <= height:
+            break
+        unitary, floors, height = unitaries[best], trial_floors[best], heights[best]
+    return Peak(unitary, floors, float(height), information)
+
+
+def anneal(likelihood: Likelihood, unitary: np.ndarray, floors: np.ndarray) -> Peak:
+    """Climb with the density's zeros filled in, then lower the filling in steps.
+
+    Each outcome's zeros are walls of the log-likelihood, which would trap a plain climb.
+    """
+    typical = float(np.median(likelihood.select(slice(1000)).densities(unitary[None], floors)))
+    for fraction in (0.3, 0.03, 0.003, 0):
+        peak = climb(likelihood, unitary, floors, fraction * typical)
+        unitary, floors = peak.unitary, peak.floors
+    return peak
+
+
+def valid_floors(floors: np.ndarray) -> np.ndarray:
+    return floors / np.maximum(floors.sum(axis=-1, keepdims=True), 1)
+
+
+def _bounded_step(gradient: np.ndarray, information: np.ndarray, floors: np.ndarray) -> np.ndarray:
+    """Newton's step, with each floor that it would make negative held at zero instead."""
+    lowest = np.concatenate([np.full(len(gradient) - len(floors), -np.inf), -floors])
+    step, free = np.zeros(len(gradient)), np.ones(len(gradient), dtype=bool)
+    while True:
+        pull = gradient - information[:, ~free] @ step[~free]
+        step[free] = np.linalg.solve(information[np.ix_(free, free)], pull[free])
+        if (step >= lowest).all():
+            return step
+        worst = np.argmax(lowest - step)
+        step[worst], free[worst] = lowest[worst], False
