@@ -10,6 +10,7 @@ import numpy as np
 
 from parallel_tomo.probes.alternant import fourier_coefficients, listed_frequencies
 from parallel_tomo.probes.probe import Probe
+from parallel_tomo.probes.slater import cofactors
 
 BATCH_ENTRIES = 2**20
 MAX_DENSE_ENTRIES = 2**23
@@ -109,13 +110,6 @@ class DiagramSampler:
                 series, (draws[:, None], free), (signs * self.amplitudes[diagrams])[:, None] * terms
             )
         return series
-
-
-def cofactors(matrices: np.ndarray) -> np.ndarray:
-    """For k × (k−1) matrices M, the vectors c with det[M | v] = c · v. Singular M is fine."""
-    basis, triangle = np.linalg.qr(matrices, mode="complete")
-    volume = np.linalg.det(basis) * np.prod(np.diagonal(triangle, axis1=-2, axis2=-1), axis=-1)
-    return volume[..., None] * basis[..., -1].conj()
 
 
 def listed_sampler(probe: Probe) -> DenseSampler | DiagramSampler:

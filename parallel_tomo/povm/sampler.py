@@ -4,17 +4,23 @@ import numpy as np
 
 from parallel_tomo.group.unitaries import dagger, haar_unitaries
 from parallel_tomo.povm.listed_sampler import listed_sampler
+from parallel_tomo.povm.slater_sampler import SlaterSampler
 from parallel_tomo.probes.probe import Probe
+from parallel_tomo.probes.slater import SlaterProbe
+from parallel_tomo.probes.spectrum import wrapped
+from parallel_tomo.reporting import progress
 
 
 def draw_eigenangles(probe: Probe, count: int, rng: np.random.Generator) -> np.ndarray:
     """Eigenangles of U†Û, of shape (count, d). The free global phase puts one of them at 0."""
-    sampler = listed_sampler(probe)
+    sampler = SlaterSampler(probe.wave) if isinstance(probe, SlaterProbe) else listed_sampler(probe)
     angles = np.empty((count, probe.dim))
-    for start in range(0, count, sampler.batch):
-        part = angles[start : start + sampler.batch]
-        part[:] = sampler.draw(len(part), rng)
-    return angles - 2 * np.pi * np.round(angles / (2 * np.pi))
+    with progress("Drawing outcomes", count) as advance:
+        for start in range(0, count, sampler.batch):
+            part = angles[start : start + sampler.batch]
+            part[:] = wrapped(sampler.draw(len(part), rng))
+            advance(len(part))
+    return angles
 
 
 def draw_deviations(probe: Probe, count: int, rng: np.random.Generator) -> np.ndarray:

@@ -4,13 +4,15 @@ By Weyl's formula the eigenangles α of U†Û have density |A(α)|²/d! against
 A(α) = Σ_λ a_λ det[exp(i m_j α_l)] and m = λ + (d−1, …, 0) are a diagram's frequencies.
 """
 
+from functools import lru_cache
 from itertools import combinations, permutations
-from math import factorial
+from math import factorial, pi
 from typing import Any
 
 import numpy as np
 
 from parallel_tomo.probes.probe import Probe
+from parallel_tomo.probes.sequences import resolving_degree
 
 
 def listed_frequencies(probe: Probe) -> tuple[np.ndarray, np.ndarray]:
@@ -24,7 +26,7 @@ def signed_orders(dim: int) -> tuple[np.ndarray, np.ndarray]:
     """All permutations of `dim` things, and their signs."""
     orders = np.array(list(permutations(range(dim))))
     inversions = sum(orders[:, i] > orders[:, j] for i, j in combinations(range(dim), 2))
-    return orders, (-1.0) ** inversions
+    return orders, np.power(-1.0, inversions)
 
 
 def fourier_coefficients(frequencies: np.ndarray, amplitudes: np.ndarray) -> Any:
@@ -40,3 +42,25 @@ def fourier_coefficients(frequencies: np.ndarray, amplitudes: np.ndarray) -> Any
     values = np.outer(amplitudes, signs) / factorial(dim) ** 0.5
     shape = (span ** (dim - 2), span)
     return csr_array((values.ravel(), (rows.ravel(), columns.ravel())), shape=shape)
+
+
+@lru_cache(maxsize=512)
+def _legendre(count: int) -> tuple[np.ndarray, np.ndarray]:
+    from scipy.special import roots_legendre
+
+    return roots_legendre(count)
+
+
+def arc_nodes(arc: float, span: float) -> int:
+    return resolving_degree(span * arc / 2) // 2 + 1
+
+
+def arc_rule(arc: float, span: float) -> tuple[np.ndarray, np.ndarray]:
+    """Nodes in [0, arc] and weights for dβ/2π, exact to rounding for frequencies up to `span`."""
+    nodes, weights = _legendre(arc_nodes(arc, span))
+    return (nodes + 1) * arc / 2, weights * arc / (4 * pi)
+
+
+def arc_waves(nodes: np.ndarray, weights: np.ndarray, span: int) -> np.ndarray:
+    """√weight × exp(imβ), indexed [m, node]."""
+    return np.exp(1j * np.outer(np.arange(span), nodes)) * np.sqrt(weights)

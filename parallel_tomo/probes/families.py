@@ -6,11 +6,13 @@ from parallel_tomo.limits import one_of
 from parallel_tomo.probes.fidelity import fidelity_probe
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.probes.sine import sine_probe, yrc_probe
+from parallel_tomo.probes.slepian import slepian_probe
 
 FAMILIES: dict[str, Callable[[int, int], Probe]] = {
     "sine": sine_probe,
     "yrc": yrc_probe,
     "fidelity": fidelity_probe,
+    "slepian": slepian_probe,
 }
 
 

@@ -1,6 +1,7 @@
 """The paper's sine probe, and the probe of Yang, Renner and Chiribella (YRC)."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 from math import comb, cos, pi, prod
 from typing import Any
@@ -9,7 +10,9 @@ import numpy as np
 
 from parallel_tomo.group.diagrams import Diagram
 from parallel_tomo.limits import checked_dim, checked_queries, whole_number
-from parallel_tomo.probes.probe import Probe
+from parallel_tomo.probes.sequences import smooth_sequence
+from parallel_tomo.probes.slater import SlaterProbe, StaircaseWave
+from parallel_tomo.probes.spectrum import Spectrum
 
 MAX_R = 100
 
@@ -20,7 +23,7 @@ def staircase_queries(dim: int, window_length: int, r: int) -> int:
 
 
 @dataclass(frozen=True)
-class SineProbe(Probe):
+class SineProbe(SlaterProbe):
     """Each of the first d−1 rows moves independently through a window sin^power.
 
     `r` widens the staircase, and is the window's power too. YRC has r = 0 and power 1.
@@ -60,6 +63,14 @@ class SineProbe(Probe):
         length, power = self.window_length, self.power
         scale = (4**power / (length * comb(2 * power, power))) ** 0.5
         return scale * np.sin(pi * (2 * np.arange(length) + 1) / (2 * length)) ** power
+
+    @cached_property
+    def wave(self) -> StaircaseWave:
+        d, length, power = self.dim, self.window_length, self.power
+        window = smooth_sequence(length, lambda u: np.cos(pi * u / 2) ** power, pi * power / 2)
+        *starts, last = (row + d - 1 - index for index, row in enumerate(self.base_diagram))
+        phase = ((d - 1) * last - sum(starts)) / (d - 1) - d * (length - 1) / 2
+        return StaircaseWave(d, Spectrum(window), phase, np.diff(starts[::-1]))
 
     def _list_amplitudes(self) -> dict[Diagram, float]:
         window = self.window().tolist()
