@@ -13,3 +13,14 @@ def checked_outcomes(outcomes: np.ndarray, dim: int | None = None) -> np.ndarray
     if not np.isfinite(stack.sum()):
         raise ValueError("the outcomes hold entries that are not finite")
     return stack
+
+
+def checked_per_outcome(name: str, values: np.ndarray, count: int) -> np.ndarray:
+    numbers = np.asarray(values, dtype=float)
+    if numbers.shape != (count,):
+        raise ValueError(
+            f"{name} must hold one number for each of {count:,} outcomes, not shape {numbers.shape}"
+        )
+    if not (np.isfinite(numbers) & (numbers >= 0)).all():
+        raise ValueError(f"{name} must be finite and not negative")
+    return numbers

@@ -25,7 +25,7 @@ _GRADIENTS_PER_CLIMB = 15
 class Combined:
     """The gate lies within diamond distance `radius` of `unitary`, with chance `confidence`.
 
-    `method` is "likelihood", "mean", or "single" when there is one outcome.
+    `method` is "likelihood", "mean", or "single shot" when there is one outcome.
     """
 
     unitary: np.ndarray
@@ -47,7 +47,7 @@ def combine(
     chosen = _affordable_likelihood(probe, outcomes)
     if chosen is None:
         radius = mean_radius(probe, outcomes, mean, confidence, rng)
-        return Combined(mean, radius, confidence, "mean" if len(outcomes) > 1 else "single")
+        return Combined(mean, radius, confidence, "mean" if len(outcomes) > 1 else "single shot")
     likelihood, steps = chosen
     peak = anneal(likelihood, mean, np.zeros(0))
     errors = diamond_distances(peak.unitary, draw_posterior(likelihood, [peak], steps, rng))

@@ -4,11 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from parallel_tomo.group.unitaries import entanglement_fidelities
 from parallel_tomo.inference.likelihood import Likelihood
-from parallel_tomo.inference.tangent import turned
+from parallel_tomo.inference.tangent import angles_between, turned
 
 _STRIDES = np.array([2, 1, 0.3, 0.05])
 _MOST_STEPS = 25
+_STARTS = 24
+_SEARCHED_OUTCOMES = 3000
+_NEGLIGIBLE_NATS = 12.0
 _RIDGE = 1.0  # what is known before any shot: angles and floors are of order one
 
 
@@ -60,6 +64,39 @@ def anneal(likelihood: Likelihood, unitary: np.ndarray, floors: np.ndarray) -> P
         peak = climb(likelihood, unitary, floors, fraction * typical)
         unitary, floors = peak.unitary, peak.floors
     return peak
+
+
+def find_peaks(
+    likelihood: Likelihood, candidates: np.ndarray, rng: np.random.Generator
+) -> list[Peak]:
+    """The distinct maxima reached from the most promising candidates, highest first."""
+    sample = likelihood.thinned(_SEARCHED_OUTCOMES, rng)
+    floors = np.full(len(likelihood.shapes), 0.5 / len(likelihood.shapes))
+    starts = candidates[np.argsort(-sample.log(candidates, floors))[:_STARTS]]
+    rough = _distinct([climb(sample, start, floors, 0.3) for start in starts])
+    peaks = _distinct([anneal(sample, peak.unitary, peak.floors) for peak in rough])
+    if sample is not likelihood:
+        least = peaks[0].log_likelihood - 5 * _NEGLIGIBLE_NATS
+        peaks = _distinct(
+            [anneal(likelihood, p.unitary, p.floors) for p in peaks if p.log_likelihood > least]
+        )
+    return peaks
+
+
+def _distinct(peaks: list[Peak]) -> list[Peak]:
+    """Highest first, without those that lie within the uncertainty of a higher one."""
+    kept: list[Peak] = []
+    for peak in sorted(peaks, key=lambda peak: -peak.log_likelihood):
+        if not any(_holds(higher, peak.unitary) for higher in kept):
+            kept.append(peak)
+    return kept
+
+
+def _holds(peak: Peak, unitary: np.ndarray) -> bool:
+    angles = angles_between(peak.unitary, unitary)
+    count = len(angles)
+    is_near = entanglement_fidelities(peak.unitary, unitary) > 0.5
+    return is_near and angles @ peak.information[:count, :count] @ angles < count
 
 
 def valid_floors(floors: np.ndarray) -> np.ndarray:
