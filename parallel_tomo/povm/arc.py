@@ -24,17 +24,19 @@ from parallel_tomo.probes.slater import SlaterProbe, SlaterWave, StaircaseWave
 BATCH_ENTRIES = 2**18
 MAX_ENTRIES = 2**25
 """The most numbers in one array of a quadrature."""
+MAX_PRODUCTS = 3 * 10**11
+"""The most multiplications in one quadrature, about half a minute's worth."""
 
 
 def arc_of(error: float) -> float:
     return 2 * asin(error / 2)
 
 
-def _require_entries(entries: int, probe: Probe) -> None:
-    if entries > MAX_ENTRIES:
+def _require_size(probe: Probe, entries: int, products: int = 0) -> None:
+    if entries > MAX_ENTRIES or products > MAX_PRODUCTS:
         raise ValueError(
-            f"the quadrature for the {probe} needs arrays of more than {MAX_ENTRIES:,} numbers, "
-            "which is the limit"
+            f"the quadrature for the {probe} is past its limit of {MAX_ENTRIES:,} numbers in an "
+            f"array and {MAX_PRODUCTS:.0e} products. The Slepian probe is far cheaper to integrate."
         )
 
 
@@ -109,26 +111,26 @@ def _slater_probability(probe: SlaterProbe, tolerance: float, arc: float) -> flo
     # A staircase's exchange terms vanish over the whole circle. What the box leaves of them needs
     # all d−1 angles on one side of α_k, a chance of at most 2^(1−d) by Hadamard's inequality.
     if isinstance(wave, StaircaseWave) and 9 * dim * 2.0 ** (1 - dim) < tolerance:
-        _require_entries(12 * arc_nodes(arc, wave.width) * dim, probe)
+        _require_size(probe, 12 * arc_nodes(arc, wave.width) * dim)
         box = _SlaterBox(wave, arc, wave.width)
         return float(box.direct(*arc_rule(arc, 2 * wave.sway), floor=0).sum())
     count = arc_nodes(arc, wave.span)
-    _require_entries(count**2, probe)
+    _require_size(probe, count**2)
     # By Cauchy–Schwarz, leaving nodes out costs at most 2d times the root of their direct terms.
     floor = (tolerance / (2 * dim)) ** 2 / count
     box = _SlaterBox(wave, arc, wave.span)
     direct = box.direct(box.nodes[1:], box.roots[1:] ** 2, floor)
     kept = np.flatnonzero(direct > floor)
-    _require_entries(len(kept) * count * dim, probe)
+    _require_size(probe, len(kept) * count * dim, len(kept) ** 2 * count * dim**2)
     return float(direct.sum() + box.exchange(kept)) / probe.wave_norm
 
 
 def _listed_quadrature(probe: Probe) -> tuple[Callable[[float], float], float]:
     dim = probe.dim
-    _require_entries(probe.num_diagrams * factorial(dim), probe)
+    _require_size(probe, probe.num_diagrams * factorial(dim))
     frequencies, amplitudes = listed_frequencies(probe)
     span = int(frequencies.max()) + 1
-    _require_entries(span ** max(dim - 2, 1), probe)
+    _require_size(probe, span ** max(dim - 2, 1))
     coefficients = fourier_coefficients(frequencies, amplitudes)
 
     def probability(arc: float) -> float:

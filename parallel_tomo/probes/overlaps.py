@@ -14,14 +14,16 @@ import numpy as np
 from parallel_tomo.probes.sequences import Sequences, resolving_degree
 from parallel_tomo.probes.slater import SlaterWave
 
-_FIRST_REACH, _LAST_REACH = 24, 400
-"""How far Lθ/2 goes. The integrand falls like a Gaussian, then like a power that grows with d."""
+_REACHES = (24, 96, 384, 1536)
+"""How far Lθ/2 may go. The integrand falls like a Gaussian, then like a power that grows with d.
+Only d = 3 comes to the end of these, and is left with an error below 1e-8."""
 
 
 def _bordered(first: Sequences, second: Sequences, angles: np.ndarray) -> np.ndarray:
     """[[G, ĝ], [ĥᵀ, 0]] at each angle."""
     reach = np.abs(angles).max() * first.length / 2
-    degree = 2 * max(first.size, second.size) + resolving_degree(reach)
+    # A round degree lets neighbouring calls share one Gauss rule.
+    degree = 64 * ceil((2 * first.size + resolving_degree(reach)) / 64)
     nodes, roots, left = first.sampled(degree)
     left, right = np.c_[left, roots], np.c_[second.sampled(degree)[2], roots]
     matrices = (left.T * np.exp(1j * angles[:, None, None] * nodes)) @ right
@@ -33,18 +35,18 @@ def _exchange(wave: SlaterWave, phase: float, integrand: Callable[..., np.ndarra
     """∮ exp(−i·phase·θ) integrand(θ) dθ/2π, by a trapezoid rule too fine to alias."""
     length = wave.spectrum.length
     points = 2 * ceil(abs(phase) + min(wave.dim / 2, 4) * length) + 5
-    total, start, reach = 0.0, 0, _FIRST_REACH
-    while True:
+    total, start = 0.0, 0
+    for reach in _REACHES:
         stop = min(points // 2 + 1, ceil(reach * points / (pi * length)))
         steps = np.arange(start, stop)
         angles = 2 * pi * steps / points
-        parts = np.array_split(angles, 1 + len(angles) * wave.dim**2 // 2**17)
+        parts = np.array_split(angles, 1 + len(angles) * wave.dim * (wave.dim + reach) // 2**20)
         values = np.concatenate([integrand(part) for part in parts if len(part)]) / points
         total += float(np.where(steps, 2, 1) @ (np.exp(-1j * phase * angles) * values).real)
-        has_died = np.abs(values[len(values) // 2 :]).sum() < 1e-15
-        if has_died or stop > points // 2 or reach > _LAST_REACH / 2:
-            return total
-        start, reach = stop, 4 * reach
+        if stop > points // 2 or np.abs(values[len(values) // 2 :]).sum() < 1e-12:
+            break
+        start = stop
+    return total
 
 
 def squared_norm(wave: SlaterWave) -> float:

@@ -6,6 +6,7 @@ Positions are counted from the middle of the sequence.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from math import hypot, pi, sin
 
 import numpy as np
@@ -29,6 +30,7 @@ def _position_matrix(length: int, size: int) -> np.ndarray:
     return upper + upper.T
 
 
+@lru_cache(maxsize=4)
 def gauss_rule(length: int, degree: int) -> tuple[np.ndarray, np.ndarray]:
     """Nodes x_q that sum polynomials up to `degree` exactly, and √w_q p_k(x_q) at [k, q]."""
     from scipy.linalg import eigh_tridiagonal
