@@ -1,0 +1,126 @@
+"""One estimate: Û beside the target, and the single outcomes' errors beside their law."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from parallel_tomo.group.unitaries import diamond_distances, fix_phase
+from parallel_tomo.plots.style import COLOURS, PathLike, drawing
+from parallel_tomo.povm.error_law import ErrorLaw, error_law
+from parallel_tomo.probes.probe import Probe
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_PHASE_COLOURS = "hsv"
+_LARGEST_LABELLED = 4
+
+
+def plot_estimate(
+    path: PathLike,
+    *,
+    estimate: np.ndarray,
+    target: np.ndarray | None = None,
+    probe: Probe | None = None,
+    outcomes: np.ndarray | None = None,
+    weights: np.ndarray | None = None,
+    title: str = "",
+) -> None:
+    """Draw what is given: the estimate, the target, and (shots, d, d) outcomes with their counts.
+
+    Without a target, the outcomes' errors are measured from the estimate.
+    """
+    shown = {"Estimate Û": fix_phase(estimate)}
+    if target is not None:
+        target = fix_phase(target)
+        error = diamond_distances(target, estimate)
+        shown = {f"Estimate Û, diamond error {error:.3g}": aligned(estimate, target)}
+        shown["Target U"] = target
+    # A lone outcome is the estimate itself, so only a target can show its error.
+    has_outcomes = outcomes is not None and len(outcomes) > (target is None)
+    widths = [3.7 * len(shown) + 0.9, *[4.4] * has_outcomes]
+    with drawing(path, size=(sum(widths), 4.2)) as figure:
+        figure.suptitle(title)
+        panels = figure.subfigures(1, len(widths), width_ratios=widths, squeeze=False)[0]
+        matrices = panels[0].subplots(1, len(shown), squeeze=False)[0]
+        largest = max(np.abs(matrix).max() for matrix in shown.values())
+        for axes, (name, matrix) in zip(matrices, shown.items(), strict=True):
+            _draw_matrix(axes, matrix, name, largest)
+        _draw_phase_key(matrices[-1])
+        if outcomes is not None and has_outcomes:
+            axes = panels[1].subplots()
+            errors = diamond_distances(estimate if target is None else target, outcomes)
+            _draw_errors(axes, errors, np.ones(len(errors)) if weights is None else weights, probe)
+            axes.set_xlabel(
+                f"diamond distance from the {'estimate' if target is None else 'target'}"
+            )
+
+
+def aligned(estimate: np.ndarray, target: np.ndarray) -> np.ndarray:
+    """The estimate with the global phase that brings it nearest to the target."""
+    return estimate * np.exp(1j * np.angle(np.vdot(estimate, target)))
+
+
+def _draw_matrix(axes: "Axes", matrix: np.ndarray, name: str, largest: float) -> None:
+    from matplotlib import colormaps
+    from matplotlib.ticker import MaxNLocator
+
+    colours = colormaps[_PHASE_COLOURS](np.angle(matrix) / (2 * np.pi) + 0.5)
+    colours[..., 3] = 0.7 * np.abs(matrix) / largest
+    axes.imshow(colours, interpolation="nearest")
+    axes.set(title=name, xlabel="column", ylabel="row")
+    axes.grid(False)
+    axes.spines[:].set_visible(True)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator(8, integer=True))
+    if len(matrix) <= _LARGEST_LABELLED:
+        for (row, column), entry in np.ndenumerate(matrix):
+            label = f"{entry.real:z.3f}\n{entry.imag:+z.3f}i".replace("-", "−")
+            axes.text(column, row, label, ha="center", va="center", size=13 - len(matrix))
+
+
+def _draw_phase_key(beside: "Axes") -> None:
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.colors import Normalize
+
+    key = beside.figure.colorbar(
+        ScalarMappable(Normalize(-np.pi, np.pi), _PHASE_COLOURS),
+        cax=beside.inset_axes((1.05, 0, 0.05, 1)),
+        label="phase (paler is smaller)",
+        alpha=0.7,
+    )
+    key.set_ticks([-np.pi, 0, np.pi], labels=["−π", "0", "π"])
+
+
+def _draw_errors(
+    axes: "Axes", errors: np.ndarray, weights: np.ndarray, probe: Probe | None
+) -> None:
+    order = np.argsort(errors)
+    errors, shares = errors[order], np.cumsum(np.asarray(weights)[order]) / np.sum(weights)
+    # The tail is long, so the axis stops a little past most of the errors.
+    most = errors[np.searchsorted(shares, 0.95)]
+    law = error_law(probe) if probe is not None else None
+    edge = min(1.4 * max(most, law.quantile(2 / 3) if law else 1e-12), 2.0)
+    if law:
+        _draw_law(axes, law, edge)
+    shots = round(float(np.sum(weights)))
+    axes.step(
+        [0, *errors, 2],
+        [0, *shares, 1],
+        where="post",
+        color=COLOURS[0],
+        label=f"{shots:,} shot{'s' * (shots != 1)}",
+    )
+    axes.set(xlim=(0, 1.01 * edge), ylim=(0, 1.02), title="Errors of single shots")
+    axes.set_ylabel("fraction within that distance")
+    axes.legend(loc="best")
+
+
+def _draw_law(axes: "Axes", law: ErrorLaw, edge: float) -> None:
+    distances = np.linspace(0, edge, 200, endpoint=False)
+    if law.method == "quadrature":
+        axes.plot(distances, law.cdf(distances), color=COLOURS[1], label="exact law, no noise")
+    else:
+        label = f"law without noise, sampled ({law.confidence:.0%})"
+        bounds = law.cdf_interval(distances)
+        axes.fill_between(distances, *bounds, color=COLOURS[1], alpha=0.4, lw=0, label=label)
