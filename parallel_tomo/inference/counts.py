@@ -11,23 +11,28 @@ from parallel_tomo.inference.likelihood import Likelihood
 from parallel_tomo.inference.overlaps import character_sum
 from parallel_tomo.inference.peaks import Peak, find_peaks
 from parallel_tomo.inference.posterior import affordable_steps, draw_posterior
-from parallel_tomo.inference.radius import covering_radius
+from parallel_tomo.inference.radius import covering_radius, gaussian_errors
 from parallel_tomo.limits import open_fraction
 from parallel_tomo.povm.finite import finite_povm
 from parallel_tomo.povm.sampler import draw_deviations
 from parallel_tomo.probes.probe import Probe
 
 _CANDIDATES = 400
+_SAMPLING_SECONDS = 1.0
+_MISFIT_GAIN = 1.5  # measured: how much more of a misfit lies along the gate than its fair share
+_RIVAL_NATS = 4.0
+_DISTANT_IN_RADII = 3.0
+_ALWAYS_DISTANT = 1.0
 
 
 @dataclass(frozen=True)
 class CombinedCounts(Combined):
     noise_floor: float
-    """The fitted share of the shots, leakage apart, that carry nothing about the gate."""
+    """The fitted share of the shots, leakage apart, that say nothing about the gate."""
     log_likelihood: float
-    """How much better the fit is than pure noise, in nats."""
+    """How much better than pure noise the fit is, in nats."""
     ambiguous: bool
-    """Whether a distant gate fits about as well. The radius then reaches it too."""
+    """Whether a distant gate fits about as well. The radius then reaches that gate too."""
 
 
 def combine_counts(
@@ -40,46 +45,92 @@ def combine_counts(
     confidence: float = 0.95,
     rng: np.random.Generator,
 ) -> CombinedCounts:
+    """Fit a gate and a noise floor to distinct outcomes Û_k = V_f·g_k, seen `counts` times each.
+
+    `weights` are the w_k of the finite POVM, and a weight of zero marks leakage, which is left
+    out. Without them the outcomes are taken to be those of the continuous POVM. `frames` numbers
+    each outcome's frame; it lets the error bar grow when the counts contradict the model.
+    """
     outcomes = checked_outcomes(outcomes, probe.dim)
     confidence = open_fraction("confidence", confidence)
-    counts = checked_per_outcome("counts", counts, len(outcomes))
+    size = len(outcomes)
+    is_finite = weights is not None
+    counts = checked_per_outcome("counts", counts, size)
+    weights = checked_per_outcome("weights", np.ones(size) if weights is None else weights, size)
+    frames = checked_per_outcome("frames", np.zeros(size) if frames is None else frames, size)
+    used = (counts > 0) & (weights > 0)
+    if not used.any():
+        raise ValueError("no shot gave an outcome: the counts are empty, or all are leakage")
+    outcomes, counts, weights, frames = (each[used] for each in (outcomes, counts, weights, frames))
     law = character_sum(probe)
     if law is None:
-        raise ValueError(
-            f"the likelihood of the {probe} is out of reach, so counts cannot be fitted"
-        )
-    used = counts > 0
-    if weights is not None:
-        weights = checked_per_outcome("weights", weights, len(outcomes))
-        used &= weights > 0
-    if not used.any():
-        raise ValueError("no shot gave an outcome: the counts are empty, or all leakage")
-    outcomes, counts = outcomes[used], counts[used]
-    shapes = [np.ones(len(counts))]
-    if weights is not None:
-        shapes.append(1 / (finite_povm(probe).num_outcomes * weights[used]))
-    likelihood = Likelihood(law, law.features(outcomes), counts, np.array(shapes))
+        raise ValueError(f"counts cannot be fitted for the {probe}: it has no usable likelihood")
 
+    # Noise is a blend of outcomes drawn by weight, and of outcomes that are all equally likely.
+    cells = finite_povm(probe).num_outcomes if is_finite else 0
+    shapes = [np.ones(len(counts)), *([1 / (cells * weights)] if is_finite else [])]
+    likelihood = Likelihood(law, law.features(outcomes), counts, np.array(shapes))
+    # Each candidate is a draw of the gate given one shot, so every peak has some near it.
     picks = rng.choice(len(counts), _CANDIDATES, p=counts / counts.sum())
     candidates = outcomes[picks] @ dagger(draw_deviations(probe, _CANDIDATES, rng))
     peaks = find_peaks(likelihood, candidates, rng)
     best = peaks[0]
-    steps = affordable_steps(likelihood, 1.0)
-    errors = diamond_distances(best.unitary, draw_posterior(likelihood, peaks, steps, rng))
-    radius = covering_radius(errors, confidence)
-    local = diamond_distances(best.unitary, draw_posterior(likelihood, [best], 0, rng))
-    return CombinedCounts(
-        unitary=best.unitary,
-        radius=radius,
-        confidence=confidence,
-        method="likelihood",
-        noise_floor=float(best.floors.sum()),
-        log_likelihood=best.log_likelihood - _pure_noise(likelihood),
-        ambiguous=radius > min(2 * covering_radius(local, confidence), 1.0),
+
+    dispersion = _dispersion(likelihood, best, weights, frames, cells) if is_finite else 1.0
+    radius, ambiguous = _error_bar(
+        replace(likelihood, counts=counts / dispersion),
+        [peak.widened(dispersion) for peak in peaks],
+        confidence,
+        rng,
     )
+    gain = max(best.log_likelihood - _pure_noise(likelihood), 0.0)
+    floor = float(best.floors.sum())
+    return CombinedCounts(best.unitary, radius, confidence, "likelihood", floor, gain, ambiguous)
+
+
+def _error_bar(
+    likelihood: Likelihood, peaks: list[Peak], confidence: float, rng: np.random.Generator
+) -> tuple[float, bool]:
+    """The radius about the first peak, and whether the data are ambiguous."""
+    best, count = peaks[0], likelihood.num_angles
+    steps = affordable_steps(likelihood, _SAMPLING_SECONDS)
+    errors = diamond_distances(best.unitary, draw_posterior(likelihood, peaks, steps, rng))
+    rivals = [p.unitary for p in peaks if p.log_likelihood > best.log_likelihood - _RIVAL_NATS]
+    farthest_rival = float(diamond_distances(best.unitary, np.array(rivals)).max())
+    # What the radius would be with one peak that is equally sharp in every direction.
+    variance = count / np.trace(best.information[:count, :count])
+    regular = covering_radius(gaussian_errors(likelihood.law.dim, variance, 0.95, rng), 0.95)
+    reach = max(covering_radius(errors, 0.95), farthest_rival)
+    radius = covering_radius(errors, confidence)
+    if reach <= min(_DISTANT_IN_RADII * regular, _ALWAYS_DISTANT):
+        return radius, False
+    return min(max(radius, farthest_rival, float(errors.max())) + regular, 2.0), True
+
+
+def _dispersion(
+    likelihood: Likelihood, peak: Peak, weights: np.ndarray, frames: np.ndarray, cells: int
+) -> float:
+    """The factor by which misfit raises the variance; 1 when the model fits.
+
+    Noise that the floors do not describe biases each frame in its own way, and more shots do not
+    help. Pearson's χ² grows with the shots just as fast, so scaling by it keeps that bias covered.
+    """
+    counts, members = likelihood.counts, np.unique(frames, return_inverse=True)[1]
+    totals = np.bincount(members, counts)
+    expected = totals[members] * weights * likelihood.densities(peak.unitary, peak.floors)
+    # χ² less its mean, from pairs of equal outcomes, so that unseen outcomes need no listing.
+    fitted = len(peak.information)
+    excess = np.sum(counts * (counts - 1) / expected) - np.sum(totals - 1) + fitted
+    freedom = max(len(totals) * (cells - 1) - fitted, 1)
+    return 1 + _MISFIT_GAIN * max(float(excess) / freedom - (2 / freedom) ** 0.5, 0)
 
 
 def _pure_noise(likelihood: Likelihood) -> float:
-    first, last = likelihood.shapes[0], likelihood.shapes[-1]
-    mixes = (share * first + (1 - share) * last for share in np.linspace(0, 1, 41))
-    return max(float(np.log(mix) @ likelihood.counts) for mix in mixes)
+    """The highest log-likelihood that the floors reach alone."""
+    from scipy.optimize import minimize_scalar
+
+    def loss(share: float) -> float:
+        blend = share * likelihood.shapes[0] + (1 - share) * likelihood.shapes[-1]
+        return -float(np.log(blend) @ likelihood.counts)
+
+    return -min(minimize_scalar(loss, bounds=(0, 1)).fun, loss(0), loss(1))

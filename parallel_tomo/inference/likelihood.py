@@ -50,9 +50,10 @@ class Likelihood:
         kept, counts = np.unique(picks, return_counts=True)
         return replace(self.select(kept), counts=counts.astype(float))
 
-    def densities(self, unitaries: np.ndarray, floors: np.ndarray) -> np.ndarray:
-        """The model's density at each outcome, for a few candidates."""
-        return self._mixed(self.law.densities(self.law.features(unitaries), self.outcomes), floors)
+    def densities(self, unitary: np.ndarray, floors: np.ndarray) -> np.ndarray:
+        """The model's density at each outcome."""
+        parts = [part._mixed(pure[0], floors) for part, pure in self._parts(unitary[None])]
+        return np.concatenate(parts) + _LEAST_DENSITY
 
     def log(self, unitaries: np.ndarray, floors: np.ndarray, softening: float = 0) -> np.ndarray:
         """The log-likelihood of each candidate, with `softening` added to every density."""
@@ -66,23 +67,17 @@ class Likelihood:
         self, unitary: np.ndarray, floors: np.ndarray, softening: float = 0
     ) -> tuple[np.ndarray, np.ndarray]:
         """The gradient of `log` in the angles and floors, and the scores' sum of squares."""
-        size = self.num_angles + len(floors)
-        gradient, information = np.zeros(size), np.zeros((size, size))
-        for part, scores in self.scores(unitary, floors, softening):
-            gradient += scores @ part.counts
-            information += (scores * part.counts) @ scores.T
-        return gradient, information
-
-    def scores(
-        self, unitary: np.ndarray, floors: np.ndarray, softening: float = 0
-    ) -> Iterator[tuple["Likelihood", np.ndarray]]:
-        """Parts of the data, each with the gradients of its outcomes' log-densities as columns."""
         count, step = self.num_angles, 1e-3 / self.law.width
         moves = step * np.concatenate([np.eye(count), -np.eye(count), np.zeros((1, count))])
+        size = count + len(floors)
+        gradient, information = np.zeros(size), np.zeros((size, size))
         for part, pure in self._parts(turned(unitary, moves)):
             by_angle = (1 - floors.sum()) / (2 * step) * (pure[:count] - pure[count:-1])
             densities = part._mixed(pure[-1], floors) + (softening + _LEAST_DENSITY)
-            yield part, np.concatenate([by_angle, part.shapes - pure[-1]]) / densities
+            scores = np.concatenate([by_angle, part.shapes - pure[-1]]) / densities
+            gradient += scores @ part.counts
+            information += (scores * part.counts) @ scores.T
+        return gradient, information
 
     def _parts(self, unitaries: np.ndarray) -> Iterator[tuple["Likelihood", np.ndarray]]:
         candidates = self.law.features(unitaries)

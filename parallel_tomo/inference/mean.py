@@ -5,7 +5,6 @@ infidelity. Far outcomes count for little, which matters for probes whose errors
 """
 
 from collections.abc import Iterator
-from math import ceil
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from parallel_tomo.group.unitaries import (
     haar_unitaries,
     nearest_unitary,
 )
-from parallel_tomo.inference.radius import covering_radius, samples_needed
+from parallel_tomo.inference.radius import covering_radius, gaussian_errors, sample_count
 from parallel_tomo.povm.sampler import draw_eigenangles
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.reporting import track
@@ -53,7 +52,7 @@ def mean_radius(
 ) -> float:
     """The radius about `robust_mean(outcomes)`: asymptotic if that holds, and else simulated."""
     if len(outcomes) >= _ASYMPTOTIC_SHOTS:
-        errors = _gaussian_errors(probe.dim, _variance(mean, outcomes), confidence, rng)
+        errors = gaussian_errors(probe.dim, _variance(mean, outcomes), confidence, rng)
         radius = covering_radius(errors, confidence)
         if np.median(errors) < _ASYMPTOTIC_RADIUS or radius == 2:
             return radius
@@ -83,7 +82,7 @@ def _weighted_sum(weights: np.ndarray, outcomes: np.ndarray) -> np.ndarray:
 
 
 def _compare(centre: np.ndarray, outcomes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """`_traces`, and the infidelities. Those come from residuals, as 1 − |trace|² may round to 0."""
+    """`_traces`, and the infidelities. They come from residuals, as 1 − |trace|² may round to 0."""
     traces = _traces(centre, outcomes)
     infidelities = np.empty(traces.shape)
     for some in _slices(outcomes.shape[-3], centre.size):
@@ -121,27 +120,16 @@ def _variance(mean: np.ndarray, outcomes: np.ndarray) -> float:
     return float((dim**2 - 1) * scatter / max(curvature, 1e-9) ** 2 * shots / (shots - 1))
 
 
-def _gaussian_errors(
-    dim: int, variance: float, confidence: float, rng: np.random.Generator
-) -> np.ndarray:
-    count = _sample_count(4000 * 8 / dim**1.5 / 3, confidence)
-    spreads = []
-    for some in _slices(count, dim**2):
-        noise = rng.standard_normal((some.stop - some.start, dim, 2 * dim)).view(complex)
-        spreads.append(np.ptp(np.linalg.eigvalsh(noise + dagger(noise)), axis=1) / 2)
-    return 2 * np.sin(np.minimum(np.concatenate(spreads) * variance**0.5, np.pi) / 2)
-
-
 def _simulated_errors(
     probe: Probe, shots: int, confidence: float, rng: np.random.Generator
 ) -> np.ndarray:
     """Errors of the mean at U = I, which by covariance follow the same law as at any gate."""
     dim = probe.dim
     # Eigenangles cost far more than eigenbases, so runs share them.
-    angles = draw_eigenangles(probe, _sample_count(16_000 / dim**2, confidence), rng)
+    angles = draw_eigenangles(probe, sample_count(16_000 / dim**2, confidence), rng)
     if shots == 1:
         return distance_from_angles(angles)
-    runs = _sample_count(min(2e5 / (shots * dim**1.5), 8000 / dim**1.5), confidence)
+    runs = sample_count(min(2e5 / (shots * dim**1.5), 8000 / dim**1.5), confidence)
     phases, errors = np.exp(1j * angles), []
     for some in track(list(_slices(runs, shots * dim**2)), "Calibrating the error bar"):
         count = (some.stop - some.start) * shots
@@ -150,9 +138,3 @@ def _simulated_errors(
         means = robust_mean(deviations.reshape(-1, shots, dim, dim))
         errors.append(diamond_distances(np.eye(dim), means))
     return np.concatenate(errors)
-
-
-def _sample_count(affordable: float, confidence: float) -> int:
-    """About `affordable`, rounded so that one of the samples lies at `confidence`."""
-    period = samples_needed(confidence) + 1
-    return period * ceil(affordable / period) - 1

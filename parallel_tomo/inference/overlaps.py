@@ -32,7 +32,7 @@ class CharacterSum(ABC):
     width: int
     """The highest frequency, which is one over the finest angle that the sum resolves."""
     cost: float
-    """Roughly the nanoseconds that a pair takes. It is counted, not timed, so seeded runs repeat."""
+    """Roughly the nanoseconds that a pair takes: counted, not timed, so seeded runs repeat."""
 
     def features(self, unitaries: np.ndarray) -> Features:
         roots = np.linalg.det(unitaries) ** (1 / self.dim)

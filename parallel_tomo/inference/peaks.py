@@ -11,6 +11,7 @@ from parallel_tomo.inference.tangent import angles_between, turned
 _STRIDES = np.array([2, 1, 0.3, 0.05])
 _MOST_STEPS = 25
 _STARTS = 24
+_STARTS_APART = 0.1
 _SEARCHED_OUTCOMES = 3000
 _NEGLIGIBLE_NATS = 12.0
 _RIDGE = 1.0  # what is known before any shot: angles and floors are of order one
@@ -30,6 +31,12 @@ class Peak:
         """The logarithm of the likelihood's integral over the peak, up to a constant."""
         return self.log_likelihood - float(np.linalg.slogdet(self.information)[1]) / 2
 
+    def widened(self, factor: float) -> "Peak":
+        """The same peak when every count is divided by `factor`."""
+        ridge = _RIDGE * np.eye(len(self.information))
+        information = (self.information - ridge) / factor + ridge
+        return Peak(self.unitary, self.floors, self.log_likelihood / factor, information)
+
 
 def climb(
     likelihood: Likelihood, unitary: np.ndarray, floors: np.ndarray, softening: float = 0
@@ -45,7 +52,7 @@ def climb(
             break
         moves = _STRIDES[:, None] * step
         unitaries = turned(unitary, moves[:, :count])
-        trial_floors = valid_floors(np.maximum(floors + moves[:, count:], 0))
+        trial_floors = _at_most_one(np.maximum(floors + moves[:, count:], 0))
         heights = likelihood.log(unitaries, trial_floors, softening)
         best = np.argmax(heights)
         if heights[best] <= height:
@@ -59,7 +66,7 @@ def anneal(likelihood: Likelihood, unitary: np.ndarray, floors: np.ndarray) -> P
 
     Each outcome's zeros are walls of the log-likelihood, which would trap a plain climb.
     """
-    typical = float(np.median(likelihood.select(slice(1000)).densities(unitary[None], floors)))
+    typical = float(np.median(likelihood.select(slice(1000)).densities(unitary, floors)))
     for fraction in (0.3, 0.03, 0.003, 0):
         peak = climb(likelihood, unitary, floors, fraction * typical)
         unitary, floors = peak.unitary, peak.floors
@@ -72,7 +79,11 @@ def find_peaks(
     """The distinct maxima reached from the most promising candidates, highest first."""
     sample = likelihood.thinned(_SEARCHED_OUTCOMES, rng)
     floors = np.full(len(likelihood.shapes), 0.5 / len(likelihood.shapes))
-    starts = candidates[np.argsort(-sample.log(candidates, floors))[:_STARTS]]
+    waiting, starts = candidates[np.argsort(-sample.log(candidates, floors))], []
+    while len(waiting) and len(starts) < _STARTS:
+        starts.append(waiting[0])
+        infidelities = 1 - entanglement_fidelities(waiting[0], waiting)
+        waiting = waiting[infidelities * likelihood.law.width**2 > _STARTS_APART]
     rough = _distinct([climb(sample, start, floors, 0.3) for start in starts])
     peaks = _distinct([anneal(sample, peak.unitary, peak.floors) for peak in rough])
     if sample is not likelihood:
@@ -99,7 +110,7 @@ def _holds(peak: Peak, unitary: np.ndarray) -> bool:
     return is_near and angles @ peak.information[:count, :count] @ angles < count
 
 
-def valid_floors(floors: np.ndarray) -> np.ndarray:
+def _at_most_one(floors: np.ndarray) -> np.ndarray:
     return floors / np.maximum(floors.sum(axis=-1, keepdims=True), 1)
 
 

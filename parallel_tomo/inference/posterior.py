@@ -31,7 +31,7 @@ def draw_posterior(
     """Draws from a Gaussian about each peak, corrected by `steps` of Metropolis' method."""
     count = likelihood.num_angles
     homes = _share_out(peaks, CHAINS if steps else _GAUSSIAN_DRAWS, rng)
-    roots = np.linalg.cholesky(np.linalg.inv([peak.information for peak in peaks]))
+    roots = np.array([np.linalg.cholesky(_covariance(peak)) for peak in peaks])
     size = roots.shape[-1]
 
     def jump(
@@ -66,6 +66,15 @@ def draw_posterior(
         elif step % max(2 * steps // (3 * _KEPT_PER_CHAIN), 1) == 0:
             kept.append(unitaries.copy())
     return np.concatenate(kept)
+
+
+def _covariance(peak: Peak) -> np.ndarray:
+    """The data may fix only the floors' sum, but no floor can stray further than that sum."""
+    is_floor = np.arange(len(peak.information))[::-1] < len(peak.floors)
+    if not is_floor.any():
+        return np.linalg.inv(peak.information)
+    room = peak.floors.sum() + (is_floor @ np.linalg.solve(peak.information, is_floor)) ** 0.5
+    return np.linalg.inv(peak.information + np.diag(is_floor / room**2))
 
 
 def _share_out(peaks: Sequence[Peak], count: int, rng: np.random.Generator) -> np.ndarray:

@@ -4,10 +4,15 @@ from math import ceil
 
 import numpy as np
 
+from parallel_tomo.group.unitaries import dagger
 
-def samples_needed(confidence: float) -> int:
-    """The fewest samples whose largest reaches `confidence`, up to a limit of 999."""
-    return min(ceil(confidence / (1 - confidence) - 1e-9), 999)
+_FINEST_TAIL = 1000
+
+
+def sample_count(affordable: float, confidence: float) -> int:
+    """About `affordable`, rounded up so that one of the samples lies at `confidence`."""
+    period = min(ceil(1 / (1 - confidence) - 1e-9), _FINEST_TAIL)
+    return period * ceil(max(affordable, 10) / period) - 1
 
 
 def covering_radius(errors: np.ndarray, confidence: float) -> float:
@@ -21,3 +26,15 @@ def covering_radius(errors: np.ndarray, confidence: float) -> float:
     if rank <= count:
         return float(np.partition(errors, rank - 1)[rank - 1])
     return min(float(errors.max()) / ((count + 1) * (1 - confidence)) ** (1 / 3), 2.0)
+
+
+def gaussian_errors(
+    dim: int, variance: float, confidence: float, rng: np.random.Generator
+) -> np.ndarray:
+    """Diamond errors when the d² − 1 angles are independent Gaussians of this variance."""
+    count = sample_count(10_000 / dim**1.5, confidence)
+    spreads = []
+    for part in np.array_split(range(count), ceil(count * dim**2 / 2**20)):
+        noise = rng.standard_normal((len(part), dim, 2 * dim)).view(complex)
+        spreads.append(np.ptp(np.linalg.eigvalsh(noise + dagger(noise)), axis=1) / 2)
+    return 2 * np.sin(np.minimum(np.concatenate(spreads) * variance**0.5, np.pi) / 2)
