@@ -92,7 +92,7 @@ class _SlaterBox:
         batches = np.array_split(self.nodes[kept], -(-len(kept) // self.at_once))
         pins, free = map(np.concatenate, zip(*map(self._rows, batches), strict=True))
         total = 0.0
-        for index, node in enumerate(kept if self.wave.dim > 2 else kept[kept == 0]):
+        for index, node in enumerate(kept):
             # The two angles may share any node but the pin.
             for start in range(index + (node == 0), len(kept), self.at_once):
                 part = slice(start, start + self.at_once)
@@ -116,6 +116,10 @@ def _slater_probability(probe: SlaterProbe, tolerance: float, arc: float) -> flo
         return float(box.direct(*arc_rule(arc, 2 * wave.sway), floor=0).sum())
     count = arc_nodes(arc, wave.span)
     _require_size(probe, count**2)
+    if dim == 2:  # one integral, which Andréief's identity would make two
+        nodes, weights = arc_rule(arc, wave.span)
+        values = wave.peak * wave.terms(np.c_[nodes, 0 * nodes]).sum(axis=1)
+        return float(weights @ np.abs(values) ** 2) / probe.wave_norm
     # By Cauchy–Schwarz, leaving nodes out costs at most 2d times the root of their direct terms.
     floor = (tolerance / (2 * dim)) ** 2 / count
     box = _SlaterBox(wave, arc, wave.span)

@@ -8,16 +8,15 @@ method of Bravyi, Gosset and Liu).
 
 import numpy as np
 
-from parallel_tomo.probes.alternant import fourier_coefficients, listed_frequencies
+from parallel_tomo.probes.alternant import fourier_coefficients, harmonics, listed_frequencies
 from parallel_tomo.probes.probe import Probe
-from parallel_tomo.probes.slater import cofactors
 
 BATCH_ENTRIES = 2**20
 MAX_DENSE_ENTRIES = 2**23
 MAX_SPAN = 2**22
 
 
-def pick(weights: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def _pick(weights: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """One index for each row, with probability proportional to the row's weights."""
     running = np.cumsum(weights, axis=-1)
     return np.argmax(running > rng.random((len(weights), 1)) * running[:, -1:], axis=-1)
@@ -34,16 +33,8 @@ def _draw_from_series(coefficients: np.ndarray, rng: np.random.Generator) -> np.
     count, span = coefficients.shape
     size = next_fast_len(span)
     shift = rng.random(count) * 2 * np.pi / size
-    values = ifft(coefficients * _powers(shift, span), size)
-    return shift + pick(values.real**2 + values.imag**2, rng) * 2 * np.pi / size
-
-
-def _powers(angles: np.ndarray, span: int) -> np.ndarray:
-    """exp(imα) for m below `span`, from two short tables of exponentials."""
-    block = int(span**0.5) + 1
-    steps = 1j * angles[:, None] * np.arange(block)
-    table = np.exp(block * steps)[:, :, None] * np.exp(steps)[:, None, :]
-    return table.reshape(len(angles), -1)[:, :span]
+    values = ifft(coefficients * harmonics(shift, span), size)
+    return shift + _pick(values.real**2 + values.imag**2, rng) * 2 * np.pi / size
 
 
 class DenseSampler:
@@ -61,15 +52,22 @@ class DenseSampler:
         angles[:, 0] = _draw_from_series(table[others], rng)
         if self.dim == 2:
             return angles
-        waves = _powers(angles[:, 0], span)
+        waves = harmonics(angles[:, 0], span)
         state = waves.real.copy() @ table.T + 1j * (waves.imag.copy() @ table.T)
         for axis in range(1, self.dim - 1):
             state = state.reshape(count, span, -1)
             others = others % state.shape[2]
             angles[:, axis] = _draw_from_series(state[np.arange(count), :, others], rng)
             if axis < self.dim - 2:
-                state = _powers(angles[:, axis], span)[:, None, :] @ state
+                state = harmonics(angles[:, axis], span)[:, None, :] @ state
         return angles
+
+
+def _cofactors(matrices: np.ndarray) -> np.ndarray:
+    """For k × (k−1) matrices M, the vectors c with det[M | v] = c · v. Singular M is fine."""
+    basis, triangle = np.linalg.qr(matrices, mode="complete")
+    volume = np.linalg.det(basis) * np.prod(np.diagonal(triangle, axis1=-2, axis2=-1), axis=-1)
+    return volume[..., None] * basis[..., -1].conj()
 
 
 class DiagramSampler:
@@ -92,7 +90,7 @@ class DiagramSampler:
         for turn in range(1, self.dim):
             series = self._series(turn, turns, waves)
             angles[:, turn] = _draw_from_series(series, rng)
-            waves[:, :, turn] = _powers(angles[:, turn], self.span)
+            waves[:, :, turn] = harmonics(angles[:, turn], self.span)
         return angles
 
     def _series(self, turn: int, turns: np.ndarray, waves: np.ndarray) -> np.ndarray:
@@ -105,7 +103,7 @@ class DiagramSampler:
             free = self.frequencies[diagrams][is_free].reshape(len(part), turn + 1)
             # The fixed frequencies keep their order in every diagram; only their places differ.
             signs = (-1.0) ** (is_free @ np.arange(self.dim))
-            terms = cofactors(waves[draws[:, None], free, :turn])
+            terms = _cofactors(waves[draws[:, None], free, :turn])
             np.add.at(
                 series, (draws[:, None], free), (signs * self.amplitudes[diagrams])[:, None] * terms
             )

@@ -37,30 +37,24 @@ def _draw_from_envelope(
 
 
 class _Candidates:
-    """A stream of independent angles, each with its row F and the weight it must beat."""
+    """A stream of independent angles, each with its row F and a random allowance.
+
+    A candidate passes if the part of ‖F‖² that earlier rows explain is within the allowance.
+    """
 
     def __init__(self, wave: SlaterWave, refill: int, rng: np.random.Generator) -> None:
         self.wave, self.refill, self.rng = wave, refill, rng
-        self.stock = [np.empty(0)]
+        self.stock, self.used = [np.empty(0)], 0
 
-    def take(self, *shape: int) -> list[np.ndarray]:
-        count = shape[0] * shape[1]
-        if len(self.stock[0]) < count:
+    def take(self, count: int) -> list[np.ndarray]:
+        if self.used + count > len(self.stock[0]):
             spectrum = self.wave.spectrum
             angles, bounds = _draw_from_envelope(spectrum, max(count, self.refill), self.rng)
             bars = bounds * (self.wave.peak / spectrum.peak) ** 2 * self.rng.random(len(angles))
-            self.stock = [angles, self.wave.rows(angles), bars]
-        taken = [part[:count].reshape(*shape, *part.shape[1:]) for part in self.stock]
-        self.stock = [part[count:] for part in self.stock]
-        return taken
-
-
-def _without_direction(bases: np.ndarray, directions: np.ndarray) -> np.ndarray:
-    """Columns that annihilate one more row, whose product with `bases` is `directions`."""
-    mirror = directions / np.sqrt(_squared(directions))[:, None]
-    mirror[:, 0] += np.where(mirror[:, 0] == 0, 1, np.sign(mirror[:, 0]))
-    reflected = bases @ (2 * mirror.conj() / _squared(mirror)[:, None])[:, :, None]
-    return bases[:, :, 1:] - reflected * mirror[:, None, 1:]
+            rows = self.wave.rows(angles)
+            self.stock, self.used = [angles, rows, _squared(rows) - bars], 0
+        self.used += count
+        return [part[self.used - count : self.used] for part in self.stock]
 
 
 def draw_proposals(wave: SlaterWave, count: int, rng: np.random.Generator) -> np.ndarray:
@@ -69,25 +63,27 @@ def draw_proposals(wave: SlaterWave, count: int, rng: np.random.Generator) -> np
     Each new point has density ‖F(β)‖² outside the span of the rows at earlier points.
     """
     size = wave.dim - 1
-    candidates = _Candidates(wave, min(count * size * 2, 4 * BATCH_ENTRIES // size), rng)
+    candidates = _Candidates(wave, min(2 * count * size, BATCH_ENTRIES // size), rng)
     angles = np.zeros((count, wave.dim))
-    bases = np.broadcast_to(np.eye(size), (count, size, size))
+    # Orthonormal rows that span the earlier ones, conjugated.
+    duals: np.ndarray = np.empty((count, size, size), dtype=wave.dtype)
+    chosen = np.empty_like(duals[:, :1])
     for point in range(size):
-        left, pending = size - point, np.arange(count)
-        directions: np.ndarray = np.empty((count, left), dtype=wave.dtype)
+        pending, earlier = np.arange(count), duals[:, :point]
         while len(pending):
             # A short queue gets more tries at once, since each round has a fixed cost.
-            tries = size * (1 + min(3, 32 // len(pending))) // left
-            trials, rows, bars = candidates.take(len(pending), tries)
-            residuals = rows @ (bases if len(pending) == count else bases[pending])
-            passed = _squared(residuals) > bars
-            done = passed.any(axis=1)
-            first = passed[done].argmax(axis=1)
-            angles[pending[done], point] = trials[done, first]
-            directions[pending[done]] = residuals[done, first]
-            pending = pending[~done]
-        if left > 1:
-            bases = _without_direction(bases, directions)
+            tries = size * (1 + min(3, 16 // len(pending))) // (size - point)
+            trials, rows, allowances = candidates.take(len(pending) * tries)
+            known = earlier if len(pending) == count else earlier[pending]
+            explained = _squared(rows.reshape(-1, tries, size) @ known.mT)
+            passed = explained.ravel() < allowances
+            first = passed.reshape(-1, tries).argmax(axis=1) + np.arange(0, len(passed), tries)
+            # Those that did not pass are overwritten in the next round.
+            angles[pending, point], chosen[pending, 0] = trials[first], rows[first]
+            pending = pending[~passed[first]]
+        if point < size - 1:
+            fresh = chosen.conj() - (chosen @ earlier.mT).conj() @ earlier
+            duals[:, point] = fresh[:, 0] / np.sqrt(_squared(fresh))
     return angles
 
 
@@ -107,7 +103,7 @@ class SlaterSampler:
         # Terms cost far more than proposals, so they are found only until enough have passed.
         at_once = max(1, BATCH_ENTRIES // wave.terms_entries)
         while count > 0:
-            size = min(count * wave.dim, max(8, BATCH_ENTRIES // wave.dim**2))
+            size = min(count * wave.dim * 2 // 3 + 4, max(8, BATCH_ENTRIES // 2 // wave.dim**2))
             proposals = draw_proposals(wave, size, rng)
             for start in range(0, size, at_once):
                 part = proposals[start : start + at_once]

@@ -44,6 +44,14 @@ def fourier_coefficients(frequencies: np.ndarray, amplitudes: np.ndarray) -> Any
     return csr_array((values.ravel(), (rows.ravel(), columns.ravel())), shape=shape)
 
 
+def harmonics(angles: np.ndarray, span: int) -> np.ndarray:
+    """exp(imα) for m below `span`, from two short tables of exponentials."""
+    block = int(span**0.5) + 1
+    steps = 1j * angles[:, None] * np.arange(block)
+    table = np.exp(block * steps)[:, :, None] * np.exp(steps)[:, None, :]
+    return table.reshape(len(angles), -1)[:, :span]
+
+
 @lru_cache(maxsize=512)
 def _legendre(count: int) -> tuple[np.ndarray, np.ndarray]:
     from scipy.special import roots_legendre
@@ -63,4 +71,4 @@ def arc_rule(arc: float, span: float) -> tuple[np.ndarray, np.ndarray]:
 
 def arc_waves(nodes: np.ndarray, weights: np.ndarray, span: int) -> np.ndarray:
     """√weight × exp(imβ), indexed [m, node]."""
-    return np.exp(1j * np.outer(np.arange(span), nodes)) * np.sqrt(weights)
+    return np.multiply(harmonics(nodes, span).T, np.sqrt(weights), order="C")

@@ -83,7 +83,7 @@ def squared_trace(wave: SlaterWave) -> float:
         both[:, :, -1] = both[:, -1] = 0
         return [plain, left, left.mT, both]
 
-    direct = _first_orders(*(part[:, :-1, :-1] for part in parts(np.zeros(1))))[0].real
+    direct = float(_first_orders(*(part[:, :-1, :-1] for part in parts(np.zeros(1))))[0].real)
     return direct + _exchange(wave, wave.phase + 1, lambda at: _first_orders(*parts(at)))
 
 

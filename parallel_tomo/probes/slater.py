@@ -18,13 +18,6 @@ from parallel_tomo.probes.probe import Probe
 from parallel_tomo.probes.spectrum import Spectrum
 
 
-def cofactors(matrices: np.ndarray) -> np.ndarray:
-    """For k × (k−1) matrices M, the vectors c with det[M | v] = c · v. Singular M is fine."""
-    basis, triangle = np.linalg.qr(matrices, mode="complete")
-    volume = np.linalg.det(basis) * np.prod(np.diagonal(triangle, axis1=-2, axis2=-1), axis=-1)
-    return volume[..., None] * basis[..., -1].conj()
-
-
 @dataclass(frozen=True, eq=False)
 class SlaterWave:
     """The F_j are the series of `spectrum`; φ is `phase`."""
@@ -65,11 +58,15 @@ class SlaterWave:
         return self.spectrum(angles)
 
     def terms(self, angles: np.ndarray) -> np.ndarray:
-        """A_k / peak^(d−1) for angles of shape (count, d); the scale keeps large d in range."""
-        index = np.arange(self.dim)
-        others = index[:-1] + (index[:-1] >= index[:, None])
-        minors = np.linalg.det(self.rows(angles[:, others] - angles[:, :, None]) / self.peak)
-        return (-1.0) ** index * np.exp(1j * self.phase * angles) * minors
+        """±A_k / peak^(d−1) for angles of shape (count, d); the scale keeps large d in range."""
+        # Each sequence is even or odd, so one evaluation serves both orders of a pair.
+        first, second = np.triu_indices(self.dim, 1)
+        pairs = self.rows(angles[:, second] - angles[:, first])
+        matrices = np.empty((len(angles), self.dim, self.dim - 1, self.dim - 1))
+        matrices[:, first, second - 1] = pairs * (1 / self.peak)
+        matrices[:, second, first] = pairs * (self.spectrum.parities / self.peak)
+        signs = (-1.0) ** np.arange(self.dim)
+        return signs * np.exp(1j * self.phase * angles) * np.linalg.det(matrices)
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,10 +98,14 @@ class StaircaseWave(SlaterWave):
         # The steps of a staircase take at most two values, which spares most exponentials.
         lowest = -np.cumsum(self.steps).sum() / (self.dim - 1)
         steps, which = np.unique([lowest, *self.steps], return_inverse=True)
-        return np.cumprod(np.exp(1j * angles[..., None] * steps)[..., which], axis=-1)
+        turns = np.exp(1j * np.multiply.outer(steps, angles))
+        carriers = turns[which]
+        for row in range(1, self.dim - 1):
+            carriers[row] *= carriers[row - 1]
+        return np.moveaxis(carriers, 0, -1)
 
     def rows(self, angles: np.ndarray) -> np.ndarray:
-        return self.spectrum(angles) * self._carriers(angles)
+        return np.multiply(self.spectrum(angles), self._carriers(angles), order="C")
 
     def terms(self, angles: np.ndarray) -> np.ndarray:
         # The window factors out, which leaves the d minors of one matrix.
@@ -112,7 +113,10 @@ class StaircaseWave(SlaterWave):
         windows = np.ones((len(angles), self.dim, self.dim))
         pairs = self.spectrum(angles[:, first] - angles[:, second])[..., 0] / self.spectrum.peak
         windows[:, first, second] = windows[:, second, first] = pairs
-        minors = cofactors(self._carriers(angles) / (self.dim - 1) ** 0.5)
+        carriers = self._carriers(angles).mT / (self.dim - 1) ** 0.5
+        square, last = carriers[..., :-1], carriers[..., -1:]
+        ratios = np.c_[-np.linalg.solve(square, last)[..., 0], np.ones(len(angles))]  # Cramer
+        minors = np.linalg.det(square)[:, None] * ratios
         return np.exp(1j * self.phase * angles) * windows.prod(axis=-1) * minors
 
 

@@ -30,8 +30,8 @@ _CANCELLED = 1e-14
 
 
 def default_bandwidth(dim: int) -> float:
-    """Close to the bandwidth with the smallest ⅔-quantile of the error, at every large n."""
-    return 0.92 if dim == 2 else round(dim / 2 - 0.45 - 0.6 / dim, 2)
+    """A fit to the bandwidths that the planner finds for η = 1/3. They hardly depend on n."""
+    return {2: 0.92, 3: 0.94}.get(dim, round(dim / 2 - 0.72 + 0.09 * log(dim), 2))
 
 
 def _highest_sum(dim: int, length: int) -> int:

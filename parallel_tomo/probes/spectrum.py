@@ -33,9 +33,9 @@ class Spectrum:
     def __init__(self, sequences: Sequences) -> None:
         self.sequences, self.length = sequences, sequences.length
         self.spacing = 2 * STEP / self.length
-        self.near = 2 * asin(min(1.0, (sequences.size + 4) / self.length))
+        self.near = 2 * asin(min(1.0, (1.25 * sequences.size + 4) / self.length))
         weights = sequences.coefficients**2
-        self._is_odd = weights[1::2].sum(axis=0) > weights[::2].sum(axis=0)
+        self.parities = np.sign(weights[::2].sum(axis=0) - weights[1::2].sum(axis=0))
 
     @cached_property
     def _table(self) -> np.ndarray:
@@ -55,11 +55,11 @@ class Spectrum:
         far = np.flatnonzero(sizes > self.near)
         if len(far):
             values[far] = self._by_recurrence(sizes[far])
-        if self._is_odd.any():
-            values *= np.where(self._is_odd, np.copysign(1, reduced)[:, None], 1)
+        if self.parities.min() < 0:
+            values *= np.where(reduced[:, None] < 0, self.parities, 1)
         if self.length % 2 == 0 and turns.any():
             values[turns % 2 == 1] *= -1  # the positions are half-integers
-        return values.reshape(*angles.shape, len(self._is_odd))
+        return values.reshape(*angles.shape, len(self.parities))
 
     def _interpolated(self, angles: np.ndarray) -> np.ndarray:
         from scipy.sparse import csr_array
