@@ -4,20 +4,20 @@ from typing import TYPE_CHECKING
 
 import click
 
-from parallel_tomo.cli.options import LAYOUTS, PROBES, r_option, reverse_qubits_option, seed_option
-from parallel_tomo.cli.output import (
-    error_bar,
-    json_option,
-    matrix_pairs,
-    print_fields,
-    print_json,
-    print_matrix,
+from parallel_tomo.cli.estimate_report import print_record, print_text
+from parallel_tomo.cli.options import (
+    LAYOUTS,
+    PROBES,
+    plot_option,
+    r_option,
+    reverse_qubits_option,
+    seed_option,
 )
+from parallel_tomo.cli.output import json_option
 
 if TYPE_CHECKING:
     from parallel_tomo.inference.plan import Plan
     from parallel_tomo.probes.probe import Probe
-    from parallel_tomo.protocol import Result
 
 DEFAULT_EPSILON = 0.1
 
@@ -40,6 +40,14 @@ DEFAULT_EPSILON = 0.1
 @click.option("--layout", type=click.Choice(["auto", *LAYOUTS]), default="auto")
 @click.option("--measurement", type=click.Choice(["auto", "circuit", "state"]), default="auto")
 @click.option("--confidence", type=float, help="Of the error bar.  [default: 0.95, or 1 − eta]")
+@click.option(
+    "--noise", metavar="RATE|BACKEND", help="A depolarising rate per CX, or a fake backend's name."
+)
+@click.option(
+    "--noise-on", type=click.Choice(["circuit", "oracle"]), default="circuit", show_default=True
+)
+@click.option("--frames", type=int, help="Frames that noisy shots share.  [default: 10]")
+@plot_option
 @reverse_qubits_option
 @seed_option
 @json_option
@@ -56,6 +64,10 @@ def command(
     layout: str,
     measurement: str,
     confidence: float | None,
+    noise: str | None,
+    noise_on: str,
+    frames: int | None,
+    plot: str | None,
     reverse_qubits: bool,
     seed: int,
     as_json: bool,
@@ -64,14 +76,19 @@ def command(
 
     GATE is a file, a standard name such as h or 'rz(0.3)', or haar:D for a random gate.
     """
-    from parallel_tomo.files.gates import load_gate
+    from parallel_tomo.circuits.gates import as_unitary
+    from parallel_tomo.files.gates import read_gate
+    from parallel_tomo.plots import check_plot_path, plot_estimate
     from parallel_tomo.protocol import diamond_distance, estimate
 
     if queries is not None and (epsilon, eta, method) != (None, None, None):
         raise ValueError("give either --queries or --epsilon (with --eta and --method), not both")
-    unitary = load_gate(gate, reverse_qubits=reverse_qubits, seed=seed)
+    if plot is not None:
+        check_plot_path(plot)
+    written = read_gate(gate, reverse_qubits=reverse_qubits, seed=seed)
+    unitary = as_unitary(written)
     result = estimate(
-        unitary,
+        unitary if noise is None else written,
         _probe_or_plan(len(unitary), queries, epsilon, eta, method, family, r),
         shots=shots,
         seed=seed,
@@ -79,11 +96,30 @@ def command(
         layout=layout,
         measurement=measurement,
         confidence=confidence,
+        noise=None if noise is None else _rate_or_name(noise),
+        noise_on=noise_on,
+        frames=frames,
     )
     if engine == "auto" and result.engine == "analytic":
         click.echo("note: circuits are out of quick reach here; the analytic engine ran", err=True)
     error = diamond_distance(unitary, result.unitary)
-    (_print_record if as_json else _print_text)(result, error, seed)
+    (print_record if as_json else print_text)(result, error, seed)
+    if plot is not None:
+        plot_estimate(
+            plot,
+            estimate=result.unitary,
+            target=unitary,
+            probe=result.probe,
+            outcomes=result.outcomes,
+            title=f"{result.probe}, {result.shots:,} shots, {result.engine} engine",
+        )
+
+
+def _rate_or_name(noise: str) -> float | str:
+    try:
+        return float(noise)
+    except ValueError:
+        return noise
 
 
 def _probe_or_plan(
@@ -111,60 +147,3 @@ def _probe_or_plan(
         method=method or "calibrated",
         r=r,
     )
-
-
-def _print_record(result: "Result", error: float, seed: int) -> None:
-    print_json(
-        {
-            "dim": result.probe.dim,
-            "probe": result.probe.family,
-            "r": result.probe.options.get("r"),
-            "queries": result.queries,
-            "shots": result.shots,
-            "total_queries": result.queries * result.shots,
-            "engine": result.engine,
-            "layout": result.layout,
-            "measurement": result.measurement,
-            "qubits": result.qubits,
-            "method": result.method,
-            "seed": seed,
-            "unitary": matrix_pairs(result.unitary),
-            "radius": result.radius,
-            "confidence": result.confidence,
-            "diamond_error": error,
-        }
-    )
-
-
-def _print_text(result: "Result", error: float, seed: int) -> None:
-    shots = f"{result.shots:,} shot{'s' * (result.shots != 1)}"
-    fields = [
-        ("error bar", error_bar(result.radius, result.confidence)),
-        ("true error", f"{error:.3g}"),
-        ("probe", str(result.probe)),
-        ("queries", f"{result.queries:,} x {shots} = {result.queries * result.shots:,}"),
-        *_what_ran(result),
-        ("combined by", result.method),
-        ("seed", str(seed)),
-    ]
-    print_matrix("Estimate, up to a global phase:", result.unitary)
-    print_fields(fields)
-
-
-def _what_ran(result: "Result") -> list[tuple[str, str]]:
-    if result.engine == "analytic":
-        return [("engine", "analytic (exact draws computed from the gate; no circuit ran)")]
-    layouts = {
-        "paper": "paper (2n qudits, one slice of queries)",
-        "compact": "compact (n qudits, one slice of queries)",
-        "streamed": "streamed (the compact circuit reordered; its queries are not one slice)",
-    }
-    measurements = {
-        "circuit": "circuit (bitstrings from the measured circuit)",
-        "state": "state (drawn from Aer's statevector)",
-    }
-    return [
-        ("engine", f"aer (statevector, {result.qubits} qubits)"),
-        ("layout", layouts[str(result.layout)]),
-        ("measurement", measurements[str(result.measurement)]),
-    ]

@@ -20,3 +20,6 @@ seed_option = click.option(
     default=lambda: secrets.randbits(32),
     help="Makes the run repeatable.  [default: a random one, which is reported]",
 )
+plot_option = click.option(
+    "--plot", metavar="FILE", help="Draw the estimate into a .png, .pdf or .svg file."
+)
