@@ -97,4 +97,4 @@ def _label_plainly(axis: Any) -> None:
         axis.set_major_formatter(_plain_number)
     low, high = sorted(axis.get_view_interval())
     if isinstance(axis.get_major_locator(), LogLocator) and high < 200 * low:
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high > 10 * low else range(1, 10)))

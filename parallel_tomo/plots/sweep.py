@@ -1,0 +1,120 @@
+"""A sweep table: for each grid point a quantile of the error, with its interval."""
+
+from array import array
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import cycle
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from parallel_tomo.files.sweep_table import Row, ShotSet, Task
+from parallel_tomo.limits import open_fraction
+from parallel_tomo.plots.style import COLOURS, GUIDE, PathLike, drawing
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+CONFIDENCE = 0.95
+_LEGEND_ROWS = 20
+_LOOKS = [
+    {"marker": marker, "linestyle": line}
+    for line in ("-", "--", ":", "-.")
+    for marker in ("o", "s", "^", "D", "v")
+]
+
+
+@dataclass(frozen=True)
+class Point:
+    dim: int
+    probe: str
+    r: int | None
+    engine: str
+    queries: int
+    shots: int
+    error: float
+    low: float
+    high: float
+
+    @property
+    def protocol(self) -> str:
+        return f"{self.probe}{f' r={self.r}' if self.r else ''}, {self.engine}"
+
+
+def error_quantile(errors: Any, probability: float) -> tuple[float, float, float]:
+    """The sample's quantile, and the order statistics that hold the true one 95% of the time."""
+    from scipy.stats import quantile_test
+
+    low, high = quantile_test(np.asarray(errors), p=probability).confidence_interval(CONFIDENCE)
+    # With too few shots, one end is only the bound that every diamond distance obeys.
+    ends = float(np.nan_to_num(low, nan=0)), float(np.nan_to_num(high, nan=2))
+    return float(np.quantile(errors, probability, method="inverted_cdf")), *ends
+
+
+def summarise(rows: Iterable[Row], quantile: float) -> list[Point]:
+    """Seeds and layouts share one law, so they are pooled. A repeated row counts once."""
+    quantile = open_fraction("quantile", quantile)
+    seen: defaultdict[Task, ShotSet] = defaultdict(ShotSet)
+    errors: defaultdict[tuple[int, str, int | None, str, int], array[float]]
+    errors = defaultdict(lambda: array("d"))
+    for task, shot, error, *_ in rows:
+        if shot not in (shots := seen[task]):
+            shots.add(shot)
+            errors[task.dim, task.probe, task.r, task.engine, task.queries].append(error)
+    points = [
+        Point(*key, len(each), *error_quantile(each, quantile)) for key, each in errors.items()
+    ]
+    return sorted(points, key=lambda p: (p.dim, p.probe, p.r or 0, p.engine, p.queries))
+
+
+def draw_intervals(axes: "Axes", places: Sequence[float], triples: Any, **look: Any) -> None:
+    """A line through (value, low, high) triples, with error bars."""
+    values, lows, highs = np.transpose(triples)
+    bars = np.maximum([values - lows, highs - values], 0)
+    axes.errorbar(places, values, bars, capsize=2, elinewidth=1, **look)
+
+
+def plot_sweep(path: PathLike, points: list[Point], *, quantile: float, against: str) -> None:
+    """The error against "queries", or n·ε/d² at each dimension's largest n against "dim"."""
+    lines: defaultdict[tuple[str, str], dict[int, Point]] = defaultdict(dict)
+    for point in points:
+        if against == "queries":
+            lines[f"d={point.dim}, ", point.protocol][point.queries] = point
+        else:
+            lines["", point.protocol][point.dim] = point
+    dims, protocols = (list(dict.fromkeys(names)) for names in zip(*lines, strict=True))
+    # Colour tells the dimensions apart if there are several, and else the protocols.
+    colours = dict(zip(dims if len(dims) > 1 else protocols, cycle(COLOURS)))
+    looks = dict(zip(protocols, cycle(_LOOKS)))
+    columns = 1 + len(lines) // _LEGEND_ROWS
+    with drawing(path, size=(6 + 2.4 * min(columns, 6), 4.8)) as figure:
+        axes = figure.subplots()
+        for (dim, protocol), line in lines.items():
+            triples = [
+                np.array([p.error, p.low, p.high]) * (p.queries / p.dim**2 if not dim else 1)
+                for p in line.values()
+            ]
+            colour = colours.get(dim) or colours[protocol]
+            draw_intervals(
+                axes, list(line), triples, color=colour, label=dim + protocol, **looks[protocol]
+            )
+        axes.set(xscale="log", yscale="log")
+        axes.set_title(f"ε: the error that {quantile:.1%} of single shots meet (95% intervals)")
+        if against == "queries":
+            axes.set(xlabel="queries n", ylabel="diamond error ε")
+            _draw_slope(axes, points)
+        else:
+            axes.set(xlabel="dimension d", ylabel="n·ε/d², at the largest n")
+            ticks = sorted({point.dim for point in points})
+            axes.set_xticks(ticks, labels=map(str, ticks))
+        if columns <= 6:
+            figure.legend(loc="outside right center", ncols=columns)
+
+
+def _draw_slope(axes: "Axes", points: list[Point]) -> None:
+    lowest = min(points, key=lambda point: point.error)
+    ends = np.array([min(point.queries for point in points), lowest.queries])
+    if ends[0] < ends[1]:
+        heights = 0.7 * min(point.error * point.queries for point in points) / ends
+        axes.plot(ends, heights, color=GUIDE, linestyle="--", linewidth=1, label="slope −1")

@@ -1,0 +1,1 @@
+"""Resumable grids of runs: `grid` lists tasks, `chunks` computes, `pools` has the workers."""

@@ -1,0 +1,101 @@
+"""How a task's shots are cut into seeded chunks, and how a worker computes one.
+
+The cuts and the seeds depend on the task alone. A chunk is always drawn whole, and only the rows
+that are wanted are kept. So shot k is the same whatever was asked for, and whoever drew it.
+"""
+
+import hashlib
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from parallel_tomo import __version__
+from parallel_tomo.files.sweep_table import ShotSet, Task, format_rows
+from parallel_tomo.group.unitaries import dagger, distance_from_angles, haar_unitaries
+from parallel_tomo.povm.sampler import draw_eigenangles
+from parallel_tomo.sweep.grid import task_probe
+
+if TYPE_CHECKING:
+    from parallel_tomo.povm.from_state import IrrepState
+
+# A task's chunks come one after another, so a worker needs to remember only the latest.
+_probe = lru_cache(maxsize=1)(task_probe)
+
+
+@dataclass(frozen=True)
+class Chunk:
+    task: Task
+    shots: range
+    wanted: list[int]
+    version: str = __version__
+
+
+def chunk_ranges(task: Task) -> Iterator[range]:
+    """Chunks start small, so that few shots are wasted, and grow to about a second's work."""
+    largest = min(max(2**20 // task.dim**3, 1), 4096) if task.engine == "analytic" else 64
+    start = 0
+    while True:
+        stop = start + min(max(start // 2, 16), largest)
+        yield range(start, stop)
+        start = stop
+
+
+def missing_chunks(task: Task, shots: int, held: ShotSet) -> Iterator[Chunk]:
+    for whole in chunk_ranges(task):
+        if whole.start >= shots:
+            return
+        candidates = range(max(whole.start, held.first_missing), min(whole.stop, shots))
+        if wanted := [shot for shot in candidates if shot not in held]:
+            yield Chunk(task, whole, wanted)
+
+
+def _generator(name: str) -> np.random.Generator:
+    return np.random.default_rng(int.from_bytes(hashlib.sha256(name.encode()).digest()))
+
+
+def _gate(task: Task) -> np.ndarray:
+    return haar_unitaries(task.dim, 1, _generator(f"gate,{task.dim},{task.seed}"))[0]
+
+
+@lru_cache(maxsize=1)
+def _state(task: Task) -> "IrrepState":
+    from parallel_tomo.engines.aer import simulated_state
+
+    return simulated_state(_gate(task), _probe(task), str(task.layout))
+
+
+def _eigenangles(task: Task, count: int, rng: np.random.Generator) -> np.ndarray:
+    """Those of U†Û. Their law does not depend on U, so the analytic engine needs no gate."""
+    if task.engine == "analytic":
+        return draw_eigenangles(_probe(task), count, rng)
+    from parallel_tomo.engines.aer import aer_outcomes
+    from parallel_tomo.povm.from_state import draw_from_state
+
+    gate = _gate(task)
+    if task.measurement == "state":
+        outcomes = draw_from_state(_state(task), count, rng)
+    else:
+        outcomes = aer_outcomes(
+            gate, _probe(task), count, rng, layout=str(task.layout), measurement="circuit"
+        )
+    return np.angle(np.linalg.eigvals(dagger(gate) @ outcomes))
+
+
+def compute_rows(chunk: Chunk) -> bytes:
+    """The chunk's wanted rows, as they stand in the table."""
+    if chunk.version != __version__:
+        raise OSError(
+            f"a worker has parallel-tomo {__version__}, but the sweep has {chunk.version}"
+        )
+    started, task, first = time.perf_counter(), chunk.task, chunk.shots.start
+    angles = _eigenangles(task, len(chunk.shots), _generator(f"{task.cells()},{first}"))
+    angles = angles[np.array(chunk.wanted) - first]
+    errors = distance_from_angles(angles).tolist()
+    # 1 − |Tr U†Û|²/d² is the variance of the eigenvalues, which keeps its digits when tiny.
+    infidelities = np.exp(1j * angles).var(axis=1).tolist()
+    seconds = (time.perf_counter() - started) / len(chunk.shots)
+    return format_rows(task, zip(chunk.wanted, errors, infidelities, strict=True), seconds)

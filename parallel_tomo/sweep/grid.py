@@ -1,0 +1,72 @@
+"""From the values on each axis to the tasks that can run."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import partial
+from itertools import product
+from typing import Any, TypeVar
+
+from parallel_tomo.engines.routes import choose_route, quick_route, routes
+from parallel_tomo.files.sweep_table import Task
+from parallel_tomo.limits import checked_dim, checked_queries, one_of, whole_number
+from parallel_tomo.probes.families import FAMILIES, named_probe
+from parallel_tomo.probes.probe import Probe
+from parallel_tomo.probes.sine import MAX_R
+from parallel_tomo.protocol import ENGINES
+
+Value = TypeVar("Value")
+MAX_POINTS = 10**6
+_ROUTE_SHOTS = 100
+"""A route is chosen as for this many shots, since a top-up must take the same one."""
+
+
+def _axis(name: str, values: Any, check: Callable[[Any], Value]) -> list[Value]:
+    """One value or several, checked, without repeats."""
+    several = isinstance(values, Iterable) and not isinstance(values, str)
+    checked = list(dict.fromkeys(map(check, values if several else [values])))
+    if not checked:
+        raise ValueError(f"{name} needs at least one value")
+    return checked
+
+
+def describe(task: Task) -> str:
+    power = "" if task.r is None else f", r={task.r}"
+    return f"d={task.dim}, n={task.queries}, {task.probe} probe{power}, {task.engine} engine"
+
+
+def grid_points(
+    *, dim: Any, queries: Any, probe: Any, r: Any, engine: Any, seed: Any
+) -> list[Task]:
+    """Every combination, with no route yet. Only the sine probe is repeated for each r."""
+    families = _axis("probe", probe, partial(one_of, "probe", choices=list(FAMILIES)))
+    if r is not None and "sine" not in families:
+        raise ValueError("r belongs to the sine probe, which is not in this sweep")
+    powers = _axis("r", 1 if r is None else r, partial(whole_number, "r", least=1, most=MAX_R))
+    probes = [
+        (name, power) for name in families for power in (powers if name == "sine" else [None])
+    ]
+    dims, counts = _axis("dim", dim, checked_dim), _axis("queries", queries, checked_queries)
+    engines = _axis("engine", engine, partial(one_of, "engine", choices=ENGINES))
+    seed = whole_number("seed", seed, least=0, most=2**128)
+    size = len(dims) * len(counts) * len(probes) * len(engines)
+    whole_number("the number of grid points", size, least=1, most=MAX_POINTS)
+    return [
+        Task(d, n, family, power, each, None, None, seed)
+        for d, n, (family, power), each in product(dims, counts, probes, engines)
+    ]
+
+
+def task_probe(task: Task) -> Probe:
+    return named_probe(task.probe, task.dim, task.queries, task.r)
+
+
+def routed(point: Task) -> Task:
+    """The point with the engine, layout and measurement that will run, or why none can."""
+    probe = task_probe(point)
+    if point.engine == "analytic":
+        return point
+    request = (probe, _ROUTE_SHOTS, "auto", "auto")
+    route = choose_route(*request) if point.engine == "aer" else quick_route(routes(*request))
+    if route is None:
+        return replace(point, engine="analytic")
+    return replace(point, engine="aer", layout=route.layout, measurement=route.measurement)

@@ -1,0 +1,116 @@
+"""Where chunks run: local processes or a Dask cluster, both behind the standard `Executor`."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, ProcessPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from multiprocessing.context import SpawnContext, SpawnProcess
+from types import ModuleType
+from typing import Any
+
+from parallel_tomo.reporting import note
+
+CONNECT_SECONDS = 10
+_ONE_THREAD = {
+    f"{library}_THREADS": "1"
+    for library in ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM", "RAYON_NUM")
+}
+_RESUME = "The rows so far are kept, and the same command resumes."
+
+
+@dataclass(frozen=True)
+class Pool:
+    executor: Executor
+    width: Callable[[], int]
+    """How many chunks can run at once. A cluster can grow and shrink."""
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
+class _Worker(SpawnProcess):
+    """A fresh interpreter that computes on one thread, and does not outlive its parent."""
+
+    def start(self) -> None:
+        saved = {name: os.environ[name] for name in _ONE_THREAD if name in os.environ}
+        script = sys.modules["__main__"]
+        os.environ.update(_ONE_THREAD)
+        # A spawned process would run the user's script again, and needs nothing from it.
+        sys.modules["__main__"] = ModuleType("__main__")
+        try:
+            super().start()
+        finally:
+            sys.modules["__main__"] = script
+            for name in _ONE_THREAD:
+                del os.environ[name]
+            os.environ.update(saved)
+
+    def run(self) -> None:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle
+        threading.Thread(target=_exit_with_parent, daemon=True).start()
+        super().run()
+
+
+def _exit_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+class _Workers(SpawnContext):
+    """Remembers its processes, since an executor cannot stop one in the middle of a chunk."""
+
+    def __init__(self) -> None:
+        self.made: list[_Worker] = []
+
+    def Process(self, *arguments: Any, **options: Any) -> _Worker:  # type: ignore[override]
+        self.made.append(_Worker(*arguments, **options))
+        return self.made[-1]
+
+
+@contextmanager
+def local_pool(workers: int) -> Iterator[Pool]:
+    context = _Workers()
+    executor = ProcessPoolExecutor(workers, context)
+    try:
+        yield Pool(executor, lambda: workers)
+    except BrokenExecutor:
+        raise OSError(f"a worker died, perhaps for lack of memory. {_RESUME}") from None
+    finally:
+        for worker in context.made:
+            if worker.pid is not None:
+                worker.kill()
+        # A worker killed while it answers would leave the executor waiting for the rest.
+        executor._result_queue._writer.close()  # type: ignore[attr-defined]
+        executor.shutdown()
+
+
+@contextmanager
+def dask_pool(address: str) -> Iterator[Pool]:
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError:
+        raise ValueError("a scheduler needs Dask: pip install 'parallel-tomo[cluster]'") from None
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ValueError(f"cannot reach a Dask scheduler at {address!r}: {error}") from None
+
+    def width() -> int:
+        return max(sum(client.nthreads().values()), 1)
+
+    with client:
+        if not client.nthreads():
+            note(f"the scheduler at {address} has no workers yet; waiting for one")
+        try:
+            yield Pool(client.get_executor(pure=False), width)
+        except KilledWorker:
+            raise OSError(f"one chunk killed several Dask workers in turn. {_RESUME}") from None
+        except CancelledError:
+            raise OSError(f"lost the Dask scheduler at {address}. {_RESUME}") from None

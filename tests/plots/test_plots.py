@@ -1,0 +1,95 @@
+import json
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+import parallel_tomo as pt
+from parallel_tomo.engines.analytic import analytic_outcomes
+from parallel_tomo.files.sweep_table import HEADER, Task, format_rows
+from parallel_tomo.plots import check_plot_path, plot_estimate, style
+from parallel_tomo.plots.sweep import error_quantile
+from tests.helpers import random_gate
+
+
+@pytest.fixture
+def figures(monkeypatch):
+    """The figures that were saved."""
+    saved, save = [], Figure.savefig
+    monkeypatch.setattr(
+        Figure, "savefig", lambda self, *a, **k: saved.append(self) or save(self, *a, **k)
+    )
+    return saved
+
+
+def test_the_estimate_is_aligned_and_its_errors_follow_the_law(tmp_path, figures):
+    gate, probe = random_gate(2, 1), pt.sine_probe(2, 9)
+    outcomes = analytic_outcomes(gate, probe, 2000, np.random.default_rng(1))
+    path = tmp_path / "estimate.png"
+    plot_estimate(
+        path, estimate=1j * gate, target=gate, probe=probe, outcomes=outcomes, title="$a^$.qasm"
+    )
+    assert path.read_bytes().startswith(b"\x89PNG")
+    estimate, target, errors = figures[0].axes
+    assert [text.get_text() for text in estimate.texts] == [t.get_text() for t in target.texts]
+    law, shots = errors.lines
+    seen = np.interp(law.get_xdata(), *shots.get_data())
+    assert np.abs(seen - law.get_ydata()).max() < 0.04
+    assert np.abs(seen - pt.error_law(pt.sine_probe(2, 13)).cdf(law.get_xdata())).max() > 0.1
+
+
+def test_weights_count_and_no_target_is_needed(tmp_path, figures):
+    outcomes = np.array([np.diag([1, np.exp(1j * angle)]) for angle in (1.0, 0.2)])
+    plot_estimate(tmp_path / "a.svg", estimate=np.eye(2), outcomes=outcomes, weights=[1, 3])
+    errors = figures[0].axes[-1]
+    assert "estimate" in errors.get_xlabel()
+    expected = [[0, 0], [2 * np.sin(0.1), 0.75], [2 * np.sin(0.5), 1], [2, 1]]
+    np.testing.assert_allclose(errors.lines[0].get_xydata(), expected)
+
+
+def test_bad_paths_and_a_missing_matplotlib_are_refused(tmp_path, monkeypatch):
+    (tmp_path / "folder.png").mkdir()
+    for name, cause in [("a.txt", "must end in"), ("folder.png", "a folder"), ("x/a.pdf", "exist")]:
+        with pytest.raises(ValueError, match=cause):
+            check_plot_path(tmp_path / name)
+    monkeypatch.setattr(style, "find_spec", lambda name: None)
+    with pytest.raises(ValueError, match=r"parallel-tomo\[plot\]"):
+        check_plot_path(tmp_path / "a.png")
+
+
+def test_the_interval_covers_the_true_quantile():
+    samples = np.random.default_rng(2).random((300, 60))
+    _, lows, highs = np.transpose([error_quantile(sample, 2 / 3) for sample in samples])
+    assert np.mean((lows <= 2 / 3) & (highs >= 2 / 3)) > 0.93
+    assert np.mean((lows <= 0.45) & (highs >= 0.45)) < 0.2
+    assert error_quantile([0.5], 2 / 3) == (0.5, 0, 2)
+
+
+@pytest.mark.parametrize(
+    ("grid", "line"),
+    [([(2, 10), (2, 20)], [[10, 0.2], [20, 0.1]]), ([(2, 10), (4, 20)], [[2, 0.5], [4, 0.125]])],
+)
+def test_plot_draws_the_quantiles_of_a_table(grid, line, cli, tmp_path, figures):
+    table = tmp_path / "table.csv"
+    rows = b"".join(
+        format_rows(
+            Task(dim, queries, "yrc", None, "analytic", None, None, 0),
+            [(shot, (shot + 1) / 10 / queries, 0) for shot in range(30)],
+            0,
+        )
+        for dim, queries in grid
+    )
+    table.write_bytes(HEADER + b"\n" + rows + rows + rows[:12])
+    status, output, _ = cli("plot", table, "--json")
+    assert status == 0 and (tmp_path / "table.png").exists()
+    assert [point["shots"] for point in json.loads(output)["points"]] == [30, 30]
+    np.testing.assert_allclose(figures[0].axes[0].lines[0].get_xydata().astype(float), line)
+
+
+def test_plot_refuses_what_it_cannot_draw(cli, tmp_path):
+    table = tmp_path / "table.csv"
+    assert "cannot be read" in cli("plot", table)[2]
+    table.write_bytes(HEADER + b"\n")
+    assert "no rows" in cli("plot", table)[2]
+    assert "quantile" in cli("plot", table, "--quantile", 1)[2]
+    assert not table.with_suffix(".png").exists()
