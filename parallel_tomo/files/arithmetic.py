@@ -15,10 +15,12 @@ MAX_ENTRY_LENGTH = 2000
 Item = TypeVar("Item")
 Names = Mapping[str, complex]
 
-REAL = r"(?:[0-9]+\.?[0-9]*+|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?"
+# Fortran writes an exponent with D, and Julia's Float32 with f.
+REAL = r"(?:[0-9]+\.?[0-9]*+|\.[0-9]+)(?:[eEdDf][-+]?[0-9]+)?"
 CLOSERS = {"(": ")", "[": "]", "{": "}"}
 ANGLES: Names = {"pi": math.pi, "π": math.pi, "tau": math.tau, "τ": math.tau, "euler": math.e}
 
+_LARGEST = 1e100
 _UNITS = ("i", "j", "im", "imaginaryi")
 _CONSTANTS: Names = {**ANGLES, **dict.fromkeys(_UNITS, 1j), "e": math.e, "exponentiale": math.e}
 _FUNCTIONS: dict[str, Callable[[complex], complex]] = {
@@ -39,7 +41,9 @@ _OPERATORS: dict[str, Callable[..., complex]] = {
     "^": operator.pow,
 }
 _TOKEN = re.compile(rf"(\s*+)({REAL}|[A-Za-z]+|\*\*|\S)")
-_PLAIN = re.compile(rf"[-+]?(?>{REAL})(?:\s*+[-+]\s*+(?>{REAL})[ij]|[ij])?")
+# What Python's complex() reads, which is the bulk of any large matrix.
+_DECIMAL = r"[0-9]++\.?+[0-9]*+(?:e[-+]?[0-9]++)?+"
+_PLAIN = re.compile(rf"(\()?[-+]?{_DECIMAL}(?:\s*+[-+]\s*+{_DECIMAL}[ij]|[ij])?(?(1)\))")
 _TYPED = re.compile(r"\b(?:np|numpy|jnp|math|cmath|sympy|sp)\.(?:(complex)\d+|float\d+)?")
 
 
@@ -142,7 +146,7 @@ class Tokens:
         if word[0] in "0123456789." and word != ".":
             if word.isdigit() and len(word) < 16:
                 return int(word)
-            return _apply(float, word.lower().replace("d", "e"))
+            return _apply(float, re.sub("[dDf]", "e", word))
         if word in CLOSERS:
             value = self.value(names, depth + 1)
             if self.accept(","):
@@ -162,7 +166,8 @@ class Tokens:
                 self.expect("(")
             return _apply(_FUNCTIONS[name], self._argument(names, depth))
         if word.isidentifier():
-            raise ValueError(f"{quoted(word)} has no value (an unbound parameter, or a typo)")
+            hint = "" if names is _CONSTANTS else " (an unbound parameter, or a typo)"
+            raise ValueError(f"{quoted(word)} has no value{hint}")
         raise ValueError(f"unexpected {quoted(word)}")
 
     def _argument(self, names: Names, depth: int) -> complex:
@@ -183,8 +188,8 @@ def tokenize(text: str) -> Tokens:
 
 def evaluate(text: str) -> complex:
     """The value of one matrix entry, in the spelling of any common tool."""
-    if _PLAIN.fullmatch(text) and "d" not in text.lower():
-        return complex("".join(text.split()).replace("i", "j"))
+    if len(text) <= MAX_ENTRY_LENGTH and _PLAIN.fullmatch(text):
+        return complex(_apply(complex, "".join(text.split()).replace("i", "j")))
     if re.search(r"\.\.\.|[⋮⋱⋯]", text):
         raise ValueError("the matrix is abridged with dots; print or save all of it")
     try:
@@ -202,7 +207,7 @@ def _apply(function: Callable[..., complex], *arguments: complex | str) -> compl
         value = function(*arguments)
     except (ArithmeticError, TypeError, ValueError):
         value = math.nan
-    if not cmath.isfinite(value):
+    if not (abs(value.real) < _LARGEST and abs(value.imag) < _LARGEST):
         raise ValueError("the result is undefined or too large")
     if isinstance(value, int):
         return value if abs(value) < 2**53 else float(value)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from parallel_tomo.files.outcomes import bits_of, is_binary, is_outcome, role_of
-from parallel_tomo.files.text import quoted
+from parallel_tomo.files.text import HASH_REMARK, quoted
 from parallel_tomo.reporting import note
 
 Cells = Sequence[str]
@@ -13,7 +13,7 @@ Cells = Sequence[str]
 _SAMPLE = 50
 _MAX_COLUMNS = 100_000
 _NUMERIC = re.compile(r"(?i)[-+'|=\"]*+(?:0[xb][0-9a-f]+|[\d.][\d.,_ ']*+(?:e[-+]?\d+)?)[>\"']*")
-_REMARK = re.compile(r"(?i)#|//|%|```|sep=|[-=+:|_,;\"\s]*+$|\W*+(?:total|sum)\b")
+_REMARK = re.compile(rf"{HASH_REMARK}|//|%|```|sep=|[-=+:|_,;\"\s]*+$|\W*+(?i:total|sum)\b")
 
 
 def split_lines(lines: Iterable[str], width: int) -> dict[str, Cells]:

@@ -57,7 +57,7 @@ def parse_gate(content: bytes) -> GateLike:
     if content.startswith(b"PK\x03\x04") and (matrix := read_npz(content)) is not None:
         return as_unitary(matrix)
     text = decode(content)
-    if _QASM.search(text):
+    if ";" in text and _QASM.search(text):
         from parallel_tomo.files.qasm import read_qasm
 
         return read_qasm(text)

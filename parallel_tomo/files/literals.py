@@ -26,7 +26,9 @@ _PYTHON = re.compile(
     """
 )
 _WORDS = {"True": "true", "False": "false", "None": "null"}
+# JSON keys are strings, so a key that Python printed as an integer carries a mark.
 _INTEGER_KEY = "\x00"
+_MARKED = re.compile(_INTEGER_KEY + r"\d{1,999}")
 
 
 @dataclass(frozen=True)
@@ -69,9 +71,7 @@ def _check_depth(level: list[Any]) -> None:
 
 
 def _pairs(pairs: list[tuple[str, Any]]) -> Pairs:
-    return Pairs(
-        [(int(key[1:]) if key[:1] == _INTEGER_KEY else key, value) for key, value in pairs]
-    )
+    return Pairs([(int(key[1:]) if _MARKED.fullmatch(key) else key, value) for key, value in pairs])
 
 
 def _documents(text: str) -> list[tuple[str, Any]]:

@@ -10,30 +10,35 @@ from parallel_tomo.files.arithmetic import evaluate
 from parallel_tomo.files.literals import Pairs, parse_literals
 from parallel_tomo.files.matrix_brackets import read_bracketed
 from parallel_tomo.files.matrix_table import read_table
-from parallel_tomo.files.text import blank_out, quoted
+from parallel_tomo.files.text import HASH_REMARK, blank_out, quoted
 from parallel_tomo.limits import MAX_DIM
 
 MAX_LINES = 300_000
 
+# Patterns begin with a plain character where they can, which makes the search much faster.
 _REMARKS = (
-    r"(?m)\(\*(?s:.*?)(?:\*\)|\Z)|/\*(?s:.*?)(?:\*/|\Z)"
-    r"|#.*|(?<![^\s;,\]])(?:%(?!(?:i|pi|e)\b)|//(?![ ]?\d)).*|^[ \t]*+(?://|```|!).*"
-    r"|\bdims ?= ?\[\[[\d, \[\]]{1,80}\]\]"
+    r"(?m)\(\*(?s:.*?)(?:\*\)|\Z)|/\*(?s:.*?)(?:\*/|\Z)|```.*|!(?<![^\n]!).*"
+    rf"|{HASH_REMARK}.*|%(?<![^\s;,\]]%)(?!(?:i|pi|e)\b).*|//(?<![^\n]//).*"
+    r"|//(?<![^\s;,\]]//)(?! ?\d).*|//(?:MatrixForm|InputForm|N)\b|dims ?= ?\[\[[\d, \[\]]{1,80}\]\]"
 )
 _RESPELLINGS = [
     (r"[⎛-⎭┌┐└┘\uf8eb-\uf8fe]", " "),
-    (r"(?<!\S)⋅(?!\S)", "0"),  # Julia's structural zero
+    (r"⋅(?<!\S⋅)(?!\S)", "0"),  # Julia's structural zero
     (r"⋅", "*"),
     (r"%(?=i|pi|e)", ""),
+    (r"\\\[\w{0,20}Space\]", " "),
     (r"\\\[(\w+)\]", r" \1"),
+    (r"\n\.\.\. ++(?=[][])", "\n"),  # Python's continuation prompt
+    (r"([])])(?:\s*+[,.]\s*+|[ ]*+\n\s*+)\(\d+(?:\.\d+)?\)\s*+\Z", r"\1"),  # an equation's number
+    (r"[Rr]ow ++(?=\d)", "row"),
     (r"\\\n", ""),
     # Kets, bras and R's indices become plain labels.
     (r"\|([\d,]{1,20})>|<([\d,]{1,20})\|", lambda ket: "ket" + (ket[1] or ket[2]).replace(",", "")),
-    (r"(?m)^ *+\[,(\d+)\](?: *+\[,(\d+)\])* *+$", lambda r: f"Columns {r[1]} to {r[2] or r[1]}"),
-    (r"(?m)^ *+\[\d+,\] ", ""),
+    (r"\[,(\d+)\](?: *+\[,(\d+)\])*+", lambda r: f"Columns {r[1]} to {r[2] or r[1]}"),
+    (r"\n *+\[\d+,\] ", "\n"),
     # A comma between digits in a quoted cell is a decimal comma, unless the cell is a pair.
     (r'"([^"\n]*)"', lambda cell: cell[1] if _is_pair(cell[1]) else _with_points(cell[1])),
-    (r"(?<![^\s\[,;])'([^'\n]*)'", r"\1"),
+    (r"'(?<![^\s\[,;]')([^'\n]*)'", r"\1"),
 ]
 _LATEX = [
     (r"\\begin\{array\}\{[^}]{0,999}\}|\\begin\{[a-zA-Z]*matrix\}", "["),
@@ -55,7 +60,7 @@ def read_matrix(text: str) -> np.ndarray:
     if text.count("\n") > MAX_LINES:
         raise ValueError(f"a matrix is limited to {MAX_LINES:,} lines of text")
     bare = blank_out(_REMARKS, text)
-    if re.match(r"[\s\[]*\{\s*[\"']", bare):
+    if re.search(r"\{\s*+([\"'])[^\"'\n]*+\1\s*+:", bare):
         matrix = _from_literals(parse_literals(text))
     else:
         matrix = _from_print(_respelled(bare))
@@ -75,13 +80,14 @@ def _is_pair(cell: str) -> bool:
 
 
 def _with_points(text: str) -> str:
-    return re.sub(r"(?<=\d),(?=\d)", ".", text)
+    return re.sub(r",(?<=\d,)(?=\d)", ".", text)
 
 
 def _from_print(text: str) -> np.ndarray:
     """A comma may separate entries or mark decimals; the reading that gives a unitary counts."""
     spellings = list(dict.fromkeys([text, _with_points(text)]))
-    if re.search(r"\d,\d++[ij]?[ ]*+[;\t ][ ]*+-?\d", text) and not re.search(r"\d\.\d|\[", text):
+    # The likelier reading goes first, as its fault is the one to report if both fail.
+    if re.search(r",\d++[ij]?[;\t ]++-?\d", text) and not re.search(r"\.\d|\[", text):
         spellings.reverse()
     matrices, errors = [], []
     for spelling in spellings:

@@ -4,6 +4,7 @@ import cmath
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import islice
 
 import numpy as np
 
@@ -33,11 +34,11 @@ class _Group:
 
 def read_bracketed(text: str) -> np.ndarray | None:
     """The matrix, or None if the text has none in brackets."""
-    found = list(_matrices(text, _outline(text)))
+    found = list(islice(_matrices(text, _outline(text)), 2))
     if not found:
         return None
     if len(found) > 1:
-        lines = [line_at(text, group.start) for group, _ in found[:2]]
+        lines = [line_at(text, group.start) for group, _ in found]
         raise ValueError(f"there is more than one matrix, on line {lines[0]} and on {lines[1]}")
     group, spans = found[0]
     if len(spans) > MAX_DIM:
@@ -81,7 +82,7 @@ def _matrices(text: str, outer: _Group) -> Iterator[tuple[_Group, list[tuple[int
     for group in outer.children:
         if rows := _nested_rows(text, group):
             yield group, rows
-        elif inner := list(_matrices(text, group)):
+        elif inner := list(islice(_matrices(text, group), 2)):
             yield from inner
         elif rows := _flat_rows(text, group):
             yield group, rows
@@ -115,7 +116,7 @@ def _flat_rows(text: str, group: _Group) -> list[tuple[int, int]]:
     if "\n" not in body and (";" not in body or text[group.start] != "["):
         return []
     rows = re.compile(r"[^;\s][^;\n]*").finditer(text, group.start + 1, group.end - 1)
-    spans = [row.span() for row in rows]
+    spans = [row.span() for row in islice(rows, MAX_DIM + 1)]
     return spans if len(spans) > 1 else []
 
 
@@ -130,7 +131,7 @@ def _factor(text: str, matrix: _Group) -> complex:
         outermost = outermost.parent
     before = text[text.rfind("\n", 0, outermost.start) + 1 : start]
     line_end = (text + "\n").index("\n", outermost.end)
-    after = re.sub(r"//\s*(MatrixForm|N)\b", "", text[end:line_end]).rstrip(" \t\n;,.")
+    after = text[end:line_end].rstrip(" \t\n;,.")
     *names, before = re.split("[=:>]", before)
     _check_sequel(text, line_end, names[-1].strip() if names else "")
     before = before.strip()
@@ -167,7 +168,7 @@ def _constructor_start(text: str, bracket: int) -> int:
 
 def _check_sequel(text: str, start: int, name: str) -> None:
     """Later lines may be remarks, but may not go on with the matrix or change it."""
-    pattern = r"^[ \t]*[-+*/.'@\[({]*[ \t]*\d|^[ \t]*[*/.'@]"
+    pattern = r"^[ \t]*+(?:[-+\[({]*+[ \t]*+\d|[*/.'@])"
     if name.isidentifier():
         pattern += rf"|^(?=.*=).*?\b{re.escape(name)}\b"
     if found := re.compile(pattern, re.MULTILINE).search(text, start):

@@ -12,6 +12,7 @@ from parallel_tomo.limits import MAX_DIM
 # An entry is printed in at most five words ("0.6 - 0.8 * i"), and a row may have a label.
 _MAX_WORDS = 8 * MAX_DIM
 _IMAGINARY = re.compile(rf"[-+](?:{REAL}\*?)?(?:i|j|im)", re.IGNORECASE)
+_ACCOUNTING = re.compile(r"\([0-9.]{1,30}\)")
 _UNIT = re.compile("i|j|im", re.IGNORECASE)
 
 
@@ -20,8 +21,9 @@ class Bond(IntEnum):
 
     NONE = 0
     WEAK = 1  # "0. -0.8j" is one entry to NumPy and two to MATLAB
-    STRONG = 2  # "0.6 - 0.8i" is one entry, unless a PDF spaced the sign of a second
-    UNBREAKABLE = 3
+    UNIT = 2  # "0.8 i" is one entry, and "0 i" may be two
+    STRONG = 3  # "0.6 - 0.8i" is one entry, unless a PDF spaced the sign of a second
+    UNBREAKABLE = 4
 
 
 @dataclass(frozen=True)
@@ -40,11 +42,13 @@ class Row:
 
     def fit(self, width: int) -> list[str] | None:
         """The reading of this row that has `width` entries, if there is one."""
-        readings = map(self.cells, (Bond.STRONG, Bond.WEAK, Bond.UNBREAKABLE))
+        readings = map(self.cells, (Bond.STRONG, Bond.UNIT, Bond.WEAK, Bond.UNBREAKABLE))
         return next((cells for cells in readings if len(cells) == width), None)
 
     def numbers(self, cells: list[str]) -> list[complex]:
         with naming(f"line {self.line}"):
+            if bracketed := next(filter(_ACCOUNTING.fullmatch, cells), None):
+                raise ValueError(f"a spreadsheet writes a negative as {bracketed}; use a sign")
             return [evaluate(cell) for cell in cells]
 
 
@@ -55,10 +59,8 @@ def split_row(line: int, text: str) -> Row:
             return Row(line, tuple((Bond.NONE, cell.strip()) for cell in cells))
     words: list[tuple[Bond, str]] = []
     for field in split_outside_brackets(text, r"\t\s*"):
-        previous = ""
-        for word in filter(None, split_outside_brackets(field, r"\s+")):
-            words.append((_bond(previous, word), word))
-            previous = word
+        parts = ["", *filter(None, split_outside_brackets(field, r"\s+")), ""]
+        words += [(_bond(*parts[k - 1 : k + 2]), parts[k]) for k in range(1, len(parts) - 1)]
         _check_length(len(words))
     return Row(line, tuple(words))
 
@@ -92,13 +94,16 @@ def _unwrapped(text: str) -> str:
     return text[1:-1].strip(" \t\n,")
 
 
-def _bond(previous: str, word: str) -> Bond:
+def _bond(previous: str, word: str, following: str) -> Bond:
     if not previous:
         return Bond.NONE
     if previous[-1] in "+-*/^√" or word[0] in "*/^":
         return Bond.UNBREAKABLE
     if word in ("+", "-"):
         return Bond.STRONG
-    if previous[-1] not in "ijmIJM" and (_IMAGINARY.fullmatch(word) or _UNIT.fullmatch(word)):
-        return Bond.WEAK
-    return Bond.NONE
+    if previous[-1] in "ijmIJM":
+        return Bond.NONE
+    if _UNIT.fullmatch(word):
+        return Bond.UNIT
+    imaginary = word + following if _UNIT.fullmatch(following) else word
+    return Bond.WEAK if _IMAGINARY.fullmatch(imaginary) else Bond.NONE

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from string import ascii_lowercase
 
 import numpy as np
 
@@ -9,6 +10,8 @@ from parallel_tomo.circuits.gates import dimension_error
 from parallel_tomo.files.arithmetic import evaluate
 from parallel_tomo.files.matrix_rows import Bond, Row, split_row
 from parallel_tomo.limits import MAX_DIM
+
+MAX_TITLE_LINES = 200
 
 Lines = Sequence[tuple[int, str]]
 """Lines that are not blank, each with its number."""
@@ -21,14 +24,27 @@ _PART = re.compile(r"(?i)(?<![a-z])(?:(re(?:al)?)|im(?:ag(?:inary)?)?)(?![a-z])"
 
 def read_table(lines: Lines) -> np.ndarray:
     lines = [(number, text) for number, text in lines if not _RULE.fullmatch(text)]
+    return _read_lines(lines) * _common_factor(lines)
+
+
+def _common_factor(lines: Lines) -> complex:
+    """MATLAB prints a line such as "1.0e-01 *" above the entries."""
+    texts = (_without_name(text).strip() for _, text in lines[:MAX_TITLE_LINES])
+    factors = (text[:-1] for text in texts if text.endswith("*") and _is_number(text[:-1]))
+    return evaluate(next(factors, "1"))
+
+
+def _read_lines(lines: Lines) -> np.ndarray:
     headings = [index for index, (_, text) in enumerate(lines) if _BLOCK.fullmatch(text)]
     if headings:
         ends = [*headings[1:], len(lines)]
         return _join_blocks([lines[start:end] for start, end in zip(headings, ends, strict=True)])
-    rows = [split_row(number, _without_name(text)) for number, text in lines]
-    if sum(len(row.words) > MAX_DIM for row in rows) > MAX_DIM + 10:
-        raise dimension_error()
-    return _labelled_matrix(rows)
+    if len(lines) > MAX_DIM + MAX_TITLE_LINES:
+        raise ValueError(
+            f"the dimension is limited to {MAX_DIM}, and titles to {MAX_TITLE_LINES} lines; "
+            f"this has {len(lines):,} lines"
+        )
+    return _labelled_matrix([split_row(number, _without_name(text)) for number, text in lines])
 
 
 def read_rows(rows: Sequence[Row], width: int | None = None) -> np.ndarray:
@@ -89,15 +105,16 @@ def _is_square(rows: list[Row], labelled: bool) -> bool:
 
 def _is_numeric_header(cells: list[str], rows: list[Row]) -> bool:
     dim = len(rows) - 1
-    return cells == [str(dim)] * 2 or (len(cells) == dim and _counts_up(cells))
+    return dim > 1 and (cells == [str(dim)] * 2 or (len(cells) == dim and _counts_up(cells)))
 
 
 def _counts_up(labels: list[str]) -> bool:
     count = len(labels)
-    binary = [f"{index:0{(count - 1).bit_length()}b}" for index in range(count)]
-    decimal = [str(index) for index in range(count + 1)]
-    stripped = [f"{index:b}" for index in range(count)]
-    return count > 1 and labels in (decimal[:-1], decimal[1:], binary, stripped)
+    if count < 2 or not all(re.fullmatch(r"[\d.]+(?:[eE]\+\d+)?", label) for label in labels):
+        return False
+    values = [evaluate(label) for label in labels if _is_number(label)]
+    binary = [int(f"{index:b}") for index in range(count)]
+    return values in (list(range(count)), list(range(1, count + 1)), binary)
 
 
 def _without_labels(rows: list[Row], header: list[str], labelled: bool) -> np.ndarray:
@@ -107,6 +124,8 @@ def _without_labels(rows: list[Row], header: list[str], labelled: bool) -> np.nd
         bare = [Row(row.line, row.words[1:]) for row in rows]
         if labelled or all(row.fit(dim) or row.fit(2 * dim) for row in bare):
             _check_order(labels, "rows")
+            if header[-dim:] != labels and sorted(header[-dim:]) == sorted(labels):
+                raise ValueError("the columns are labelled out of order with the rows")
             rows = bare
     parts = [bool(part[1]) for cell in header if (part := _PART.search(cell))]
     if len(parts) == 2 * dim == 2 * sum(parts):
@@ -119,10 +138,13 @@ def _without_labels(rows: list[Row], header: list[str], labelled: bool) -> np.nd
 
 def _check_order(labels: list[str], kind: str) -> None:
     """Labels such as |1>, |0> describe another basis order, which must not pass unseen."""
-    if len({re.sub(r"\d+", "0", label) for label in labels}) == 1:
-        numbers = [int("0" + "".join(re.findall("[0-9]", label)[:20])) for label in labels]
-        if numbers != sorted(numbers):
-            raise ValueError(f"the {kind} are labelled out of order; sort them, or drop the labels")
+    keys = [re.sub(r"\d+", lambda number: number[0].zfill(20), label.lower()) for label in labels]
+    numbered = len({re.sub(r"\d+", "0", key) for key in keys}) == 1
+    if all(map(str.isdigit, labels)):
+        numbered = _counts_up(sorted(keys))
+    lettered = sorted(keys) == list(ascii_lowercase[: len(keys)])
+    if (numbered or lettered) and keys != sorted(keys):
+        raise ValueError(f"the {kind} are labelled out of order; sort them, or drop the labels")
 
 
 def _blame(lines: Sequence[Row], width: int | None = None) -> None:
@@ -143,7 +165,7 @@ def _shape_error(rows: Sequence[Row], width: int) -> ValueError:
     if shared:
         advice = (
             ". If these are real and imaginary parts, head the columns 're' and 'im'"
-            if shared[0] == 2 * len(rows)
+            if shared[0] == 2 * len(rows) > 2
             else ""
         )
         return ValueError(

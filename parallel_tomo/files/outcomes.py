@@ -80,7 +80,7 @@ def width_error(what: str, found: object, width: int) -> ValueError:
 
 
 def _read_count(value: Any) -> int:
-    number = _number(value) if isinstance(value, str) else value
+    number = _count_in(value) if isinstance(value, str) else value
     if isinstance(number, bool) or not isinstance(number, int | float | np.integer | np.floating):
         raise ValueError(f"the count {quoted(value)} is not a number")
     if number < 0:
@@ -94,7 +94,7 @@ def _read_count(value: Any) -> int:
     return int(number)
 
 
-def _number(text: str) -> float | None:
+def _count_in(text: str) -> float | None:
     text = text.strip()
     if re.fullmatch(r"[1-9][0-9]{0,2}[.,][0-9]{3}", text):
         raise ValueError(
@@ -103,6 +103,10 @@ def _number(text: str) -> float | None:
         )
     if re.fullmatch(r"[1-9][0-9]{0,2}([ '_,.])[0-9]{3}(\1[0-9]{3})*", text):
         text = re.sub(r"\D", "", text)
+    return _as_float(text)
+
+
+def _as_float(text: str) -> float | None:
     return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
 
 
@@ -130,7 +134,8 @@ def in_circuit_order(labelled: Sequence[tuple[Any, Item]]) -> list[Item]:
         return [labelled[0][1]]
     numbers = []
     for label, _ in labelled:
-        digits = re.findall("[0-9]{1,18}", re.sub(r"\.(qasm\d?|0+)\b", "", str(label)))
+        plain = f"{number:.0f}" if (number := _as_float(str(label))) is not None else str(label)
+        digits = re.findall("[0-9]{1,18}", re.sub(r"\.qasm\d", "", plain))
         if not digits:
             raise ValueError(f"{quoted(label)} is neither an outcome nor a circuit's number")
         numbers.append(int(digits[-1]))

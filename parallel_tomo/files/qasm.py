@@ -59,6 +59,8 @@ class _Program(Declarations):
         start = self.statement_start = source.position
         check_expansion(self.spent, scope.depth)
         word = source.peek()
+        if not word:
+            raise ValueError("a brace is never closed")
         keyword = "" if word in self.definitions else word.lower()
         if keyword in ("{", "for", "box"):
             return self._compound(scope)

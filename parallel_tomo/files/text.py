@@ -12,6 +12,9 @@ from parallel_tomo.limits import format_bytes
 MAX_GATE_BYTES = 16 * 2**20
 MAX_COUNTS_BYTES = 256 * 2**20
 
+HASH_REMARK = r"#(?![A-Z/0]{3,5}[!?]|N/A)"
+"""The start of a remark. A spreadsheet's #NAME? or #N/A is a damaged cell instead."""
+
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -116,7 +119,7 @@ def _characters(content: bytes) -> str:
     elif encoding is None and 2 * even.count(0) > len(even) and not odd.count(0) * 8 > len(odd):
         encoding = "utf-16-be"
     try:
-        return content.decode(encoding or "utf-8")
+        return content.decode(encoding or "utf-8-sig")
     except UnicodeDecodeError:
         if encoding:
             raise ValueError(f"the file is damaged: it is not valid {encoding.upper()}") from None
