@@ -42,7 +42,7 @@ class Goal:
     epsilon: float
     eta: float
     advance: Advance = field(default=lambda steps: None, repr=False)
-    _failures: dict[Probe, float] = field(default_factory=dict, repr=False)
+    _failures: dict[str, float] = field(default_factory=dict, repr=False)
 
     @property
     def arc(self) -> float:
@@ -51,7 +51,8 @@ class Goal:
     @property
     def bandwidth(self) -> float:
         """Roughly the Slepian bandwidth that η calls for; only a place to start."""
-        return max(default_bandwidth(self.dim) + 0.26 * log((1 / self.eta - 1) / 2), 0.1 * self.dim)
+        extra = (0.16 + 0.03 * log(self.dim)) * log((1 / self.eta - 1) / 2)
+        return max(default_bandwidth(self.dim) + extra, 0.1 * self.dim)
 
     @property
     def rough_queries(self) -> int:
@@ -61,13 +62,14 @@ class Goal:
 
     def failure(self, probe: Probe) -> float:
         """Pr(error > ε), rounded up by all that the computation neglects."""
-        if probe not in self._failures:
+        key = repr(probe)  # the probe itself would keep its amplitudes in memory
+        if key not in self._failures:
             tolerance = TOLERANCE * min(self.eta, 1 - self.eta)
             chance = 1 - arc_quadrature(probe, tolerance)[0](self.arc) + tolerance
             dropped = probe.dropped_weight if isinstance(probe, SlaterProbe) else 0
-            self._failures[probe] = (sqrt(max(chance, 0)) + sqrt(dropped)) ** 2 / (1 - dropped)
+            self._failures[key] = (sqrt(max(chance, 0)) + sqrt(dropped)) ** 2 / (1 - dropped)
             self.advance(1)
-        return self._failures[probe]
+        return self._failures[key]
 
     def score(self, probe: Probe) -> float:
         """The log odds of failure above those of η: nearly linear in n, and ≤ 0 on success."""
@@ -151,6 +153,9 @@ def fidelity_search(goal: Goal, most: int) -> Probe | None:
 
 
 def _concentrated_search(goal: Goal, most: int) -> Probe | None:
+    if goal.rough_queries > 1.6 * most:
+        return None
+
     def build(queries: int) -> Probe:
         bandwidth = goal.arc * bandwidth_per_arc(goal.dim, queries)
         return slepian_probe(goal.dim, queries, bandwidth=float(f"{bandwidth:.6g}"))

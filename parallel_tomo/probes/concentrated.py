@@ -88,9 +88,13 @@ class QutritSlepianProbe(Probe):
             kept = (waves.conj() @ values).view(float) @ waves.view(float).T
             return kept.ravel()[places] @ signs / 2
 
-        if count <= 30:
+        # A wide band crowds many eigenvalues against 1, and Lanczos must hold them all.
+        room = int(12 + 8 * self.bandwidth + 4 * self.bandwidth**2)
+        if count <= 2 * room:
             vector = np.linalg.eigh([concentrate(unit) for unit in np.eye(count)])[1][:, -1]
         else:
             operator = LinearOperator((count, count), concentrate, dtype=float)
-            vector = eigsh(operator, k=1, which="LA", v0=np.ones(count))[1][:, 0]
+            vector = eigsh(operator, k=1, which="LA", v0=np.ones(count), ncv=room, tol=1e-12)[1][
+                :, 0
+            ]
         return dict(zip(support, (vector * np.copysign(1, vector.sum())).tolist(), strict=True))

@@ -14,7 +14,7 @@ import numpy as np
 from parallel_tomo.probes.sequences import Sequences, resolving_degree
 from parallel_tomo.probes.slater import SlaterWave
 
-_REACHES = (24, 96, 384, 1536)
+_REACHES = (24, 96, 384, 1024)
 """How far Lθ/2 may go. The integrand falls like a Gaussian, then like a power that grows with d.
 Only d = 3 comes to the end of these, and is left with an error below 1e-8."""
 

@@ -79,6 +79,11 @@ def test_r_selects_the_sine_probe():
     assert (proved.queries, proved.promise, proved.failure_probability) == (1729986, "proved", None)
 
 
+def test_tiny_eta_resolves_crowded_eigenvalues():
+    plan = pt.plan(3, 0.9, 1e-8)
+    assert 1e-10 < failure(plan.probe, 0.9) < 1e-8
+
+
 def test_cost_grows_as_one_over_epsilon():
     fine, coarse = pt.plan(2, 1e-9, 1e-6), pt.plan(2, 1e-4, 1e-6)
     assert fine.queries == pytest.approx(1e5 * coarse.queries, rel=1e-4)
