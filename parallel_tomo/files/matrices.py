@@ -16,10 +16,16 @@ from parallel_tomo.limits import MAX_DIM
 MAX_LINES = 300_000
 
 # Patterns begin with a plain character where they can, which makes the search much faster.
-_REMARKS = (
-    r"(?m)\(\*(?s:.*?)(?:\*\)|\Z)|/\*(?s:.*?)(?:\*/|\Z)|```.*|!(?<![^\n]!).*"
-    rf"|{HASH_REMARK}.*|%(?<![^\s;,\]]%)(?!(?:i|pi|e)\b).*|//(?<![^\n]//).*"
-    r"|//(?<![^\s;,\]]//)(?! ?\d).*|//(?:MatrixForm|InputForm|N)\b|dims ?= ?\[\[[\d, \[\]]{1,80}\]\]"
+_REMARKS = "(?m)" + "|".join(
+    [
+        r"\(\*(?s:.*?)(?:\*\)|\Z)|/\*(?s:.*?)(?:\*/|\Z)",
+        rf"{HASH_REMARK}.*|```.*|!(?<![^\n]!).*|//(?<![^\n]//).*",
+        r"%(?<![^\s;,\]]%)(?!(?:i|pi|e)\b).*",
+        # After //, Mathematica names a function to apply, and Julia a denominator.
+        r"// *+(?:MatrixForm|InputForm|N|Chop|(?:Full)?Simplify)\b",
+        r"//(?<![^\s;,\]]//)(?! *+(?:\d|Transpose|Conjugate|Inverse|Reverse|Matrix[A-Z])).*",
+        r"dims ?= ?\[\[[\d, \[\]]{1,80}\]\]",  # QuTiP's header is not the matrix
+    ]
 )
 _RESPELLINGS = [
     (r"[⎛-⎭┌┐└┘\uf8eb-\uf8fe]", " "),
