@@ -14,18 +14,20 @@ from parallel_tomo.inference.posterior import affordable_steps, draw_posterior
 from parallel_tomo.inference.radius import covering_radius
 from parallel_tomo.limits import open_fraction
 from parallel_tomo.probes.probe import Probe
+from parallel_tomo.reporting import progress
 
 _GAUSSIAN_SHOTS_PER_ANGLE = 15
 _CLIMBING_SECONDS = 2.0
-_CLIMBING_SECONDS_PER_SHOT = 1e-4  # about what an exact draw costs
-_GRADIENTS_PER_CLIMB = 15
+_CLIMBING_SECONDS_PER_SHOT = 2e-4
+_GRADIENTS_PER_CLIMB = 12
+_MOST_FEATURES = 1 << 26  # a gibibyte
 
 
 @dataclass(frozen=True)
 class Combined:
     """The gate lies within diamond distance `radius` of `unitary`, with chance `confidence`.
 
-    `method` is "likelihood", "mean", or "single shot" when there is one outcome.
+    `method` is "likelihood", "mean" or "single shot".
     """
 
     unitary: np.ndarray
@@ -49,8 +51,9 @@ def combine(
         radius = mean_radius(probe, outcomes, mean, confidence, rng)
         return Combined(mean, radius, confidence, "mean" if len(outcomes) > 1 else "single shot")
     likelihood, steps = chosen
-    peak = anneal(likelihood, mean, np.zeros(0))
-    errors = diamond_distances(peak.unitary, draw_posterior(likelihood, [peak], steps, rng))
+    with progress("Combining the shots"):
+        peak = anneal(likelihood, mean, np.zeros(0))
+        errors = diamond_distances(peak.unitary, draw_posterior(likelihood, [peak], steps, rng))
     return Combined(peak.unitary, covering_radius(errors, confidence), confidence, "likelihood")
 
 
@@ -59,11 +62,11 @@ def _affordable_likelihood(probe: Probe, outcomes: np.ndarray) -> tuple[Likeliho
     shots, angles = len(outcomes), probe.dim**2 - 1
     # With fewer shots than angles the two estimates are equally good.
     law = character_sum(probe) if shots > angles else None
-    if law is None:
+    if law is None or shots * sum(law.feature_sizes) > _MOST_FEATURES:
         return None
     seconds = 1e-9 * _GRADIENTS_PER_CLIMB * shots * angles * (2 * law.cost + 0.1 * angles)
     if seconds > _CLIMBING_SECONDS + _CLIMBING_SECONDS_PER_SHOT * shots:
         return None
     likelihood = Likelihood.noiseless(law, outcomes)
-    steps = affordable_steps(likelihood, 0.12 if probe.dim == 2 else 0.8)
+    steps = affordable_steps(likelihood, 0.12 if probe.dim == 2 else 0.7)
     return (likelihood, steps) if steps or shots >= _GAUSSIAN_SHOTS_PER_ANGLE * angles else None

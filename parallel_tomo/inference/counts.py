@@ -8,18 +8,19 @@ from parallel_tomo.group.unitaries import dagger, diamond_distances
 from parallel_tomo.inference.checks import checked_outcomes, checked_per_outcome
 from parallel_tomo.inference.combine import Combined
 from parallel_tomo.inference.likelihood import Likelihood
+from parallel_tomo.inference.misfit import bootstrap_error, dispersion
 from parallel_tomo.inference.overlaps import character_sum
 from parallel_tomo.inference.peaks import Peak, find_peaks
 from parallel_tomo.inference.posterior import affordable_steps, draw_posterior
 from parallel_tomo.inference.radius import covering_radius, gaussian_errors
 from parallel_tomo.limits import open_fraction
+from parallel_tomo.povm.density import outcome_density
 from parallel_tomo.povm.finite import finite_povm
 from parallel_tomo.povm.sampler import draw_deviations
 from parallel_tomo.probes.probe import Probe
 
 _CANDIDATES = 400
 _SAMPLING_SECONDS = 1.0
-_MISFIT_GAIN = 1.5  # measured: how much more of a misfit lies along the gate than its fair share
 _RIVAL_NATS = 4.0
 _DISTANT_IN_RADII = 3.0
 _ALWAYS_DISTANT = 1.0
@@ -55,6 +56,7 @@ def combine_counts(
     confidence = open_fraction("confidence", confidence)
     size = len(outcomes)
     is_finite = weights is not None
+    has_residuals = is_finite and frames is not None
     counts = checked_per_outcome("counts", counts, size)
     weights = checked_per_outcome("weights", np.ones(size) if weights is None else weights, size)
     frames = checked_per_outcome("frames", np.zeros(size) if frames is None else frames, size)
@@ -67,62 +69,56 @@ def combine_counts(
         raise ValueError(f"counts cannot be fitted for the {probe}: it has no usable likelihood")
 
     # Noise is a blend of outcomes drawn by weight, and of outcomes that are all equally likely.
-    cells = finite_povm(probe).num_outcomes if is_finite else 0
-    shapes = [np.ones(len(counts)), *([1 / (cells * weights)] if is_finite else [])]
+    shapes = [np.ones(len(counts))]
+    if is_finite:
+        shapes.append(1 / (finite_povm(probe).num_outcomes * weights))
     likelihood = Likelihood(law, law.features(outcomes), counts, np.array(shapes))
     # Each candidate is a draw of the gate given one shot, so every peak has some near it.
     picks = rng.choice(len(counts), _CANDIDATES, p=counts / counts.sum())
     candidates = outcomes[picks] @ dagger(draw_deviations(probe, _CANDIDATES, rng))
     peaks = find_peaks(likelihood, candidates, rng)
     best = peaks[0]
-
-    dispersion = _dispersion(likelihood, best, weights, frames, cells) if is_finite else 1.0
-    radius, ambiguous = _error_bar(
-        replace(likelihood, counts=counts / dispersion),
-        [peak.widened(dispersion) for peak in peaks],
-        confidence,
-        rng,
-    )
     gain = max(best.log_likelihood - _pure_noise(likelihood), 0.0)
     floor = float(best.floors.sum())
+
+    factor = dispersion(likelihood, best, weights, frames) if has_residuals else 1.0
+    # Pure noise fits the best of many gates this well by luck; p(U|U) counts those told apart.
+    luck = np.log(outcome_density(probe, np.eye(probe.dim)) + 1) + likelihood.num_angles / 2
+    if gain / factor < luck + _RIVAL_NATS:
+        radius, ambiguous = 2.0, True
+    else:
+        radius, ambiguous = _error_bar(likelihood, peaks, factor, confidence, rng)
     return CombinedCounts(best.unitary, radius, confidence, "likelihood", floor, gain, ambiguous)
 
 
 def _error_bar(
-    likelihood: Likelihood, peaks: list[Peak], confidence: float, rng: np.random.Generator
+    likelihood: Likelihood,
+    peaks: list[Peak],
+    factor: float,
+    confidence: float,
+    rng: np.random.Generator,
 ) -> tuple[float, bool]:
-    """The radius about the first peak, and whether the data are ambiguous."""
+    """The radius about the first peak, and whether it is ambiguous, at this dispersion."""
+    peaks = [peak.widened(factor) for peak in peaks]
     best, count = peaks[0], likelihood.num_angles
-    steps = affordable_steps(likelihood, _SAMPLING_SECONDS)
-    errors = diamond_distances(best.unitary, draw_posterior(likelihood, peaks, steps, rng))
+    tempered = replace(likelihood, counts=likelihood.counts / factor)
+    steps = affordable_steps(tempered, _SAMPLING_SECONDS)
+    errors = diamond_distances(best.unitary, draw_posterior(tempered, peaks, steps, rng))
+    # Counts that leave the density's zeros empty show no noise, and need no second opinion.
+    is_noisy = best.floors.sum() * likelihood.counts.sum() > 1
+    stretch = max(bootstrap_error(likelihood, best, rng) / errors.mean(), 1) if is_noisy else 1
+    errors = np.minimum(stretch * errors, 2)
+    radius = covering_radius(errors, confidence)
+
+    # What the radius would be with one peak that is equally sharp in every direction.
+    variance = stretch**2 * count / np.trace(best.information[:count, :count])
+    regular = covering_radius(gaussian_errors(likelihood.law.dim, variance, 0.95, rng), 0.95)
     rivals = [p.unitary for p in peaks if p.log_likelihood > best.log_likelihood - _RIVAL_NATS]
     farthest_rival = float(diamond_distances(best.unitary, np.array(rivals)).max())
-    # What the radius would be with one peak that is equally sharp in every direction.
-    variance = count / np.trace(best.information[:count, :count])
-    regular = covering_radius(gaussian_errors(likelihood.law.dim, variance, 0.95, rng), 0.95)
     reach = max(covering_radius(errors, 0.95), farthest_rival)
-    radius = covering_radius(errors, confidence)
     if reach <= min(_DISTANT_IN_RADII * regular, _ALWAYS_DISTANT):
         return radius, False
     return min(max(radius, farthest_rival, float(errors.max())) + regular, 2.0), True
-
-
-def _dispersion(
-    likelihood: Likelihood, peak: Peak, weights: np.ndarray, frames: np.ndarray, cells: int
-) -> float:
-    """The factor by which misfit raises the variance; 1 when the model fits.
-
-    Noise that the floors do not describe biases each frame in its own way, and more shots do not
-    help. Pearson's χ² grows with the shots just as fast, so scaling by it keeps that bias covered.
-    """
-    counts, members = likelihood.counts, np.unique(frames, return_inverse=True)[1]
-    totals = np.bincount(members, counts)
-    expected = totals[members] * weights * likelihood.densities(peak.unitary, peak.floors)
-    # χ² less its mean, from pairs of equal outcomes, so that unseen outcomes need no listing.
-    fitted = len(peak.information)
-    excess = np.sum(counts * (counts - 1) / expected) - np.sum(totals - 1) + fitted
-    freedom = max(len(totals) * (cells - 1) - fitted, 1)
-    return 1 + _MISFIT_GAIN * max(float(excess) / freedom - (2 / freedom) ** 0.5, 0)
 
 
 def _pure_noise(likelihood: Likelihood) -> float:

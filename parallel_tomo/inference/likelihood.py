@@ -10,6 +10,7 @@ from parallel_tomo.inference.tangent import turned
 
 _NANOSECONDS_AT_ONCE = 5e5  # keeps the work arrays in the cache
 _LEAST_DENSITY = 1e-12
+_FEW_OUTCOMES = 3000
 
 
 @dataclass(frozen=True)
@@ -38,17 +39,20 @@ class Likelihood:
         """Roughly the nanoseconds that one candidate takes."""
         return (self.law.cost + 5) * len(self.counts) + 700 * self.law.dim**2
 
+    @property
+    def is_large(self) -> bool:
+        return len(self.counts) > _FEW_OUTCOMES
+
     def select(self, which: slice | np.ndarray) -> "Likelihood":
         outcomes = [feature[which] for feature in self.outcomes]
         return Likelihood(self.law, outcomes, self.counts[which], self.shapes[:, which])
 
-    def thinned(self, most: int, rng: np.random.Generator) -> "Likelihood":
-        """Itself, or a resample of its shots that has at most `most` distinct outcomes."""
-        if len(self.counts) <= most:
-            return self
-        picks = rng.choice(len(self.counts), most, p=self.counts / self.counts.sum())
-        kept, counts = np.unique(picks, return_counts=True)
-        return replace(self.select(kept), counts=counts.astype(float))
+    def resampled(self, rng: np.random.Generator) -> "Likelihood":
+        """Shots drawn from its own: as many again, or fewer if distinct outcomes are many."""
+        total = self.counts.sum()
+        shots = _FEW_OUTCOMES if self.is_large else max(round(total), 1)
+        counts = rng.multinomial(shots, self.counts / total)
+        return replace(self.select(counts > 0), counts=counts[counts > 0].astype(float))
 
     def densities(self, unitary: np.ndarray, floors: np.ndarray) -> np.ndarray:
         """The model's density at each outcome."""
@@ -67,17 +71,23 @@ class Likelihood:
         self, unitary: np.ndarray, floors: np.ndarray, softening: float = 0
     ) -> tuple[np.ndarray, np.ndarray]:
         """The gradient of `log` in the angles and floors, and the scores' sum of squares."""
+        size = self.num_angles + len(floors)
+        gradient, information = np.zeros(size), np.zeros((size, size))
+        for counts, scores in self.scores(unitary, floors, softening):
+            gradient += scores @ counts
+            information += (scores * counts) @ scores.T
+        return gradient, information
+
+    def scores(
+        self, unitary: np.ndarray, floors: np.ndarray, softening: float = 0
+    ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Part by part: the counts, and the gradient of each outcome's log-density as a column."""
         count, step = self.num_angles, 1e-3 / self.law.width
         moves = step * np.concatenate([np.eye(count), -np.eye(count), np.zeros((1, count))])
-        size = count + len(floors)
-        gradient, information = np.zeros(size), np.zeros((size, size))
         for part, pure in self._parts(turned(unitary, moves)):
             by_angle = (1 - floors.sum()) / (2 * step) * (pure[:count] - pure[count:-1])
             densities = part._mixed(pure[-1], floors) + (softening + _LEAST_DENSITY)
-            scores = np.concatenate([by_angle, part.shapes - pure[-1]]) / densities
-            gradient += scores @ part.counts
-            information += (scores * part.counts) @ scores.T
-        return gradient, information
+            yield part.counts, np.concatenate([by_angle, part.shapes - pure[-1]]) / densities
 
     def _parts(self, unitaries: np.ndarray) -> Iterator[tuple["Likelihood", np.ndarray]]:
         candidates = self.law.features(unitaries)

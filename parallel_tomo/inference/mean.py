@@ -18,12 +18,14 @@ from parallel_tomo.group.unitaries import (
 from parallel_tomo.inference.radius import covering_radius, gaussian_errors, sample_count
 from parallel_tomo.povm.sampler import draw_eigenangles
 from parallel_tomo.probes.probe import Probe
+from parallel_tomo.probes.slater import SlaterProbe
 from parallel_tomo.reporting import track
 
 _ENTRIES_AT_ONCE = 1 << 18
 _SCALE_IN_MEDIANS = 2.0
 _MOST_STEPS = 30
 _ASYMPTOTIC_SHOTS = 100
+_ASYMPTOTIC_ANGLES = 1500  # over all shots; with fewer, the variance itself is too uncertain
 _ASYMPTOTIC_RADIUS = 1.0
 
 
@@ -51,7 +53,7 @@ def mean_radius(
     rng: np.random.Generator,
 ) -> float:
     """The radius about `robust_mean(outcomes)`: asymptotic if that holds, and else simulated."""
-    if len(outcomes) >= _ASYMPTOTIC_SHOTS:
+    if len(outcomes) >= max(_ASYMPTOTIC_SHOTS, _ASYMPTOTIC_ANGLES / (probe.dim**2 - 1)):
         errors = gaussian_errors(probe.dim, _variance(mean, outcomes), confidence, rng)
         radius = covering_radius(errors, confidence)
         if np.median(errors) < _ASYMPTOTIC_RADIUS or radius == 2:
@@ -126,7 +128,10 @@ def _simulated_errors(
     """Errors of the mean at U = I, which by covariance follow the same law as at any gate."""
     dim = probe.dim
     # Eigenangles cost far more than eigenbases, so runs share them.
-    angles = draw_eigenangles(probe, sample_count(16_000 / dim**2, confidence), rng)
+    affordable = max(16_000 / dim**2, 2_000 / dim)
+    if not isinstance(probe, SlaterProbe):  # each draw then sums over the diagrams
+        affordable = min(affordable, max(5e6 / probe.num_diagrams, 150))
+    angles = draw_eigenangles(probe, sample_count(affordable, confidence), rng)
     if shots == 1:
         return distance_from_angles(angles)
     runs = sample_count(min(2e5 / (shots * dim**1.5), 8000 / dim**1.5), confidence)

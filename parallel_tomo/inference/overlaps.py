@@ -21,6 +21,7 @@ Features = list[np.ndarray]
 
 _MOST_TERMS = 20_000
 _MOST_MINORS = 150
+_MINORS_AT_ONCE = 1 << 16
 _LARGEST_CANCELLATION = 1e11
 _MOST_QUBIT_QUERIES = 4_095
 _TABLE_POINTS_PER_QUERY = 256
@@ -34,10 +35,19 @@ class CharacterSum(ABC):
     cost: float
     """Roughly the nanoseconds that a pair takes: counted, not timed, so seeded runs repeat."""
 
+    @property
+    def feature_sizes(self) -> list[int]:
+        return [comb(self.dim, order + 1) ** 2 for order in range(self.orders)]
+
     def features(self, unitaries: np.ndarray) -> Features:
-        roots = np.linalg.det(unitaries) ** (1 / self.dim)
-        special = unitaries / roots[:, None, None]
-        return [_exterior_power(special, order + 1) for order in range(self.orders)]
+        features = [np.empty((len(unitaries), size), dtype=complex) for size in self.feature_sizes]
+        length = _MINORS_AT_ONCE // self.feature_sizes[-1]
+        for start in range(0, len(unitaries), length):
+            part = unitaries[start : start + length]
+            special = part / (np.linalg.det(part) ** (1 / self.dim))[:, None, None]
+            for order, feature in enumerate(features, start=1):
+                feature[start : start + length] = _exterior_power(special, order)
+        return features
 
     @abstractmethod
     def densities(self, candidates: Features, outcomes: Features) -> np.ndarray:
@@ -83,7 +93,7 @@ class _QuditSum(CharacterSum):
         self.dim, self.orders = dim, min(self.width, dim // 2)
         self.cost = (
             15
-            + 0.3 * sum(comb(dim, order + 1) ** 2 for order in range(self.orders))
+            + 0.3 * sum(self.feature_sizes)
             + 2 * self.width * min(self.width, dim)
             + 3 * self._other_factors.size
             + 0.15 * self._coefficients.size
@@ -157,4 +167,4 @@ def _exterior_power(matrices: np.ndarray, order: int) -> np.ndarray:
         minors = blocks[..., 0, 0] * blocks[..., 1, 1] - blocks[..., 0, 1] * blocks[..., 1, 0]
     else:
         minors = np.linalg.det(blocks)
-    return np.ascontiguousarray(minors.reshape(len(matrices), -1))
+    return minors.reshape(len(matrices), -1)

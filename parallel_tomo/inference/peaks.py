@@ -12,8 +12,7 @@ _STRIDES = np.array([2, 1, 0.3, 0.05])
 _MOST_STEPS = 25
 _STARTS = 24
 _STARTS_APART = 0.1
-_SEARCHED_OUTCOMES = 3000
-_NEGLIGIBLE_NATS = 12.0
+_HOPELESS_NATS = 60.0
 _RIDGE = 1.0  # what is known before any shot: angles and floors are of order one
 
 
@@ -46,7 +45,8 @@ def climb(
     height = likelihood.log(unitary[None], floors[None], softening)[0]
     for _ in range(_MOST_STEPS):
         gradient, information = likelihood.slope(unitary, floors, softening)
-        information += _RIDGE * np.eye(len(gradient))
+        # The relative term keeps the ridge from being rounded away beside huge entries.
+        information += np.diag(_RIDGE + 1e-11 * information.diagonal())
         step = _bounded_step(gradient, information, floors)
         if step @ gradient < 0.01:
             break
@@ -67,7 +67,8 @@ def anneal(likelihood: Likelihood, unitary: np.ndarray, floors: np.ndarray) -> P
     Each outcome's zeros are walls of the log-likelihood, which would trap a plain climb.
     """
     typical = float(np.median(likelihood.select(slice(1000)).densities(unitary, floors)))
-    for fraction in (0.3, 0.03, 0.003, 0):
+    # With many outcomes the start is close already, and few walls stand in the way.
+    for fraction in (0.02, 0) if likelihood.is_large else (0.3, 0.03, 0.003, 0):
         peak = climb(likelihood, unitary, floors, fraction * typical)
         unitary, floors = peak.unitary, peak.floors
     return peak
@@ -77,17 +78,18 @@ def find_peaks(
     likelihood: Likelihood, candidates: np.ndarray, rng: np.random.Generator
 ) -> list[Peak]:
     """The distinct maxima reached from the most promising candidates, highest first."""
-    sample = likelihood.thinned(_SEARCHED_OUTCOMES, rng)
+    sample = likelihood.resampled(rng) if likelihood.is_large else likelihood
     floors = np.full(len(likelihood.shapes), 0.5 / len(likelihood.shapes))
-    waiting, starts = candidates[np.argsort(-sample.log(candidates, floors))], []
+    waiting = candidates[np.argsort(-sample.log(candidates, floors))]
+    starts: list[np.ndarray] = []
     while len(waiting) and len(starts) < _STARTS:
         starts.append(waiting[0])
         infidelities = 1 - entanglement_fidelities(waiting[0], waiting)
         waiting = waiting[infidelities * likelihood.law.width**2 > _STARTS_APART]
     rough = _distinct([climb(sample, start, floors, 0.3) for start in starts])
     peaks = _distinct([anneal(sample, peak.unitary, peak.floors) for peak in rough])
-    if sample is not likelihood:
-        least = peaks[0].log_likelihood - 5 * _NEGLIGIBLE_NATS
+    if likelihood.is_large:
+        least = peaks[0].log_likelihood - _HOPELESS_NATS
         peaks = _distinct(
             [anneal(likelihood, p.unitary, p.floors) for p in peaks if p.log_likelihood > least]
         )
@@ -107,7 +109,7 @@ def _holds(peak: Peak, unitary: np.ndarray) -> bool:
     angles = angles_between(peak.unitary, unitary)
     count = len(angles)
     is_near = entanglement_fidelities(peak.unitary, unitary) > 0.5
-    return is_near and angles @ peak.information[:count, :count] @ angles < count
+    return bool(is_near and angles @ peak.information[:count, :count] @ angles < count)
 
 
 def _at_most_one(floors: np.ndarray) -> np.ndarray:
