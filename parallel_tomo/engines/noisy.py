@@ -81,7 +81,9 @@ def noisy_tallies(
         method=simulation.method,
         noise_model=noise.model(circuits),
         fusion_enable=False,
-        shot_branching_enable=simulation.method == "statevector",
+        # Branching is faster at low rates, but Aer 0.18 gets a device's noise wrong with it.
+        shot_branching_enable=simulation.method == "statevector"
+        and isinstance(noise, Depolarising),
     )
     tallies = []
     with progress("Simulating noisy shots", sum(shots)) as advance:

@@ -1,0 +1,150 @@
+from math import prod
+
+import numpy as np
+import pytest
+from qiskit import QuantumCircuit, transpile
+from qiskit.circuit.library import SwapGate, SXGate
+from qiskit.providers.fake_provider import GenericBackendV2
+from qiskit.quantum_info import Operator
+from qiskit.transpiler import CouplingMap, Target
+from qiskit_aer import AerSimulator
+
+import parallel_tomo as pt
+from parallel_tomo.circuits.devices import load_backend
+from parallel_tomo.circuits.mapping import map_circuit
+from parallel_tomo.files.export_formats import circuit_bytes
+from tests.hardware.devices import (
+    circuits_in,
+    fake,
+    ideal_probabilities,
+    load,
+    probabilities,
+    queries_in,
+    split,
+)
+from tests.helpers import random_gate
+
+pytest.importorskip("qiskit_ibm_runtime")
+pytestmark = pytest.mark.filterwarnings("ignore:the result will be mostly noise")
+
+
+def line(qubits):
+    couplings = CouplingMap.from_line(qubits, bidirectional=False)
+    return Target.from_configuration(["rz", "sx", "x", "ecr", "measure"], coupling_map=couplings)
+
+
+def assert_runs_on(circuit, target):
+    for part in split(circuit):
+        assert all(target.instruction_supported(name, qubits) for name, qubits, _ in part)
+
+
+@pytest.mark.parametrize(
+    ("gate", "queries"),
+    [(np.eye(2), 5), (SwapGate(), 2), (Operator(SwapGate()).data, 2)],
+    ids=["identity", "swap", "swap matrix"],
+)
+def test_identities_and_swaps_keep_their_queries(tmp_path, gate, queries):
+    dim, device = Operator(gate).dim[0], fake("torino")
+    circuits = []
+    for name, each in {"given": gate, "other": random_gate(dim, 1)}.items():
+        probe = pt.fidelity_probe(dim, queries)
+        pt.export(each, probe, tmp_path / name, frames=1, backend=device, format="qpy", seed=1)
+        circuits += circuits_in(tmp_path / name)
+    assert_runs_on(circuits[0], device.target)
+    found = queries_in(circuits[0])
+    assert len(found) == queries
+    assert all(pt.diamond_distance(query, gate) < 1e-9 for query in found)
+    assert split(circuits[0])[::2] == split(circuits[1])[::2]
+
+
+@pytest.mark.filterwarnings("ignore:the streamed layout")
+@pytest.mark.parametrize(
+    ("dim", "queries", "layout", "format", "device"),
+    [
+        (2, 3, "compact", "qasm2", lambda: fake("sherbrooke")),
+        (2, 3, "streamed", "qpy", lambda: line(9)),
+        (3, 1, "compact", "qpy", lambda: fake("guadalupe")),
+        (4, 1, "compact", "qasm2", lambda: line(13)),
+        (2, 1, "paper", "qasm3", lambda: fake("sherbrooke")),
+        (2, 2, "paper", "qpy", AerSimulator),
+    ],
+)
+def test_mapping_keeps_the_law(tmp_path, dim, queries, layout, format, device):
+    gate, probe = random_gate(dim, 3), pt.fidelity_probe(dim, queries)
+    pt.export(
+        gate, probe, tmp_path, frames=1, layout=layout, format=format, backend=device(), seed=1
+    )
+    (circuit,) = circuits_in(tmp_path)
+    assert np.allclose(probabilities(circuit), ideal_probabilities(tmp_path, gate), atol=1e-9)
+
+
+def test_scattered_wide_wires_are_gathered():
+    query = QuantumCircuit(3)
+    query.unitary(random_gate(8, 1), [0, 1, 2])
+    circuit = QuantumCircuit(7, 7)
+    for qubit in range(6):
+        circuit.ry(1 + qubit / 7, qubit)
+        circuit.cx(qubit, qubit + 1)
+    circuit.barrier()
+    circuit.append(query.to_gate(), [0, 6, 3])
+    circuit.append(query.to_gate(), [5, 1, 2])
+    circuit.barrier()
+    circuit.measure(range(7), range(7))
+    mapped = map_circuit(circuit, line(9), seed=1)
+    assert_runs_on(mapped, line(9))
+    assert [len(matrix) for matrix in queries_in(mapped)] == [8, 8]
+    assert np.allclose(probabilities(mapped), probabilities(circuit.decompose()))
+
+
+def test_a_native_gate_and_the_slot_stay_as_they_are(tmp_path):
+    for name, gate in {"sx": SXGate(), "oracle": None}.items():
+        pt.export(gate, pt.fidelity_probe(2, 2), tmp_path / name, frames=1, backend=line(8))
+        assert [step[0] for step in split(circuits_in(tmp_path / name)[0])[1]] == [name] * 2
+
+
+@pytest.mark.parametrize("format", ["qasm2", "qasm3"])
+def test_gates_outside_the_include_file_are_defined(tmp_path, format):
+    circuit = QuantumCircuit(2, 1)
+    circuit.r(0.3, 1e-7, 0), circuit.rxx(0.4, 0, 1), circuit.iswap(1, 0), circuit.sx(1)
+    circuit.ecr(0, 1), circuit.p(-0.2, 0)
+    (tmp_path / "c.qasm").write_bytes(circuit_bytes(circuit, format, barriers=True))
+    defined = load(tmp_path / "c.qasm").decompose()
+    assert Operator(defined).equiv(Operator(transpile(circuit, basis_gates=["u", "cx"])))
+
+
+def test_the_figures_are_the_circuits_own(tmp_path):
+    device = fake("guadalupe")
+    done = pt.export(
+        np.eye(2), pt.fidelity_probe(2, 2), tmp_path, frames=1, backend=device, format="qpy"
+    )
+    (circuit,) = circuits_in(tmp_path)
+    steps = [step for part in split(circuit) for step in part]
+    assert (done.two_qubit_gates, done.depth) == (circuit.count_ops()["cx"], circuit.depth())
+    assert done.backend == "fake_guadalupe"
+    assert done.fault_free == pytest.approx(
+        prod(1 - device.target[name][qubits].error for name, qubits, _ in steps)
+    )
+
+
+def test_a_hopeless_export_is_announced(tmp_path):
+    with pytest.warns(pt.TomographyWarning, match="mostly noise"):
+        pt.export(np.eye(2), pt.sine_probe(2, 7), tmp_path, frames=1, backend=fake("guadalupe"))
+
+
+def test_broken_couplings_are_avoided(tmp_path):
+    device = GenericBackendV2(8, coupling_map=CouplingMap.from_ring(8), seed=1)
+    for pair in ((2, 3), (3, 2)):
+        properties = device.target["cx"][pair]
+        properties.error = 1.0
+        device.target.update_instruction_properties("cx", pair, properties)
+    done = pt.export(np.eye(2), pt.fidelity_probe(2, 3), tmp_path, frames=1, backend=device, seed=1)
+    assert done.fault_free > 0.1
+
+
+def test_backends_by_name(tmp_path):
+    assert {load_backend(name).name for name in ("fake_manila", "FakeManilaV2")} == {"fake_manila"}
+    with pytest.raises(ValueError, match="no fake backend 'ibm_torino'; try fake_torino"):
+        load_backend("ibm_torino")
+    with pytest.raises(ValueError, match="the device has 5"):
+        pt.export(np.eye(2), pt.sine_probe(2, 5), tmp_path / "out", backend="fake_manila")
+    assert not list(tmp_path.iterdir())
