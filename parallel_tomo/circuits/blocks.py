@@ -13,9 +13,12 @@ from parallel_tomo.circuits.synthesis.elementary import (
     PAULI_X,
     Cx,
     Elementary,
+    Piece,
     Qubits,
     Turn,
     inverted,
+    spelled_out,
+    touched,
 )
 from parallel_tomo.circuits.synthesis.isometry import Table, isometry_cx_bound, undo_isometry
 
@@ -30,18 +33,21 @@ class Block(ABC):
         """The qubits that the block acts on, without those it only borrows."""
 
     @abstractmethod
-    def _forward(self) -> Iterable[Elementary]: ...
+    def _forward(self) -> Iterable[Piece]: ...
 
     @property
     def borrowed(self) -> Qubits:
         return ()
 
-    def gates(self) -> Iterable[Elementary]:
+    def pieces(self) -> Iterable[Piece]:
         return inverted(self._forward()) if self.is_inverse else self._forward()
+
+    def gates(self) -> Iterable[Elementary]:
+        return spelled_out(self.pieces())
 
     def cx_bound(self) -> int:
         """An upper bound on the CX count, found without computing a table."""
-        return sum(isinstance(gate, Cx) for gate in self._forward())
+        return sum(isinstance(gate, Cx) for gate in spelled_out(self._forward()))
 
 
 def undone(blocks: Sequence[Block]) -> list[Block]:
@@ -52,14 +58,13 @@ def undone(blocks: Sequence[Block]) -> list[Block]:
 class Plain(Block):
     """A few elementary gates, as they are."""
 
-    sequence: tuple[Elementary, ...]
+    sequence: tuple[Piece, ...]
 
     @property
     def qubits(self) -> Qubits:
-        touched = (gate if isinstance(gate, Cx) else gate[:1] for gate in self.sequence)
-        return tuple(sorted({qubit for qubits in touched for qubit in qubits}))
+        return tuple(sorted({qubit for gate in self.sequence for qubit in touched(gate)}))
 
-    def _forward(self) -> Iterable[Elementary]:
+    def _forward(self) -> Iterable[Piece]:
         return self.sequence
 
 
@@ -103,10 +108,10 @@ class Isometry(Block):
     def qubits(self) -> Qubits:
         return (*self.targets, *self.controls)
 
-    def _forward(self) -> Iterable[Elementary]:
+    def _forward(self) -> Iterable[Piece]:
         return inverted(undo_isometry(self.table(), self.controls, self.targets))
 
-    def gates(self) -> Iterable[Elementary]:
+    def pieces(self) -> Iterable[Piece]:
         if self.is_inverse:
             return undo_isometry(self.table(), self.controls, self.targets)
         return self._forward()

@@ -3,10 +3,12 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate, pairwise
 from typing import Literal
 
 from parallel_tomo.circuits.blocks import Block, Frame, Isometry, Oracle, Part, Plain, undone
 from parallel_tomo.circuits.measurement import Readout, measurement
+from parallel_tomo.circuits.qubit_steps import Pair, singlet_steps, suits_singlets
 from parallel_tomo.circuits.registers import (
     PatternRegisters,
     Pool,
@@ -16,9 +18,9 @@ from parallel_tomo.circuits.registers import (
     longest_rows,
     pack,
 )
-from parallel_tomo.circuits.steps import Step, schur_step
+from parallel_tomo.circuits.steps import Step, column_steps, schur_step
 from parallel_tomo.circuits.synthesis.dense import wire_width
-from parallel_tomo.circuits.synthesis.elementary import PAULI_X, Qubits, Turn
+from parallel_tomo.circuits.synthesis.elementary import PAULI_X, Qubits, Turn, scalar
 from parallel_tomo.circuits.synthesis.isometry import table_of
 from parallel_tomo.group.clebsch_gordan import Move, column_path
 from parallel_tomo.group.diagrams import Diagram
@@ -31,10 +33,12 @@ Stage = Literal["prepare", "oracle", "decode", "measure"]
 STAGES: tuple[Stage, ...] = ("prepare", "oracle", "decode", "measure")
 
 MAX_CIRCUIT_DIM = 16
+MAX_CIRCUIT_QUERIES = 20_000
 MAX_MOVES = 1_000_000
 """The limit on queries × diagrams × (d − 1), which is the work of laying a circuit out."""
-MAX_LOWERED_CX = 10_000_000
+MAX_LOWERED_CX = 16_000_000
 """A stage whose bound on CX is higher is neither lowered nor counted exactly."""
+_MOST_CARRIES = 32
 
 
 @dataclass(frozen=True)
@@ -74,60 +78,69 @@ class Blueprint:
 
 def blueprint(probe: Probe, layout: str) -> Blueprint:
     layout = one_of("layout", layout, LAYOUTS)
-    check_circuit_size(checked_probe(probe))
+    check_circuit_size(checked_probe(probe), layout)
     amplitudes = probe.amplitudes()
-    support, dim, queries = list(amplitudes), probe.dim, probe.queries
+    support, width = list(amplitudes), wire_width(probe.dim)
     longest = longest_rows(support)
-    # A first qubit is its own pattern, so its wire becomes the output register's lowest bit.
-    keeps_first_wire = dim == 2
+    singlets = layout != "paper" and suits_singlets(support)
+    # A lone first qubit is its own pattern, so its wire becomes the output's lowest bit.
+    kept = int(probe.dim == 2 and not (singlets and 2 * longest[1] == probe.queries))
 
     pool = Pool()
-    num_wires = min(queries, 1 + keeps_first_wire) if layout == "streamed" else queries
-    wires = tuple(pool.take(wire_width(dim)) for _ in range(num_wires))
-    mirror = tuple(pool.take(wire_width(dim)) for _ in range(queries if layout == "paper" else 0))
+    num_wires = min(probe.queries, kept + 1 + singlets) if layout == "streamed" else probe.queries
+    system = pool.take(num_wires * width)
+    mirror = pool.take(len(system) if layout == "paper" else 0)
     reference, diagram = pool.pattern(longest), pool.row(longest[1:])
-    names = {"system": flat(wires), "reference": flat(mirror) or flat(*reference)}
+    names = {"system": system, "reference": mirror or flat(*reference)}
     if layout != "paper":
         names["diagram"] = flat(diagram)
+
+    steps: Sequence[Step | Pair] = (singlet_steps if singlets else column_steps)(support, diagram)
+    starts = list(accumulate((step.num_wires * width for step in steps), initial=0))
+    spans = [
+        slice(kept, kept + end - start) if layout == "streamed" and start else slice(start, end)
+        for start, end in pairwise(starts)
+    ]
     parts: list[tuple[Stage, Part]] = []
 
     def add(stage: Stage, more: Iterable[Part]) -> None:
         parts.extend((stage, part) for part in more)
 
+    def wires(qubits: Qubits) -> tuple[Qubits, ...]:
+        return tuple(qubits[start : start + width] for start in range(0, len(qubits), width))
+
     def output_registers() -> PatternRegisters:
-        if keeps_first_wire:
-            return ((), ((*wires[0], *pool.take(longest[0].bit_length() - 1)),))
+        if kept:
+            return ((), ((system[0], *pool.take(longest[0].bit_length() - 1)),))
         return pool.pattern(longest)
 
-    def absorb(number: int, wire: Qubits) -> list[Block]:
-        if keeps_first_wire and number == 0:
-            return [Plain((Turn(wire[0], PAULI_X),))]
-        return steps[number].absorb(wire, output, pool)
+    def absorb(step: Step | Pair, qubits: Qubits) -> list[Block]:
+        if kept and qubits[0] == system[0]:
+            return [Plain((Turn(system[0], PAULI_X),))]
+        return step.absorb(qubits, output, pool)
 
-    paths = [column_path(rows) for rows in support]
-    steps = [
-        Step(diagram, [(rows[1:], 0, move) for rows, move in zip(support, moves, strict=True)])
-        for moves in zip(*paths, strict=True)
-    ]
     add("prepare", _load_diagram(amplitudes, diagram))
     if layout == "streamed":
         output = output_registers()
-        for number, step in enumerate(steps):
-            wire = wires[min(number, num_wires - 1)]
-            add("prepare", step.emit(wire, reference, pool))
-            add("oracle", [Oracle((wire,))])
-            add("decode", [Frame((wire,)), *absorb(number, wire)])
+        for step, span in zip(steps, spans, strict=True):
+            add("prepare", step.emit(system[span], reference, pool))
+            add("oracle", [Oracle(wires(system[span]))])
+            add("decode", [Frame(wires(system[span])), *absorb(step, system[span])])
     else:
-        for step, wire in zip(steps, wires, strict=True):
-            add("prepare", step.emit(wire, reference, pool))
-        compression = _compression(paths, mirror, diagram, reference, pool)
+        for step, span in zip(steps, spans, strict=True):
+            pool.idle = mirror or system[span.stop : span.stop + _MOST_CARRIES]
+            add("prepare", step.emit(system[span], reference, pool))
+        pool.idle = ()
+        compression = _compression(support, wires(mirror), diagram, reference, pool)
         add("prepare", undone(compression))
-        add("oracle", [Oracle(wires)])
-        add("decode", [*compression, Frame(wires)])
-        pool.give(flat(mirror))
+        add("oracle", [Oracle(wires(system))])
+        add("decode", [*compression, Frame(wires(system))])
         output = output_registers()
-        for number, wire in enumerate(wires):
-            add("decode", absorb(number, wire))
+        for step, span in zip(steps, spans, strict=True):
+            pool.idle = system[max(span.start - _MOST_CARRIES, kept) : span.start]
+            add("decode", absorb(step, system[span]))
+    # The absorbed wires are only ever borrowed: measured, they show when a shot has leaked.
+    pool.idle = system[kept:]
     blocks, readouts = measurement(support, diagram, output, reference, pool)
     add("measure", blocks)
     return Blueprint(
@@ -135,10 +148,14 @@ def blueprint(probe: Probe, layout: str) -> Blueprint:
     )
 
 
-def check_circuit_size(probe: Probe) -> None:
+def check_circuit_size(probe: Probe, layout: str) -> None:
     advice = "The analytic engine predicts the outcomes at any size."
     if probe.dim > MAX_CIRCUIT_DIM:
         raise ValueError(f"circuits are limited to dimension {MAX_CIRCUIT_DIM}. {advice}")
+    if probe.queries > MAX_CIRCUIT_QUERIES:
+        raise ValueError(f"circuits are limited to {MAX_CIRCUIT_QUERIES:,} queries. {advice}")
+    if probe.dim == 2 and layout != "paper" and suits_singlets(list(probe.amplitudes())):
+        return
     if probe.queries * probe.num_diagrams * (probe.dim - 1) > MAX_MOVES:
         raise ValueError(
             f"the {probe} is too large to lay out as a circuit: queries × diagrams × (d − 1) "
@@ -157,25 +174,27 @@ def require_lowerable(stage: str, bound: int) -> None:
 def _load_diagram(amplitudes: dict[Diagram, float], diagram: Row) -> list[Block]:
     """|0⟩ → Σ a_λ |λ⟩."""
     if not flat(diagram):
-        return []
+        return [Plain((Turn(0, scalar(amplitudes[max(amplitudes)])),))]
     entries = [(0, 0, pack(rows[1:], diagram), value) for rows, value in amplitudes.items()]
     return [Isometry((), flat(diagram), lambda: table_of(entries), lambda: [1])]
 
 
 def _compression(
-    paths: Sequence[Sequence[Move]],
+    support: Sequence[Diagram],
     wires: Sequence[Qubits],
     shape: Row,
     pattern: PatternRegisters,
     pool: Pool,
 ) -> list[Block]:
-    """The Schur transform of `wires` on these paths, which leaves the wires in |0⟩."""
+    """The Schur transform of `wires` on the column paths. It returns the wires to the pool."""
     blocks: list[Block] = []
+    paths = [column_path(rows) for rows in support] if wires else []
     for number, wire in enumerate(wires):
         moves = sorted({path[number] for path in paths})
         blocks += schur_step(moves, wire, shape, pattern, pool)
         if any(move.box for move in moves):
             blocks += undone([_name_last_box(moves, wire, shape)])
+        pool.give(wire)
     return blocks
 
 

@@ -1,19 +1,26 @@
 """Blocks as Qiskit circuits of `u` and `cx`, around an oracle that is left as it is given."""
 
 from cmath import phase
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, groupby
-from math import atan2
+from collections.abc import Iterable
 
 import numpy as np
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 from qiskit.circuit import CircuitInstruction, Gate, Instruction
 from qiskit.circuit.library import CXGate, UGate, UnitaryGate
 
-from parallel_tomo.circuits.blocks import Block, Frame, Oracle, Part
-from parallel_tomo.circuits.layouts import MAX_LOWERED_CX, Blueprint, require_lowerable
-from parallel_tomo.circuits.synthesis.dense import dense_gates, padded, wire_width
-from parallel_tomo.circuits.synthesis.elementary import Cx, Elementary, Turn, is_scalar, merged
+from parallel_tomo.circuits.blocks import Block, Oracle, Part
+from parallel_tomo.circuits.layouts import MAX_LOWERED_CX, Blueprint, Stage, require_lowerable
+from parallel_tomo.circuits.stretches import stretches
+from parallel_tomo.circuits.synthesis.dense import padded
+from parallel_tomo.circuits.synthesis.elementary import (
+    Cx,
+    Piece,
+    euler_angles,
+    is_scalar,
+    merged,
+    relabelled,
+    spelled_out,
+)
 
 MAX_UNFOLDED_CX = 300_000
 """Stages that may be larger keep each block as one gate, which is lowered on demand."""
@@ -21,32 +28,18 @@ MAX_UNFOLDED_CX = 300_000
 _CX = CXGate()
 
 
-def append_gates(circuit: QuantumCircuit, gates: Iterable[Elementary]) -> None:
+def append_gates(circuit: QuantumCircuit, gates: Iterable[Piece]) -> None:
     qubits, total_phase = circuit.qubits, 0.0
-    for gate in merged(gates):
+    for gate in spelled_out(merged(gates)):
         if isinstance(gate, Cx):
             circuit._append(CircuitInstruction(_CX, (qubits[gate.control], qubits[gate.target])))
-            continue
-        a, b, c, d = gate.matrix
-        half = phase(a * d - b * c) / 2
-        if is_scalar(gate.matrix):
-            total_phase += phase(a)
-            continue
-        mean, split = phase(d) - half, phase(c) - half
-        total_phase += half - mean
-        turn = UGate(2 * atan2(abs(c), abs(d)), mean + split, mean - split)
-        circuit._append(CircuitInstruction(turn, (qubits[gate.qubit],)))
-    circuit.global_phase += total_phase
-
-
-def relabelled(
-    gates: Iterable[Elementary], places: Sequence[int] | dict[int, int]
-) -> Iterator[Elementary]:
-    for gate in gates:
-        if isinstance(gate, Cx):
-            yield Cx(places[gate.control], places[gate.target])
+        elif is_scalar(gate.matrix):
+            total_phase += phase(gate.matrix[0])
         else:
-            yield Turn(places[gate.qubit], gate.matrix)
+            *angles, extra_phase = euler_angles(gate.matrix)
+            total_phase += extra_phase
+            circuit._append(CircuitInstruction(UGate(*angles), (qubits[gate.qubit],)))
+    circuit.global_phase += total_phase
 
 
 class FoldedBlock(Gate):
@@ -77,39 +70,24 @@ def empty_circuit(design: Blueprint, num_qubits: int | None = None) -> QuantumCi
 def append_parts(
     circuit: QuantumCircuit,
     design: Blueprint,
-    parts: Iterable[tuple[str, Part]],
+    parts: Iterable[tuple[Stage, Part]],
     oracle: Instruction | None,
     frame: np.ndarray | None,
     *,
     unfold_all: bool = False,
 ) -> None:
-    bounds = design.cx_bounds
     most = MAX_LOWERED_CX if unfold_all else MAX_UNFOLDED_CX
-    first_wire = tuple(range(wire_width(design.probe.dim)))
-    undo_frame = [] if frame is None else list(dense_gates(frame.conj().T, first_wire))
-
-    def is_plain(item: tuple[str, Part]) -> bool:
-        return isinstance(item[1], Frame) or (
-            isinstance(item[1], Block) and bounds[item[0]] <= most
-        )
-
-    def gates_of(part: Part) -> Iterable[Elementary]:
-        if isinstance(part, Block):
-            return part.gates()
-        return chain.from_iterable(relabelled(undo_frame, wire) for wire in part.wires)
-
-    for plain, run in groupby(parts, is_plain):
-        if plain:
-            append_gates(circuit, chain.from_iterable(gates_of(part) for _, part in run))
-            continue
-        for stage, part in run:
-            if isinstance(part, Oracle):
-                circuit.barrier()
-                for wire in part.wires:
-                    circuit.append(oracle, wire)
-                circuit.barrier()
-            elif isinstance(part, Block):
-                circuit.append(FoldedBlock(part, stage, bounds[stage]), part.qubits + part.borrowed)
+    for stage, stretch in stretches(design, parts, frame, most):
+        if isinstance(stretch, Oracle):
+            circuit.barrier()
+            for wire in stretch.wires:
+                circuit.append(oracle, wire)
+            circuit.barrier()
+        elif isinstance(stretch, Block):
+            folded = FoldedBlock(stretch, stage, design.cx_bounds[stage])
+            circuit.append(folded, stretch.qubits + stretch.borrowed)
+        else:
+            append_gates(circuit, stretch)
 
 
 def measured_circuit(

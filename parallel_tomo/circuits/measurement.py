@@ -1,13 +1,9 @@
 """The finite covariant POVM as a circuit: an inverse Fourier transform over U(d).
 
 The circuit maps |λ, M, M′⟩ → Σ_k √(w_k d_λ) conj(D^λ_{MM′}(g_k)) |k⟩, one Euler angle at a time.
-For an R_k, the row λ of length k is exchanged for a Gauss–Jacobi node β and a row ν of length k−2,
-under the control of the rows μ and μ′ of length k−1 on either side:
-
-    |λ⟩ → Σ_{β,ν} √(w_β d_λ d_ν / d_μ d_μ′) R^λ_{μμ′ν}(β) |β⟩|ν⟩.
-
-For a Φ_k, the size of that row is Fourier transformed. The new rows ν form the pattern on which
-the next sphere acts. For qubits this is one isometry j → β and two Fourier transforms.
+For an R_k, the row of length k is exchanged for a node and a row of length k−2; see
+`povm.exchange`. For a Φ_k, the size of that row is Fourier transformed. The new rows form the
+pattern on which the next sphere acts. For qubits this is j → β and two Fourier transforms.
 """
 
 from collections.abc import Sequence
@@ -18,6 +14,7 @@ from math import prod
 import numpy as np
 
 from parallel_tomo.circuits.blocks import Block, Isometry, fourier
+from parallel_tomo.circuits.qubit_measurement import can_fold, folded_exchange
 from parallel_tomo.circuits.registers import (
     PatternRegisters,
     Pool,
@@ -28,11 +25,10 @@ from parallel_tomo.circuits.registers import (
     pack,
 )
 from parallel_tomo.circuits.synthesis.elementary import Qubits
-from parallel_tomo.circuits.synthesis.isometry import Table
-from parallel_tomo.group.diagrams import Diagram, irrep_dim
-from parallel_tomo.group.euler import Axis, rotation_nodes
-from parallel_tomo.group.gelfand_tsetlin import rows_by_level
-from parallel_tomo.group.rotations import RotationTable
+from parallel_tomo.circuits.synthesis.isometry import Table, gapless, table_of_columns
+from parallel_tomo.group.diagrams import Diagram
+from parallel_tomo.group.euler import Axis
+from parallel_tomo.povm.exchange import exchange
 from parallel_tomo.povm.finite import grid_size
 
 
@@ -73,7 +69,10 @@ def measurement(
                 right[level - 2] = _split(targets[node_width:], longest[: level - 2])
                 controls = (*left[level - 1], *right[level - 1], size)
                 outputs = (targets[:node_width], *right[level - 2])
-                blocks.append(_exchange(support, level, controls, inputs, outputs, targets))
+                if can_fold(support):
+                    blocks += folded_exchange(support, controls[0], controls[1], targets, pool)
+                else:
+                    blocks.append(_exchange(support, level, controls, inputs, outputs, targets))
                 pool.give(targets[width:])
                 found.append(Readout(axis, targets[:node_width]))
             if size:
@@ -110,33 +109,18 @@ def _exchange(
     """|λ⟩ → |β⟩|ν⟩. `controls` are the entries of μ and μ′, then the size of λ."""
 
     def table() -> Table:
-        bottoms, middles, tops = rows_by_level(support)[level - 2 : level + 1]
-        rotation = RotationTable(tops, middles, bottoms)
-        top, left, right, bottom = rotation.labels()
-        angles, weights = rotation_nodes(level, grid_size(support, Axis("rotation", level)))
-        top_dims, middle_dims, bottom_dims = (
-            np.array([irrep_dim(row) for row in rows], dtype=float)
-            for rows in (tops, middles, bottoms)
-        )
-        scale = top_dims[top] * bottom_dims[bottom] / (middle_dims[left] * middle_dims[right])
-        elements = np.array([rotation.at(angle)[:-1] for angle in angles])
-        side = controls[: level - 1]
-        middle_codes = np.array([pack(row, side) for row in middles])
-        sizes = np.array([pack([sum(row)], controls[-1:]) for row in tops])
-        shift = len(flat(side))
-        key = (sizes[top] << shift | middle_codes[right]) << shift | middle_codes[left]
-        source = np.array([pack(row[1:], inputs) for row in tops])[top]
-        image = np.array([pack((0, *row), outputs) for row in bottoms])[bottom]
-        return Table(
-            np.tile(key, len(angles)),
-            np.tile(source, len(angles)),
-            (np.arange(len(angles))[:, None] | image).ravel(),
-            (np.sqrt(weights[:, None] * scale) * elements).ravel(),
-        )
+        step = exchange(support, level)
+        keys = pack([*step.left.T, *step.right.T, step.top.sum(axis=1)], controls)
+        images = pack([0, *step.bottom.T], outputs)
+        sources = pack(step.top.T[1:], inputs) + np.zeros_like(keys)
+        return table_of_columns(keys, sources, images, step.amplitudes)
 
     def reach() -> list[int]:
         shortest = tuple(map(min, zip(*support, strict=True)))
         keys = prod(entry_ranges(shortest, longest_rows(support), level - 1)) ** 2
-        return [keys << len(controls[-1])] * (1 << len(flat(inputs)))
+        columns = 1 << len(flat(inputs))
+        if level == len(shortest) and len(support) <= 64:
+            columns = len(gapless(pack(rows[1:], inputs) for rows in support))
+        return [keys << len(controls[-1])] * columns
 
     return Isometry(flat(controls), targets, table, reach)

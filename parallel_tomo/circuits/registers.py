@@ -1,6 +1,7 @@
 """Where labels live: one binary register for each entry of a Gelfand–Tsetlin pattern."""
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -22,6 +23,8 @@ class Pool:
     def __init__(self, first: int = 0) -> None:
         self.size = first
         self._free: list[int] = []
+        self.idle: Qubits = ()
+        """Qubits that are spoken for, but in |0⟩ for now, so that they can serve as carries."""
 
     def take(self, count: int) -> Qubits:
         reused, self._free = self._free[:count], self._free[count:]
@@ -43,28 +46,35 @@ class Pool:
         self, register: Qubits, *, ones: Qubits = (), zeros: Qubits = (), largest: int | None
     ) -> Increment:
         """An increment whose carries are borrowed from the pool."""
-        carries = self.take(max(len(ones) + len(zeros) + len(register) - 3, 0))
-        self.give(carries)
-        return Increment(register, ones, zeros, carries, largest)
+        count = max(len(ones) + len(zeros) + len(register) - 3, 0)
+        more = self.take(max(count - len(self.idle), 0))
+        self.give(more)
+        return Increment(register, ones, zeros, (*self.idle[:count], *more), largest)
 
 
 def flat(*rows: Row) -> Qubits:
     return tuple(qubit for row in rows for register in row for qubit in register)
 
 
-def pack(values: Sequence[int], row: Row) -> int:
-    """The number that `flat(row)` holds when its registers hold `values`."""
+def pack(values: Iterable[Any], row: Row) -> Any:
+    """The number that `flat(row)` holds when its registers hold `values`, ints or arrays."""
     code = shift = 0
     for value, register in zip(values, row, strict=True):
-        code |= value % (1 << len(register)) << shift
+        code = code | value % (1 << len(register)) << shift
         shift += len(register)
     return code
 
 
-def basis_state(values: Sequence[int], row: Row) -> int:
+def basis_state(values: Iterable[Any], row: Row) -> Any:
     """The index in a statevector at which only `row` is set, and holds `values`."""
     code = pack(values, row)
-    return sum((code >> place & 1) << qubit for place, qubit in enumerate(flat(row)))
+    return sum(((code >> place & 1) << qubit for place, qubit in enumerate(flat(row))), 0 * code)
+
+
+def pattern_states(diagram: Diagram, registers: PatternRegisters) -> np.ndarray:
+    """`basis_state` for each pattern of the irrep, in the order of its basis."""
+    values = np.array([sum(pattern[1:], ()) for pattern in patterns(diagram)])
+    return basis_state(values.T, sum(registers[::-1], ()))
 
 
 def in_use(row: Row, largest: Sequence[int]) -> Row:
@@ -81,14 +91,3 @@ def longest_rows(diagrams: Iterable[Diagram]) -> Diagram:
 def entry_ranges(lowest: Diagram, highest: Diagram, level: int) -> list[int]:
     """How many values each entry of a row of length `level` can take under such diagrams."""
     return [highest[i] - lowest[i + len(lowest) - level] + 1 for i in range(level)]
-
-
-def pattern_states(diagram: Diagram, registers: PatternRegisters) -> np.ndarray:
-    """`basis_state` for each pattern of the irrep, in the order of its basis."""
-    rows = [entry for row in registers[:0:-1] for entry in row]
-    values = np.array([sum(pattern[1:], ()) for pattern in patterns(diagram)])
-    states = np.zeros(len(values), dtype=np.int64)
-    for column, register in zip(values.T, rows, strict=True):
-        for place, qubit in enumerate(register):
-            states |= (column >> place & 1) << qubit
-    return states

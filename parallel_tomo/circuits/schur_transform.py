@@ -73,4 +73,4 @@ class SchurTransform(Gate):
             blocks += schur_step(moves, wire, self._shape, self._pattern, pool)
         require_lowerable("Schur transform", sum(block.cx_bound() for block in blocks))
         self.definition = QuantumCircuit(self.num_qubits, name=self.name)
-        append_gates(self.definition, chain.from_iterable(block.gates() for block in blocks))
+        append_gates(self.definition, chain.from_iterable(block.pieces() for block in blocks))

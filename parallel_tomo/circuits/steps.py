@@ -27,7 +27,7 @@ from parallel_tomo.circuits.registers import (
 )
 from parallel_tomo.circuits.synthesis.elementary import Qubits
 from parallel_tomo.circuits.synthesis.isometry import Table, table_of
-from parallel_tomo.group.clebsch_gordan import Move, moves_below
+from parallel_tomo.group.clebsch_gordan import Move, column_path, moves_below
 from parallel_tomo.group.diagrams import Diagram, irrep_dim
 
 Branch = tuple[Diagram, int, Move]
@@ -38,6 +38,7 @@ Branch = tuple[Diagram, int, Move]
 class Step:
     label: Row
     branches: Sequence[Branch]
+    num_wires = 1
 
     @property
     def dim(self) -> int:
@@ -122,6 +123,14 @@ class Step:
             return [keys << len(idle)] * (1 if has_one_input else 1 << width)
 
         return Isometry(flat(controls), targets, table, reach)
+
+
+def column_steps(support: Sequence[Diagram], diagram: Row) -> list[Step]:
+    """The steps of every diagram's column path. `diagram` holds rows 2 … d of the final one."""
+    return [
+        Step(diagram, [(rows[1:], 0, move) for rows, move in zip(support, moves, strict=True)])
+        for moves in zip(*map(column_path, support), strict=True)
+    ]
 
 
 def increment_if(

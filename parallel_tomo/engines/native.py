@@ -11,7 +11,7 @@ from qiskit_aer import AerSimulator
 
 from parallel_tomo.circuits.blocks import Block, Increment, Isometry, Oracle
 from parallel_tomo.circuits.synthesis.dense import padded
-from parallel_tomo.circuits.synthesis.elementary import Cx, merged
+from parallel_tomo.circuits.synthesis.elementary import Cx, merged, spelled_out
 from parallel_tomo.circuits.synthesis.isometry import completed_matrices
 
 
@@ -35,12 +35,10 @@ class NativeCircuit:
             if isinstance(part, Oracle):
                 self.add_on_wires(unitary, part.wires, "U")
             elif isinstance(part, Isometry):
-                matrices = completed_matrices(part.table(), len(part.controls), len(part.targets))
-                matrices = (matrices.mT if part.is_inverse else matrices).astype(complex)
-                self._append("multiplexer" if part.controls else "unitary", part.qubits, matrices)
+                self._add_isometry(part)
             else:
                 # Whole matrices, since Aer forgets a circuit's global phase when it sets a state.
-                for gate in merged(part.gates()):
+                for gate in spelled_out(merged(part.pieces())):
                     if isinstance(gate, Cx):
                         self._append("cx", gate)
                     else:
@@ -63,6 +61,14 @@ class NativeCircuit:
         for instruction in instructions:
             circuit._append(instruction)
         return circuit
+
+    def _add_isometry(self, block: Isometry) -> None:
+        matrices = completed_matrices(block.table(), len(block.controls), len(block.targets))
+        matrices = (matrices.mT if block.is_inverse else matrices).astype(complex)
+        if not block.targets:  # Aer would skip such a multiplexer without a word
+            self._append("diagonal", block.qubits, matrices.ravel().tolist())
+        else:
+            self._append("multiplexer" if block.controls else "unitary", block.qubits, matrices)
 
     def _add_increment(self, block: Increment) -> None:
         self._flip_only(block.zeros)

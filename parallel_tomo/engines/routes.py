@@ -3,7 +3,7 @@
 Seconds are a fixed model of a small machine and never a timing, so that a choice is reproducible.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 from parallel_tomo.circuits.blocks import Increment, Isometry, Part
@@ -29,7 +29,6 @@ PATIENCE_SECONDS = 8.0
 _INSTRUCTION_SECONDS = 4e-5
 _AMPLITUDE_SECONDS = 6e-9
 _STATE_COPIES = 4  # ours, the instruction's, Aer's, and the one it returns
-_HOPELESS_QUBITS = 44
 
 
 @dataclass(frozen=True)
@@ -42,16 +41,16 @@ class Route:
     seconds: float
 
 
-def routes(probe: Probe, shots: int, layout: str, measurement: str) -> list[Route]:
+def routes(probe: Probe, shots: int, layout: str, measurement: str) -> Iterator[Route]:
     """The routes that "auto" or the given choices allow, most literal first."""
-    return [
+    return (
         _route(probe, shots, *choice)
         for choice in MOST_LITERAL_FIRST
         if layout in ("auto", choice[0]) and measurement in ("auto", choice[1])
-    ]
+    )
 
 
-def quick_route(allowed: list[Route]) -> Route | None:
+def quick_route(allowed: Iterable[Route]) -> Route | None:
     """The most literal route that answers in seconds."""
     budget = memory_budget()
     quick = (each for each in allowed if each.seconds <= PATIENCE_SECONDS and each.memory <= budget)
@@ -60,14 +59,15 @@ def quick_route(allowed: list[Route]) -> Route | None:
 
 def choose_route(probe: Probe, shots: int, layout: str, measurement: str) -> Route:
     """A quick route, else the fastest that fits in memory, else a refusal."""
-    allowed, budget = routes(probe, shots, layout, measurement), memory_budget()
+    allowed, budget = list(routes(probe, shots, layout, measurement)), memory_budget()
     if fitting := [route for route in allowed if route.memory <= budget]:
         return quick_route(fitting) or min(fitting, key=lambda route: route.seconds)
 
-    def fits(smaller: Probe) -> bool:
-        return any(route.memory <= budget for route in routes(smaller, 1, layout, measurement))
+    best = min(reversed(allowed), key=lambda route: route.memory)
 
-    best = min(allowed, key=lambda route: route.memory)
+    def fits(smaller: Probe) -> bool:
+        return _route(smaller, 1, best.layout, best.measurement).memory <= budget
+
     largest = _largest_queries(probe, fits)
     advice = [
         f"The largest n that fits is {largest}."
@@ -105,9 +105,12 @@ def _largest_queries(probe: Probe, fits: Callable[[Probe], bool]) -> int | None:
 
 def _route(probe: Probe, shots: int, layout: str, measurement: str) -> Route:
     rough = _rough_qubits(probe, layout)
-    if rough > _HOPELESS_QUBITS or not _can_lay_out(probe):
-        # A probe that cannot be laid out has more amplitudes than its widest branch suggests.
-        size = 16 * _STATE_COPIES * min(probe.num_diagrams, 2**20) << min(rough, 10**4)
+    if (layout, measurement) == ("streamed", "circuit"):
+        rough += (min(probe.num_diagrams, probe.queries) - 1).bit_length()
+    if 8 << min(rough, 99) > memory_budget() or not _can_lay_out(probe, layout):
+        # All branches are held at the end, which the width of one of them leaves out.
+        branches = min(probe.num_diagrams, 2**20) if layout == "streamed" else 1
+        size = 16 * max(_STATE_COPIES, branches) << min(rough, 10**6)
         return Route(layout, measurement, rough, max(size, memory_budget() + 1), float("inf"))
     if (layout, measurement) == ("streamed", "state"):
         runs = schedule(probe.amplitudes())[0]
@@ -129,9 +132,9 @@ def _route(probe: Probe, shots: int, layout: str, measurement: str) -> Route:
     return Route(layout, measurement, qubits, memory, seconds)
 
 
-def _can_lay_out(probe: Probe) -> bool:
+def _can_lay_out(probe: Probe, layout: str) -> bool:
     try:
-        check_circuit_size(probe)
+        check_circuit_size(probe, layout)
     except ValueError:
         return False
     return True
@@ -155,7 +158,7 @@ def _seconds(passes: float, qubits: int) -> float:
 def _half_seconds(half: Half) -> float:
     def passes(part: Part) -> float:
         if isinstance(part, Isometry):
-            return 2 ** len(part.targets) / 2 + 2 ** len(part.controls) / 40
+            return 2 ** len(part.targets) + 2 ** len(part.qubits) / 80
         return 2 if isinstance(part, Increment) else 4
 
     return _seconds(sum(map(passes, half.parts)), len(half.qubits))

@@ -19,6 +19,7 @@ from parallel_tomo.group.diagrams import Diagram, add_box, irrep_dim
 
 NARROW = 12
 """Up to this many qubits, starting a run costs more than the gates in it."""
+MAX_RUN_STEPS = 32
 MAX_SAVED_AMPLITUDES = 2**23
 
 
@@ -90,6 +91,7 @@ def _runs(moves: list[Move], kept: set[Diagram]) -> Iterator[Run]:
         saves = sum(move.grown in kept for move in joined.moves)
         if (
             all(each.emits and each.absorbs for each in (current, run))
+            and len(joined.moves) <= MAX_RUN_STEPS
             and joined.num_qubits <= max(current.num_qubits, NARROW)
             and saves << joined.num_qubits <= MAX_SAVED_AMPLITUDES
         ):

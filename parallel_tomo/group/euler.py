@@ -46,8 +46,12 @@ def compose(dim: int, axes: Iterable[Axis], angles: np.ndarray) -> np.ndarray:
 
 
 def rotation_nodes(level: int, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """Gauss–Jacobi angles and weights for an R_level, exact to degree 2·count − 1 in cos²β."""
+    """Gauss–Jacobi angles and weights for an R_level, exact to degree 2·count − 1 in cos²β.
+
+    They come from the two ends in turn. For level 2 that pairs each β with π/2 − β.
+    """
     from scipy.special import roots_jacobi
 
     cosines, weights = roots_jacobi(count, level - 2, 0)
-    return np.arccos(cosines[::-1]) / 2, weights[::-1] / weights.sum()
+    order = [place // 2 if place % 2 else count - 1 - place // 2 for place in range(count)]
+    return np.arccos(cosines[order]) / 2, weights[order] / weights.sum()

@@ -5,7 +5,7 @@ measured bits that select its value. The grid integrates products of two matrix 
 probe's irreps exactly, so the POVM is complete on the probe's support.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import prod
 
@@ -76,16 +76,18 @@ class FinitePovm:
         return self.decode(self.readings())
 
 
-def grid_size(support: Iterable[Diagram], axis: Axis) -> int:
-    """How many values an angle needs for the POVM to be complete on these irreps."""
-    if axis.kind == "rotation":
-        # A product of two matrix elements has at most this degree in cos²β.
-        tops, bottoms = zip(*((rows[0], rows[-1]) for rows in support), strict=True)
-        return (max(tops) - min(bottoms)) // 2 + 1
-    return 1 << max(sum(rows[: axis.level]) for rows in support).bit_length()
+def grid_size(support: Sequence[Diagram], axis: Axis) -> int:
+    """How many values an angle takes; enough for the POVM to be complete on these irreps."""
+    if axis.kind == "phase":
+        return 1 << max(sum(rows[: axis.level]) for rows in support).bit_length()
+    # A product of two matrix elements has at most this degree in cos²β.
+    degree = max(rows[0] for rows in support) - min(rows[-1] for rows in support)
+    count = degree // 2 + 1
+    # For qubits an even count lets the circuit use the symmetry β → π/2 − β.
+    return count + count % 2 if len(support[0]) == 2 and count > 1 else count
 
 
-def make_dial(support: Iterable[Diagram], axis: Axis, bits: Sequence[int]) -> Dial:
+def make_dial(support: Sequence[Diagram], axis: Axis, bits: Sequence[int]) -> Dial:
     count = grid_size(support, axis)
     if axis.kind == "rotation":
         angles, weights = rotation_nodes(axis.level, count)

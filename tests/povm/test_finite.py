@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import parallel_tomo as pt
-from parallel_tomo.group.euler import compose
+from parallel_tomo.group.euler import Axis, compose
 from parallel_tomo.group.gelfand_tsetlin import irrep_matrix
-from parallel_tomo.povm.finite import FinitePovm, finite_povm, make_dial
+from parallel_tomo.povm.finite import Dial, FinitePovm, finite_povm, make_dial
 from tests.helpers import paper_density, random_gate
 
 
@@ -43,7 +43,7 @@ def test_povm_is_complete_on_the_support(probe):
 def test_a_coarser_grid_is_not_complete():
     povm = finite_povm(pt.sine_probe(2, 8))
     dials = list(povm.dials)
-    dials[1] = make_dial([(7, 0)], dials[1].axis, dials[1].bits)
+    dials[1] = make_dial([(6, 0)], dials[1].axis, dials[1].bits)
     assert orthogonality_defect(FinitePovm(2, povm.num_bits, tuple(dials)), [(8, 0)]) > 1e-3
 
 
@@ -55,7 +55,8 @@ def test_probabilities_sum_to_one():
 
 
 def test_readings_outside_the_grid_are_leakage():
-    packed = finite_povm(pt.sine_probe(2, 5))
-    wide = FinitePovm(2, 70, packed.dials)
-    weights = wide.decode([0, 0b10_000, 0b11_000, 1 << 69])[1]
-    assert list(weights > 0) == [True, True, False, False]
+    three_nodes = Dial(Axis("rotation", 2), (0, 2), (0.1, 0.2, 0.3), (0.2, 0.3, 0.5))
+    readings = [0b001, 0b100, 0b101, 0b010, 1 << 69]
+    unitaries, weights = FinitePovm(2, 70, (three_nodes,)).decode(readings)
+    assert list(weights) == [0.3, 0.5, 0, 0, 0]
+    assert unitaries[1, 1, 0] == pytest.approx(np.sin(0.3))

@@ -36,20 +36,18 @@ def increment(
     ands = (chain[0], *carries)  # ands[i] is the AND of chain[: i + 1]
     last = len(chain) - 1
     for i in range(1, last):
-        yield from _signed_toffoli(ands[i - 1], chain[i], ands[i])
+        yield from signed_toffoli(ands[i - 1], chain[i], ands[i])
     # The cheap Toffoli will do if the two top bits are never both set.
     has_room = largest is not None and largest < (3 << len(register)) // 4
-    yield from (_signed_toffoli if has_room else _toffoli)(
-        ands[last - 1], chain[last], register[-1]
-    )
+    yield from (signed_toffoli if has_room else _toffoli)(ands[last - 1], chain[last], register[-1])
     for i in range(last - 1, -1, -1):
         if i >= len(conditions) - 1:
             yield Cx(ands[i], chain[i + 1])
         if i:
-            yield from _signed_toffoli(ands[i - 1], chain[i], ands[i])
+            yield from signed_toffoli(ands[i - 1], chain[i], ands[i])
 
 
-def _signed_toffoli(first: int, second: int, target: int) -> Iterator[Elementary]:
+def signed_toffoli(first: int, second: int, target: int) -> Iterator[Elementary]:
     """Margolus's gate: a Toffoli, but for a sign when only `second` and `target` are set."""
     for control, angle in ((first, pi / 4), (second, pi / 4), (first, -pi / 4)):
         yield Turn(target, ry(angle))

@@ -1,9 +1,11 @@
 """The two elementary gates, light enough to stream by the million."""
 
-from cmath import exp
-from collections.abc import Iterable, Iterator
-from math import cos, sin, sqrt
+from cmath import exp, phase
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from math import atan2, cos, sin, sqrt
 from typing import NamedTuple
+
+import numpy as np
 
 Qubits = tuple[int, ...]
 """A register, lowest bit first."""
@@ -28,6 +30,39 @@ class Turn(NamedTuple):
 Elementary = Cx | Turn
 
 
+class Ladder(NamedTuple):
+    """A run of CX onto one target with rotations of it between them, kept as arrays.
+
+    `angles[i]` comes between `controls[i]` and `controls[i + 1]`; zero stands for no gate.
+    """
+
+    target: int
+    controls: np.ndarray
+    angles: np.ndarray
+    rotation: Callable[[float], Matrix]
+
+
+Piece = Elementary | Ladder
+
+
+def spelled_out(pieces: Iterable[Piece]) -> Iterator[Elementary]:
+    for piece in pieces:
+        if isinstance(piece, Ladder):
+            angles = [*piece.angles.tolist(), 0]
+            for control, angle in zip(piece.controls.tolist(), angles, strict=True):
+                yield Cx(control, piece.target)
+                if angle:
+                    yield Turn(piece.target, piece.rotation(angle))
+        else:
+            yield piece
+
+
+def touched(piece: Piece) -> Iterable[int]:
+    if isinstance(piece, Ladder):
+        return (piece.target, *np.flatnonzero(np.bincount(piece.controls)).tolist())
+    return piece if isinstance(piece, Cx) else (piece.qubit,)
+
+
 def ry(angle: float) -> Matrix:
     c, s = cos(angle / 2), sin(angle / 2)
     return (c, -s, s, c)
@@ -49,10 +84,12 @@ def cz(control: int, target: int) -> list[Elementary]:
     return [Turn(target, HADAMARD), Cx(control, target), Turn(target, HADAMARD)]
 
 
-def inverted(gates: Iterable[Elementary]) -> Iterator[Elementary]:
+def inverted(gates: Iterable[Piece]) -> Iterator[Piece]:
     for gate in reversed(list(gates)):
         if isinstance(gate, Cx):
             yield gate
+        elif isinstance(gate, Ladder):
+            yield gate._replace(controls=gate.controls[::-1], angles=-gate.angles[::-1])
         else:
             a, b, c, d = gate.matrix
             yield Turn(gate.qubit, (a.conjugate(), c.conjugate(), b.conjugate(), d.conjugate()))
@@ -62,12 +99,12 @@ def is_scalar(matrix: Matrix) -> bool:
     return abs(matrix[1]) + abs(matrix[0] - matrix[3]) < 1e-14
 
 
-def merged(gates: Iterable[Elementary]) -> Iterator[Elementary]:
+def merged(gates: Iterable[Piece]) -> Iterator[Piece]:
     """The same circuit with neighbouring turns multiplied. Some may come out as scalars."""
     waiting: dict[int, Matrix] = {}
     for gate in gates:
-        if isinstance(gate, Cx):
-            for qubit in gate:
+        if not isinstance(gate, Turn):
+            for qubit in touched(gate):
                 if qubit in waiting:
                     yield Turn(qubit, waiting.pop(qubit))
             yield gate
@@ -78,3 +115,21 @@ def merged(gates: Iterable[Elementary]) -> Iterator[Elementary]:
             waiting[gate.qubit] = gate.matrix
     for qubit, matrix in waiting.items():
         yield Turn(qubit, matrix)
+
+
+def relabelled(
+    gates: Iterable[Elementary], places: Sequence[int] | Mapping[int, int]
+) -> Iterator[Elementary]:
+    for gate in gates:
+        if isinstance(gate, Cx):
+            yield Cx(places[gate.control], places[gate.target])
+        else:
+            yield Turn(places[gate.qubit], gate.matrix)
+
+
+def euler_angles(matrix: Matrix) -> tuple[float, float, float, float]:
+    """θ, φ, λ and γ such that the matrix is e^{iγ} u(θ, φ, λ)."""
+    a, b, c, d = matrix
+    half = phase(a * d - b * c) / 2
+    mean, split = phase(d) - half, phase(c) - half
+    return 2 * atan2(abs(c), abs(d)), mean + split, mean - split, half - mean

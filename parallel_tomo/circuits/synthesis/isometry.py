@@ -5,13 +5,14 @@ it came from, while the columns already gathered stay put. Wherever a rotation i
 the value that is cheapest, and the columns still to come are turned along with it.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from parallel_tomo.circuits.synthesis.elementary import Elementary, Qubits
+from parallel_tomo.circuits.synthesis.elementary import Piece, Qubits
 from parallel_tomo.circuits.synthesis.multiplexer import multiplexed_ry
 from parallel_tomo.circuits.synthesis.parities import fit_parities
 from parallel_tomo.circuits.synthesis.signs import negate
@@ -30,6 +31,15 @@ class Table(NamedTuple):
 
 def table_of(entries: Sequence[tuple[int, int, int, float]]) -> Table:
     return Table(*map(np.array, zip(*entries, strict=True)))
+
+
+def table_of_columns(
+    keys: np.ndarray, sources: np.ndarray, images: np.ndarray | int, amplitudes: np.ndarray
+) -> Table:
+    """Row i of `amplitudes` goes to the states images[i], images[i] + 1, and so on."""
+    spread = np.reshape(images, (-1, 1)) + np.arange(amplitudes.shape[1])
+    columns = np.broadcast_arrays(keys[:, None], sources[:, None], spread, amplitudes)
+    return Table(*(column.ravel() for column in columns))
 
 
 def completed_matrices(table: Table, num_controls: int, num_targets: int) -> np.ndarray:
@@ -54,27 +64,35 @@ def _orthonormalised(columns: np.ndarray) -> np.ndarray:
     return np.take_along_axis(basis, np.argsort(order, axis=2), axis=2)
 
 
+def gapless(codes: Iterable[int]) -> list[int]:
+    """The codes and the fewest others, such that no column, taken in order, crosses an earlier one.
+
+    No table with sources among `codes` is lowered in more columns than this has.
+    """
+    closed = set(codes)
+    if max(closed) < len(closed):
+        return sorted(closed)
+    # A column passes through the states that share its low bits, and comes from next to them.
+    while gaps := {
+        landing ^ 1 << bit
+        for code in closed
+        for bit in range(code.bit_length())
+        for landing in range(code % (2 << bit), code, 2 << bit)
+        if landing in closed and landing ^ 1 << bit not in closed
+    }:
+        closed |= gaps
+    return sorted(closed)
+
+
 @lru_cache(maxsize=4096)
 def _gathering_order(sources: frozenset[int]) -> tuple[int, ...]:
-    """The sources, and the fewest other states, ordered so that no column crosses an earlier one.
-
-    That holds for 0, 1, 2, … and for its images under XOR; gaps may have to be filled.
-    """
-
-    def closure(origin: int) -> list[int]:
-        codes = {source ^ origin for source in sources}
-        for code in range(max(codes), 0, -1):
-            if code not in codes:
-                continue
-            for bit in range(code.bit_length()):
-                landings = range(code % (2 << bit), code, 2 << bit)
-                codes |= {landing ^ 1 << bit for landing in landings if landing in codes}
-        return sorted(codes)
-
-    if max(sources) == len(sources) - 1:
-        return tuple(sorted(sources))
-    origin = min(sorted(sources), key=lambda source: len(closure(source)))
-    return tuple(code ^ origin for code in closure(origin))
+    """Counting from another origin, by XOR, may leave fewer gaps to fill."""
+    origins = [0] if max(sources) < len(sources) else [0, *sorted(sources)]
+    orders = (
+        tuple(code ^ origin for code in gapless(source ^ origin for source in sources))
+        for origin in origins
+    )
+    return min(orders, key=len)
 
 
 def _arranged(table: Table, size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -95,39 +113,41 @@ def _arranged(table: Table, size: int) -> tuple[np.ndarray, np.ndarray, np.ndarr
     return keys, columns, homes
 
 
-def undo_isometry(table: Table, controls: Qubits, targets: Qubits) -> Iterator[Elementary]:
+def undo_isometry(table: Table, controls: Qubits, targets: Qubits) -> Iterator[Piece]:
     """The inverse of the isometry, exact on its image."""
     width, size = len(targets), 1 << len(targets)
     keys, columns, homes = _arranged(table, size)
-    rounds = homes.shape[1]
+    slots, owners = np.nonzero(homes.T >= 0)
+    vectors, homes = columns[owners, :, slots], homes[owners, slots]
     finished = np.zeros((len(keys), size), dtype=bool)
-    for column in range(rounds):
-        active = np.flatnonzero(homes[:, column] >= 0)
+    for start, end in pairwise(np.searchsorted(slots, np.arange(slots[-1] + 2))):
+        active = owners[start:end]
         for bit, target in enumerate(targets):
-            shape = (len(keys), size >> bit + 1, 2, 1 << bit)
-            pairs = columns.reshape(*shape, rounds)
-            low, high = pairs[:, :, 0], pairs[:, :, 1]
-            goes_high = (homes[:, column] >> bit & 1).astype(bool)[:, None, None]
-            stay = np.where(goes_high, high[..., column], low[..., column])
-            leave = np.where(goes_high, low[..., column], -high[..., column])
+            shape = (-1, size >> bit + 1, 2, 1 << bit)
+            low, high = np.moveaxis(vectors[start:].reshape(shape), 2, 0)
+            goes_high = (homes[start:end] >> bit & 1).astype(bool)[:, None, None]
+            stay, leave = np.zeros((2, len(keys), *low.shape[1:]))
+            stay[active] = np.where(goes_high, high[: end - start], low[: end - start])
+            leave[active] = np.where(goes_high, low[: end - start], -high[: end - start])
             held = finished.reshape(shape).any(axis=2)
             # Rounding must not decide between 2π and −2π.
             wanted = np.where(held, 0, 2 * np.arctan2(leave * (np.abs(leave) > ABSENT) + 0.0, stay))
             bound = held | (np.hypot(stay, leave) > ABSENT)
             labels = ((keys[:, None] << width - 1) + np.arange(size // 2)).reshape(bound.shape)
             angles = fit_parities(labels[bound], wanted[bound])
-            half = angles.at(labels)[..., None] / 2
-            cos, sin = np.cos(half), np.sin(half)
+            half = angles.at(labels) / 2
+            cos, sin = np.cos(half)[owners[start:]], np.sin(half)[owners[start:]]
             low[:], high[:] = cos * low - sin * high, sin * low + cos * high
             others = (*targets[:bit], *targets[bit + 1 :], *controls)
-            emptied = np.abs(high).max() < ABSENT
+            emptied = not np.any(homes >> bit & 1) and np.abs(high).max() < ABSENT
             yield from multiplexed_ry(angles, others, target, ends_in_zero=emptied)
-        finished[active, homes[active, column]] = True
+        finished[active, homes[start:end]] = True
+    arrived = vectors[np.arange(len(homes)), homes]
+    if np.abs(np.abs(arrived) - 1).max() > 1e-9:
+        raise RuntimeError("a block's table is not an isometry")
     # Only a column with no free neighbour can have arrived negated.
-    rows, slots = np.nonzero(homes >= 0)
-    negative = columns[rows, homes[rows, slots], slots] < 0
-    if negative.any():
-        yield from negate(keys[rows] << width | homes[rows, slots], negative, (*targets, *controls))
+    if (negative := arrived < 0).any():
+        yield from negate(keys[owners] << width | homes, negative, (*targets, *controls))
 
 
 def isometry_cx_bound(num_controls: int, num_targets: int, reach: Sequence[int]) -> int:
@@ -139,4 +159,5 @@ def isometry_cx_bound(num_controls: int, num_targets: int, reach: Sequence[int])
             entries = min(keys * size // 2, keys * (size >> bit + 1) + held)
             total += min(2 * entries, size << num_controls >> 1)
         held += keys
-    return total + (2 * held if len(reach) > size // 2 else 0)
+    # A sign is left only on a column whose neighbours all came earlier.
+    return total + (2 * held if len(reach) > num_targets else 0)

@@ -6,9 +6,9 @@ import numpy as np
 
 from parallel_tomo.circuits.synthesis.elementary import (
     HADAMARD,
-    Cx,
-    Elementary,
+    Ladder,
     Matrix,
+    Piece,
     Qubits,
     Turn,
     ry,
@@ -19,13 +19,13 @@ from parallel_tomo.circuits.synthesis.parities import ParitySum
 LONGEST_TUNED_WALK = 160
 
 
-def multiplexed_rz(angles: ParitySum, controls: Qubits, target: int) -> Iterator[Elementary]:
+def multiplexed_rz(angles: ParitySum, controls: Qubits, target: int) -> Iterator[Piece]:
     return _walk(angles, controls, target, rz, closed=True)
 
 
 def multiplexed_ry(
     angles: ParitySum, controls: Qubits, target: int, *, ends_in_zero: bool = False
-) -> Iterator[Elementary]:
+) -> Iterator[Piece]:
     """The walk's steps are CZ, so its way home can be left out if the target ends in |0⟩."""
     yield Turn(target, HADAMARD)
     yield from _walk(angles, controls, target, lambda angle: ry(-angle), closed=not ends_in_zero)
@@ -39,24 +39,19 @@ def _walk(
     rotation: Callable[[float], Matrix],
     *,
     closed: bool,
-) -> Iterator[Elementary]:
-    steps = [Cx(controls[bit], target) for bit in angles.bits]
-
-    def cross(difference: int) -> Iterator[Cx]:
-        while difference:
-            bit = difference.bit_length() - 1
-            yield steps[bit]
-            difference ^= 1 << bit
-
+) -> Iterator[Piece]:
     masks, coefficients = angles.terms()
     order = _short_order(masks, closed)
-    here = 0
-    for mask, coefficient in zip(masks[order].tolist(), coefficients[order].tolist(), strict=True):
-        yield from cross(here ^ mask)
-        yield Turn(target, rotation(coefficient))
-        here = mask
-    if closed:
-        yield from cross(here)
+    stops = np.concatenate([[0], masks[order], [0] * closed]).astype(np.int64)
+    legs, bits = np.nonzero((stops[1:] ^ stops[:-1])[:, None] >> np.arange(len(angles.bits)) & 1)
+    # Place k holds the angle that follows the k-th CX.
+    turns = np.zeros(len(legs) + 1)
+    turns[np.searchsorted(legs, np.arange(len(masks)), side="right")] = coefficients[order]
+    yield Turn(target, rotation(turns[0]))
+    if len(legs):
+        steps = np.array([controls[bit] for bit in angles.bits])[bits]
+        yield Ladder(target, steps, turns[1:-1], rotation)
+        yield Turn(target, rotation(turns[-1]))
 
 
 def _short_order(masks: np.ndarray, closed: bool) -> np.ndarray:

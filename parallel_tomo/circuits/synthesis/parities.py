@@ -5,12 +5,15 @@ specified at T keys needs only T masks, however many bits a key has, so entries 
 are free.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 NEGLIGIBLE = 1e-13
 PERIOD = 4 * np.pi
+SMALL_TABLE = 64
 
 
 @dataclass(frozen=True)
@@ -34,13 +37,15 @@ class ParitySum:
 
 def fit_parities(keys: np.ndarray, angles: np.ndarray) -> ParitySum:
     """A sum with no more terms than keys, equal to `angles` at `keys` modulo 4π."""
-    bits = []
+    order = np.argsort(keys)
+    keys, angles, bits = keys[order], angles[order], []
     for bit in reversed(range(int(keys.max(initial=0)).bit_length())):
-        fewer, first, group = np.unique(keys & ~(1 << bit), return_index=True, return_inverse=True)
-        if np.abs(angles[first][group] - angles).max() <= NEGLIGIBLE:
-            keys, angles = fewer, angles[first]
-        else:
+        # A small sample usually settles it.
+        if any(_depends_on(bit, keys, angles, stride) for stride in (len(keys) // 200 + 1, 1)):
             bits.append(bit)
+        else:
+            keys, first = np.unique(keys & ~(1 << bit), return_index=True)
+            angles = angles[first]
     kept = tuple(bits[::-1])
     given, values = np.zeros(1 << len(kept), dtype=bool), np.zeros(1 << len(kept))
     places = _squeeze(keys, kept)
@@ -48,19 +53,42 @@ def fit_parities(keys: np.ndarray, angles: np.ndarray) -> ParitySum:
     return ParitySum(kept, _fill(given, values))
 
 
+def _depends_on(bit: int, keys: np.ndarray, angles: np.ndarray, stride: int) -> bool:
+    partners = keys[::stride] ^ 1 << bit
+    places = np.minimum(np.searchsorted(keys, partners), len(keys) - 1)
+    differs = np.abs(angles[places] - angles[::stride]) > NEGLIGIBLE
+    return bool(np.any(differs & (keys[places] == partners)))
+
+
 def _fill(given: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """Complete the table as g ± h by its top bit: h is bound only where both halves are given."""
-    count = np.count_nonzero(given)
-    if count <= 1:
-        return np.full(len(values), values[given].sum())
-    if np.abs(values[given]).max() > 2 * PERIOD:  # extrapolated values would cost precision
+    if np.abs(values[given]).max(initial=0) > 2 * PERIOD:  # extrapolation would cost precision
         values = values - PERIOD * np.rint(values / PERIOD)
-    if count == len(given):
+    if len(given) <= SMALL_TABLE:
+        return _small_filler(given.tobytes()) @ values
+    return _fill_by_halves(given, values, _fill)
+
+
+@lru_cache(maxsize=2048)
+def _small_filler(pattern: bytes) -> np.ndarray:
+    """Filling is linear, and small patterns recur, so they are kept as matrices."""
+    given = np.frombuffer(pattern, dtype=bool)
+    return _fill_by_halves(
+        given, np.eye(len(given)), lambda some, values: _small_filler(some.tobytes()) @ values
+    )
+
+
+def _fill_by_halves(
+    given: np.ndarray, values: np.ndarray, fill: Callable[[np.ndarray, np.ndarray], np.ndarray]
+) -> np.ndarray:
+    """Complete the table as g ± h by its top bit: h is bound only where both halves are given."""
+    if given.all():
         return values
+    if not given.any():
+        return np.zeros_like(values)
     half = len(given) // 2
     in_low, in_high, low, high = given[:half], given[half:], values[:half], values[half:]
-    difference = _fill(in_low & in_high, (low - high) / 2)
-    mean = _fill(in_low | in_high, np.where(in_low, low - difference, high + difference))
+    difference = fill(in_low & in_high, (low - high) / 2)
+    mean = fill(in_low | in_high, np.where(in_low, (low - difference).T, (high + difference).T).T)
     return np.concatenate([mean + difference, mean - difference])
 
 

@@ -6,12 +6,12 @@ from itertools import combinations
 
 import numpy as np
 
-from parallel_tomo.circuits.synthesis.elementary import Elementary, Qubits, Turn, cz, scalar
+from parallel_tomo.circuits.synthesis.elementary import Piece, Qubits, Turn, cz, scalar
 from parallel_tomo.circuits.synthesis.multiplexer import multiplexed_rz
 from parallel_tomo.circuits.synthesis.parities import fit_parities
 
 
-def negate(states: np.ndarray, negative: np.ndarray, qubits: Qubits) -> Iterator[Elementary]:
+def negate(states: np.ndarray, negative: np.ndarray, qubits: Qubits) -> Iterator[Piece]:
     """Multiply the basis states marked `negative` by −1, and the other `states` by 1."""
     monomials = _quadratic_form(states, negative, len(qubits))
     if monomials is None or sum(len(bits) == 2 for bits in monomials) > len(states):
@@ -49,7 +49,7 @@ def _quadratic_form(
     return None if remainder else [bits for n, bits in enumerate(monomials) if used >> n & 1]
 
 
-def _phases(states: np.ndarray, phases: np.ndarray, qubits: Qubits) -> Iterator[Elementary]:
+def _phases(states: np.ndarray, phases: np.ndarray, qubits: Qubits) -> Iterator[Piece]:
     """Peel off one qubit at a time with a multiplexed Rz."""
     for place, qubit in enumerate(qubits):
         bit, rest = states & 1, states >> 1

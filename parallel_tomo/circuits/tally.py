@@ -1,0 +1,93 @@
+"""Counting elementary gates as they stream past."""
+
+from collections.abc import Iterable
+from math import ceil, log2, pi
+
+import numpy as np
+
+from parallel_tomo.circuits.synthesis.elementary import (
+    Cx,
+    Ladder,
+    Piece,
+    Turn,
+    euler_angles,
+    is_scalar,
+)
+
+
+class Tally:
+    def __init__(self, num_qubits: int) -> None:
+        self.cx = self.rotations = 0
+        self.t_gates = self.free_angles = 0
+        """Euler angles that are odd multiples of π/4, and those that are no multiple of it."""
+        self._clocks = [0] * num_qubits
+        self._floor = 0
+
+    @property
+    def depth(self) -> int:
+        return max([self._floor, *self._clocks])
+
+    def add(self, piece: Piece) -> None:
+        clocks = self._clocks
+        if isinstance(piece, Cx):
+            self.cx += 1
+            start = max(clocks[piece.control], clocks[piece.target], self._floor)
+            clocks[piece.control] = clocks[piece.target] = start + 1
+        elif isinstance(piece, Ladder):
+            self._add_ladder(piece)
+        elif not is_scalar(piece.matrix):
+            self._add_turn(piece)
+
+    def add_layers(self, layers: int) -> None:
+        """Layers that all qubits wait for, and that wait for all qubits."""
+        self._floor = self.depth + layers
+
+    def add_bound(self, cx: int, qubits: int) -> None:
+        """A block of at most this many CX. Each can be followed by a rotation on both qubits."""
+        rotations = 2 * cx + qubits
+        self.cx += cx
+        self.rotations += rotations
+        self.free_angles += cx
+        self.add_layers(2 * cx + 1)
+
+    def _add_turn(self, turn: Turn) -> None:
+        self.rotations += 1
+        self._clocks[turn.qubit] = max(self._clocks[turn.qubit], self._floor) + 1
+        tilt, first, second, _ = euler_angles(turn.matrix)
+        if abs(tilt) < 1e-9:
+            self._add_angles([first + second])
+        else:
+            self._add_angles([first - second] if abs(tilt - pi) < 1e-9 else [tilt, first, second])
+
+    def _add_angles(self, angles: Iterable[float]) -> None:
+        for angle in angles:
+            eighths = round(angle * 4 / pi)
+            if abs(angle * 4 / pi - eighths) > 1e-9:
+                self.free_angles += 1
+            else:
+                self.t_gates += eighths % 2
+
+    def _add_ladder(self, ladder: Ladder) -> None:
+        clocks, turns = self._clocks, ladder.angles != 0
+        self.cx += len(ladder.controls)
+        self.rotations += int(turns.sum())
+        self._add_angles(ladder.angles[turns].tolist())
+        # Were no control late, CX i would start this long after the first.
+        offsets = np.concatenate([[0], np.cumsum(1 + turns)])
+        controls, places = np.unique(ladder.controls, return_inverse=True)
+        ready = np.array([clocks[control] for control in controls.tolist()])[places]
+        delays = np.maximum.accumulate(ready - offsets)
+        ends = np.maximum(delays, max(clocks[ladder.target], self._floor)) + offsets + 1
+        last = np.zeros(len(controls), dtype=int)
+        np.maximum.at(last, places, ends)
+        for control, end in zip(controls.tolist(), last.tolist(), strict=True):
+            clocks[control] = end
+        clocks[ladder.target] = int(ends[-1])
+
+
+def t_estimate(t_gates: int, free_angles: int, all_free_angles: int, precision: float) -> int:
+    """About 3 log₂(1/δ) T gates approximate a rotation to δ (Ross and Selinger, arXiv:1403.2975).
+
+    The circuit's `precision` is shared equally among all its free angles.
+    """
+    return t_gates + free_angles * ceil(3 * (log2(max(all_free_angles, 1)) - log2(precision)))

@@ -1,0 +1,38 @@
+"""Plain ways to run blocks and circuits, shared by the circuit tests."""
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit_aer import AerSimulator
+
+from parallel_tomo.circuits.lowering import append_gates
+from parallel_tomo.circuits.synthesis.elementary import Cx
+
+
+def lowered(blocks, num_qubits):
+    circuit = QuantumCircuit(num_qubits)
+    append_gates(circuit, (gate for block in blocks for gate in block.gates()))
+    return circuit
+
+
+def cx_count(block):
+    return sum(isinstance(gate, Cx) for gate in block.gates())
+
+
+def aer_state(circuit, start=None):
+    """The statevector before the final measurements, global phase included."""
+    run = QuantumCircuit(circuit.num_qubits)
+    if start is not None:
+        run.set_statevector(start)
+    run.compose(circuit.remove_final_measurements(inplace=False), inplace=True)
+    run.global_phase = 0
+    run.save_statevector()
+    state = AerSimulator(method="statevector").run(run).result().get_statevector().data
+    return state * np.exp(1j * circuit.global_phase)
+
+
+def qudit_places(dim, count):
+    """Where the basis states of `count` qudits lie on qubits; qudit 0 is the lowest."""
+    places, width = np.zeros(1, dtype=int), (dim - 1).bit_length()
+    for _ in range(count):
+        places = ((places[:, None] << width) + np.arange(dim)).ravel()
+    return places
