@@ -77,7 +77,7 @@ def resources(
         )
 
     def figures(tally: Tally) -> tuple[int, int, int, int]:
-        t_gates = t_estimate(tally.t_gates, tally.free_angles, total.free_angles, precision)
+        t_gates = t_estimate(*tally.angle_kinds(), total.angle_kinds()[1], precision)
         return tally.cx, tally.rotations, tally.depth, t_gates
 
     stages: dict[str, GateCount] = {

@@ -1,6 +1,6 @@
 """Counting elementary gates as they stream past."""
 
-from collections.abc import Iterable
+from array import array
 from math import ceil, log2, pi
 
 import numpy as np
@@ -18,14 +18,21 @@ from parallel_tomo.circuits.synthesis.elementary import (
 class Tally:
     def __init__(self, num_qubits: int) -> None:
         self.cx = self.rotations = 0
-        self.t_gates = self.free_angles = 0
-        """Euler angles that are odd multiples of π/4, and those that are no multiple of it."""
+        self._angles = array("d")
+        self._unseen_angles = 0
         self._clocks = [0] * num_qubits
         self._floor = 0
 
     @property
     def depth(self) -> int:
         return max([self._floor, *self._clocks])
+
+    def angle_kinds(self) -> tuple[int, int]:
+        """How many Euler angles are odd multiples of π/4, and how many are free: no multiple."""
+        eighths = np.frombuffer(self._angles) * (4 / pi)
+        nearest = np.rint(eighths)
+        is_free = np.abs(eighths - nearest) > 1e-9
+        return int((nearest[~is_free] % 2).sum()), int(is_free.sum()) + self._unseen_angles
 
     def add(self, piece: Piece) -> None:
         clocks = self._clocks
@@ -47,7 +54,7 @@ class Tally:
         rotations = 2 * cx + qubits
         self.cx += cx
         self.rotations += rotations
-        self.free_angles += cx
+        self._unseen_angles += cx
         self.add_layers(2 * cx + 1)
 
     def _add_turn(self, turn: Turn) -> None:
@@ -55,23 +62,17 @@ class Tally:
         self._clocks[turn.qubit] = max(self._clocks[turn.qubit], self._floor) + 1
         tilt, first, second, _ = euler_angles(turn.matrix)
         if abs(tilt) < 1e-9:
-            self._add_angles([first + second])
+            self._angles.extend([first + second])
         else:
-            self._add_angles([first - second] if abs(tilt - pi) < 1e-9 else [tilt, first, second])
-
-    def _add_angles(self, angles: Iterable[float]) -> None:
-        for angle in angles:
-            eighths = round(angle * 4 / pi)
-            if abs(angle * 4 / pi - eighths) > 1e-9:
-                self.free_angles += 1
-            else:
-                self.t_gates += eighths % 2
+            self._angles.extend(
+                [first - second] if abs(tilt - pi) < 1e-9 else [tilt, first, second]
+            )
 
     def _add_ladder(self, ladder: Ladder) -> None:
         clocks, turns = self._clocks, ladder.angles != 0
         self.cx += len(ladder.controls)
         self.rotations += int(turns.sum())
-        self._add_angles(ladder.angles[turns].tolist())
+        self._angles.frombytes(ladder.angles[turns].tobytes())
         # Were no control late, CX i would start this long after the first.
         offsets = np.concatenate([[0], np.cumsum(1 + turns)])
         controls, places = np.unique(ladder.controls, return_inverse=True)

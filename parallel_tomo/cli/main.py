@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Sequence
 from importlib import import_module
 from importlib.util import find_spec
-from typing import Any, NoReturn
+from typing import Any
 
 import click
 
@@ -60,7 +60,3 @@ def run(arguments: Sequence[str] | None = None) -> int:
     except MemoryError:
         click.echo("error: out of memory; ask for fewer queries or shots", err=True)
     return BAD_INPUT
-
-
-def main() -> NoReturn:
-    sys.exit(run())

@@ -29,7 +29,8 @@ def terminal_progress(description: str, total: int | None) -> Iterator[Advance]:
                 bar = stack.enter_context(_bar(description, total))
                 bar(done)
             else:
-                print(f"{description}: {done}{f'/{total}' if total else ''}", file=sys.stderr)
+                share = f"{done / total:.0%}" if total else f"{done:,} steps"
+                print(f"{description}: {share}", file=sys.stderr)
                 next_report = time.monotonic() + LOG_LINE_SECONDS
 
     with ExitStack() as stack:

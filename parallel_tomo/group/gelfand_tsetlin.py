@@ -6,6 +6,7 @@ on the first k levels.
 
 from collections.abc import Iterable
 from functools import lru_cache
+from itertools import product
 from math import prod, sqrt
 
 import numpy as np
@@ -37,12 +38,12 @@ def rows_by_level(support: Iterable[Diagram]) -> list[list[Diagram]]:
 
 def rows_between(above: Diagram, below: Diagram) -> list[Diagram]:
     """The rows that can stand between two rows whose lengths differ by two."""
-    choices: list[Diagram] = [()]
+    choices = []
     for i in range(len(above) - 1):
         least = max(above[i + 1], below[i]) if i < len(below) else above[i + 1]
         most = min(above[i], below[i - 1]) if i else above[i]
-        choices = [(*start, entry) for start in choices for entry in range(least, most + 1)]
-    return choices
+        choices.append(range(least, most + 1))
+    return list(product(*choices))
 
 
 def raising_element(above: Diagram, row: Diagram, below: Diagram, entry: int) -> float:

@@ -52,12 +52,15 @@ class RotationTable:
 
     def at(self, angle: float) -> np.ndarray:
         """Every element of R(angle), at the places that `index` gives."""
-        parts = []
+        elements, start = np.zeros(self._starts[-1] + 1), 0
         for frequencies, vectors, signs in self._spectra:
             # Cosines reach only even differences of |μ|, and sines only odd ones.
             waves = np.cos(angle * frequencies) + np.sin(angle * frequencies)
-            parts.append((signs * ((vectors * waves[:, None]) @ vectors.mT)).ravel())
-        return np.concatenate([*parts, [0.0]])
+            blocks = elements[start : start + signs.size].reshape(signs.shape)
+            np.matmul(vectors * waves[:, None], vectors.mT, out=blocks)
+            blocks *= signs
+            start += signs.size
+        return elements
 
     def labels(self) -> np.ndarray:
         """The top, left, right and bottom row of each element that `at` gives, but its last."""

@@ -7,6 +7,7 @@ those is picked first. The state is then projected on S_k, which leaves a state 
 
 from collections.abc import Mapping
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -20,6 +21,16 @@ from parallel_tomo.reporting import track
 
 IrrepState = Mapping[Diagram, np.ndarray]
 """For each diagram a (d_λ, d_λ) block of amplitudes: output pattern by reference pattern."""
+
+
+class _Projection(NamedTuple):
+    """The terms of R_k† that reach the next level, sorted by the entry that they add to."""
+
+    sources: np.ndarray
+    outputs: np.ndarray
+    elements: np.ndarray
+    starts: np.ndarray
+    places: np.ndarray
 
 
 class _Level:
@@ -49,7 +60,7 @@ class _Level:
             self.third = self.below.second[self.tail]
             self.rotation = RotationTable(rows, self.below.rows, self.below.below.rows)
 
-    @cached_property
+    @property
     def entries(self) -> tuple[np.ndarray, np.ndarray]:
         """Where a state can be non-zero: its output pattern, and its reference pattern's tail."""
         places = np.split(np.arange(self.size), self.starts[1:])
@@ -78,13 +89,18 @@ class _Level:
         return elements, self.landing[rights, self.tail[outputs]]
 
     @cached_property
-    def projection(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """For each of `entries`: its rotation element, its flat place one level down, its scale."""
+    def projection(self) -> "_Projection":
         outputs, references = self.entries
         rights = self.below.top[references]
         elements, landed = self.projector(outputs, rights)
-        scales = np.sqrt(self.dims[self.top[outputs]] / self.below.dims[rights])
-        return elements, landed * self.below.below.size + self.below.tail[references], scales
+        places = landed * self.below.below.size + self.below.tail[references]
+        order = np.flatnonzero(elements >= 0)
+        order = order[np.argsort(places[order], kind="stable")]
+        starts = np.flatnonzero(np.diff(places[order], prepend=-1))
+        sources = outputs * self.below.size + references
+        return _Projection(
+            sources[order], outputs[order], elements[order], starts, places[order[starts]]
+        )
 
     @cached_property
     def inner_rotations(self) -> list[tuple[RotationTable, csr_array]]:
@@ -113,16 +129,14 @@ class _Level:
         lower = self.below.inner_boxes if self.k > 2 else []
         return [boxes[self.tail] for boxes in (*lower, self.below.boxes)]
 
-    def pull_back(self, columns: np.ndarray, angles: list[float]) -> np.ndarray:
-        """Apply S_{k−1}† = (Φ_1 R_2 Φ_2 ⋯ Φ_{k−1})† to each column."""
-        for j, boxes in enumerate(self.inner_boxes):
-            if j:
-                table, places = self.inner_rotations[j - 1]
-                elements = table.at(angles[2 * j - 1])[places.data - 1]
-                matrix = csr_array((elements, places.indices, places.indptr), shape=places.shape)
-                columns = (matrix @ columns.view(float)).view(complex)
-            columns = columns * np.exp(-1j * angles[2 * j] * boxes)[:, None]
-        return columns
+    def pull_back(self, columns: np.ndarray, angles: list[float]) -> tuple[np.ndarray, np.ndarray]:
+        """S_{k−1}† = (Φ_1 R_2 Φ_2 ⋯ Φ_{k−1})† on each column, but for a last phase on each row."""
+        phases = np.exp(-1j * angles[0] * self.inner_boxes[0])
+        for j, (table, places) in enumerate(self.inner_rotations, start=1):
+            elements = table.at(angles[2 * j - 1])[places.data - 1] * phases[places.indices]
+            matrix = csr_array((elements, places.indices, places.indptr), shape=places.shape)
+            columns, phases = matrix @ columns, np.exp(-1j * angles[2 * j] * self.inner_boxes[j])
+        return columns, phases
 
 
 def _accumulate(places: np.ndarray, values: np.ndarray, size: int) -> np.ndarray:
@@ -167,7 +181,7 @@ def _draw_sphere(
     if level.boxes.min() == level.boxes.max():
         return [*angles, tilt, rng.uniform(0, 2 * np.pi)], elements
     places, landed = level.projector(np.arange(level.size), right)
-    turned = level.pull_back(weighted[:, None], angles)[:, 0] * elements[places]
+    turned = np.multiply(*level.pull_back(weighted, angles)) * elements[places]
     span = int(level.boxes.max()) + 1
     by_size = _accumulate(landed * span + level.boxes, turned, below.size * span).reshape(-1, span)
     amplitudes = by_size[draw_index((np.abs(by_size) ** 2).sum(axis=1), rng)]
@@ -178,12 +192,15 @@ def _project(
     level: _Level, state: np.ndarray, angles: list[float], elements: np.ndarray
 ) -> np.ndarray:
     """The state of U(k−1) that is left once S_k has been found."""
-    columns = level.pull_back(state, angles)
-    columns *= np.exp(-1j * angles[-1] * level.boxes)[:, None]
-    places, landed, scales = level.projection
-    shape = (level.below.size, level.below.below.size)
-    terms = columns[level.entries] * (elements[places] * scales)
-    return _accumulate(landed, terms, shape[0] * shape[1]).reshape(shape)
+    below, terms = level.below, level.projection
+    columns, factors = level.pull_back(state, angles)
+    factors *= np.exp(-1j * angles[-1] * level.boxes) * np.sqrt(level.dims)[level.top]
+    values = factors.take(terms.outputs)
+    values *= columns.take(terms.sources)
+    values *= elements.take(terms.elements)
+    projected = np.zeros((below.size, below.below.size), dtype=complex)
+    projected.put(terms.places, np.add.reduceat(values, terms.starts))
+    return projected / np.sqrt(below.dims)[below.top, None]
 
 
 def draw_from_state(blocks: IrrepState, shots: int, rng: np.random.Generator) -> np.ndarray:
@@ -203,11 +220,9 @@ def draw_from_state(blocks: IrrepState, shots: int, rng: np.random.Generator) ->
         while True:
             column = draw_index(weights, rng)
             angles, elements = _draw_sphere(level, state[:, column], level.below.top[column], rng)
-            found += angles[:-1] if level is top else angles
+            found += angles[:-1] if level is top else angles  # without the global phase
             if level.k == 1:
                 break
-            if level is top:
-                angles[-1] = 0.0  # the global phase
             level, state = level.below, _project(level, state, angles, elements)
             weights = (np.abs(state) ** 2).sum(axis=0)
         drawn[shot] = found

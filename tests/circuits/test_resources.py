@@ -88,7 +88,7 @@ def test_t_estimate_prices_each_kind_of_angle():
     tally = Tally(1)
     for matrix in (HADAMARD, phase_shift(np.pi / 4), ry(3 * np.pi / 4), ry(0.3), ry(0.4)):
         tally.add(Turn(0, matrix))
-    assert (tally.t_gates, tally.free_angles) == (2, 2)
+    assert tally.angle_kinds() == (2, 2)
     assert t_estimate(2, 2, 2, precision=2**-9) == 2 + 2 * 30
 
 

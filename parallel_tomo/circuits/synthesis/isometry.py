@@ -100,15 +100,20 @@ def _arranged(table: Table, size: int) -> tuple[np.ndarray, np.ndarray, np.ndarr
     keys, group = np.unique(table.key, return_inverse=True)
     present = np.zeros((len(keys), size), dtype=bool)
     present[group, table.source] = True
-    orders = [_gathering_order(frozenset(np.flatnonzero(row).tolist())) for row in present]
+    packed = np.packbits(present, axis=1)
+    _, first, kind = np.unique(
+        packed.view(f"V{packed.shape[1]}").ravel(), return_index=True, return_inverse=True
+    )
+    orders = [_gathering_order(frozenset(np.flatnonzero(row).tolist())) for row in present[first]]
     rounds = max(map(len, orders))
-    homes, slots = np.full((len(keys), rounds), -1), np.zeros((len(keys), size), dtype=int)
+    homes, slots = np.full((len(orders), rounds), -1), np.zeros((len(orders), size), dtype=int)
     for row, order in enumerate(orders):
         homes[row, rounds - len(order) :] = order
         slots[row, order] = range(rounds - len(order), rounds)
+    homes, slots = homes[kind], slots[kind]
     columns = np.zeros((len(keys), size, rounds))
     columns[group, table.image, slots[group, table.source]] = table.amplitude
-    if sum(map(len, orders)) > np.count_nonzero(present):
+    if np.count_nonzero(homes >= 0) > np.count_nonzero(present):
         columns = _orthonormalised(columns) * (homes >= 0)[:, None]
     return keys, columns, homes
 
