@@ -26,7 +26,7 @@ _SCALE_IN_MEDIANS = 2.0
 _MOST_STEPS = 30
 _ASYMPTOTIC_SHOTS = 100
 _ASYMPTOTIC_ANGLES = 1500  # over all shots; with fewer, the variance itself is too uncertain
-_ASYMPTOTIC_RADIUS = 1.0
+_ASYMPTOTIC_ERROR_PER_LEVEL = 0.12
 
 
 def robust_mean(outcomes: np.ndarray) -> np.ndarray:
@@ -56,7 +56,8 @@ def mean_radius(
     if len(outcomes) >= max(_ASYMPTOTIC_SHOTS, _ASYMPTOTIC_ANGLES / (probe.dim**2 - 1)):
         errors = gaussian_errors(probe.dim, _variance(mean, outcomes), confidence, rng)
         radius = covering_radius(errors, confidence)
-        if np.median(errors) < _ASYMPTOTIC_RADIUS or radius == 2:
+        # Outcomes that carry no signal show a chance peak, of a width that grows with d.
+        if np.median(errors) < min(_ASYMPTOTIC_ERROR_PER_LEVEL * probe.dim, 1) or radius == 2:
             return radius
     return covering_radius(_simulated_errors(probe, len(outcomes), confidence, rng), confidence)
 

@@ -8,7 +8,7 @@ from parallel_tomo.group.unitaries import diamond_distances
 from parallel_tomo.inference.likelihood import Likelihood
 from parallel_tomo.inference.peaks import Peak, anneal
 
-_MISFIT_GAIN = 1.7  # measured: the fit absorbs the part of a misfit that matters most
+_MISFIT_GAIN = 2.0  # measured: the fit absorbs the part of a misfit that matters most
 _BOOTSTRAP_ANGLES = 120
 
 

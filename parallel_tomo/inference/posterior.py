@@ -48,10 +48,9 @@ def draw_posterior(
         return np.where(valid, likelihood.log(unitaries, np.abs(floors) * valid[:, None]), -1e300)
 
     floors = np.array([peak.floors for peak in peaks])[homes]
-    unitaries, moved_floors = jump(np.array([peak.unitary for peak in peaks])[homes], floors, 1.0)
+    unitaries, _ = jump(np.array([peak.unitary for peak in peaks])[homes], floors, 1.0)
     if not steps:
         return unitaries
-    floors = np.where(np.abs(moved_floors).sum(axis=1, keepdims=True) <= 1, moved_floors, floors)
     heights, scale, kept = height(unitaries, floors), 2.4 / size**0.5, []
     for step in range(steps):
         trial = jump(unitaries, floors, scale * rng.lognormal(0, 0.5, (CHAINS, 1)))
@@ -69,12 +68,18 @@ def draw_posterior(
 
 
 def _covariance(peak: Peak) -> np.ndarray:
-    """The data may fix only the floors' sum, but no floor can stray further than that sum."""
+    """The shape of the jumps about a peak, which must respect the floors' bound at zero."""
     is_floor = np.arange(len(peak.information))[::-1] < len(peak.floors)
     if not is_floor.any():
         return np.linalg.inv(peak.information)
-    room = peak.floors.sum() + (is_floor @ np.linalg.solve(peak.information, is_floor)) ** 0.5
-    return np.linalg.inv(peak.information + np.diag(is_floor / room**2))
+    # A floor that rests on zero cannot be traded against anything else.
+    is_free = ~is_floor
+    is_free[is_floor] = peak.floors > 0
+    information = peak.information * (np.outer(is_free, is_free) | np.eye(len(is_free), dtype=bool))
+    # The data may fix only the floors' sum, but no floor has more room than its size.
+    spread = (is_floor @ np.linalg.solve(information, is_floor)) ** 0.5
+    information[is_floor, is_floor] += 1 / (peak.floors + spread) ** 2
+    return np.linalg.inv(information)
 
 
 def _share_out(peaks: Sequence[Peak], count: int, rng: np.random.Generator) -> np.ndarray:
