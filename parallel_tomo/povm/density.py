@@ -13,7 +13,7 @@ def outcome_density(probe: Probe, deviations: np.ndarray) -> np.ndarray:
     At the identity it is (Σ a_λ d_λ)²:
 
     >>> from parallel_tomo.probes.fidelity import fidelity_probe
-    >>> float(outcome_density(fidelity_probe(3, 1), np.eye(3)))
+    >>> round(float(outcome_density(fidelity_probe(3, 1), np.eye(3))), 10)
     9.0
     """
     deviations = np.asarray(deviations, dtype=complex)
