@@ -4,26 +4,64 @@ The circuits, the Pauli bases and the linear-inversion fit are the library's. We
 step, from its Choi matrix to the nearest unitary.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
-from qiskit import QuantumCircuit
+from qiskit import QuantumCircuit, transpile
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel
+from qiskit_experiments.framework import ExperimentData
 from qiskit_experiments.library import ProcessTomography
+from qiskit_experiments.library.tomography import basis
 
 from parallel_tomo.group.unitaries import nearest_unitary
-
-
-def num_settings(dim: int) -> int:
-    """Four preparations and three measurements for each qubit."""
-    if dim < 2 or dim & (dim - 1):
-        raise ValueError(f"ProcessTomography works on qubits, and {dim} is not a power of two")
-    return 12 ** (dim.bit_length() - 1)
 
 
 def unitary_from_choi(choi: np.ndarray) -> np.ndarray:
     """The polar factor of the largest Kraus operator. Qiskit stacks columns."""
     dim = round(len(choi) ** 0.5)
     return nearest_unitary(np.linalg.eigh(choi)[1][:, -1].reshape(dim, dim).T)
+
+
+def tomography_runs(
+    unitary: np.ndarray,
+    budgets: Sequence[int],
+    rng: np.random.Generator,
+    *,
+    noise_model: NoiseModel | None = None,
+    six_states: bool = False,
+) -> list[np.ndarray]:
+    """One estimate on Aer for each budget of queries, which the settings share evenly.
+
+    Budgets are rounded down. The circuits are compiled once, as that takes most of the time. With
+    a noise model they are compiled to its basis, the gate included. `six_states` prepares all six
+    Pauli eigenstates of each qubit in place of the default four: more circuits, but fewer queries.
+    """
+    qubits = len(unitary).bit_length() - 1
+    if len(unitary) != 2**qubits:
+        raise ValueError(f"ProcessTomography needs qubits: {len(unitary)} is not a power of two")
+    settings = (18 if six_states else 12) ** qubits
+    if min(budgets) < settings:
+        raise ValueError(f"process tomography needs {settings} queries, not {min(budgets)}")
+    circuit = QuantumCircuit(qubits)
+    circuit.unitary(unitary, circuit.qubits)
+    inputs = basis.Pauli6PreparationBasis() if six_states else basis.PauliPreparationBasis()
+    experiment = ProcessTomography(circuit, preparation_basis=inputs, target=None)
+    simulator = AerSimulator(noise_model=noise_model)
+    circuits = transpile(
+        experiment.circuits(), target=simulator.target, optimization_level=0, num_processes=1
+    )
+
+    def estimate(budget: int) -> np.ndarray:
+        job = simulator.run(
+            circuits, shots=budget // settings, seed_simulator=int(rng.integers(2**62))
+        )
+        data = ExperimentData(experiment)
+        data.add_jobs(job)
+        experiment.analysis.run(data).block_for_results()
+        return unitary_from_choi(data.analysis_results("state", dataframe=True).iloc[0].value.data)
+
+    return [estimate(budget) for budget in budgets]
 
 
 def process_tomography(
@@ -33,18 +71,4 @@ def process_tomography(
     *,
     noise_model: NoiseModel | None = None,
 ) -> np.ndarray:
-    """Estimate the gate on Aer, sharing the queries evenly among the settings (rounding down).
-
-    With a noise model, every circuit is compiled to the model's basis, the gate included.
-    """
-    settings = num_settings(len(unitary))
-    if total_queries < settings:
-        raise ValueError(f"process tomography needs {settings} queries, not {total_queries}")
-    circuit = QuantumCircuit(len(unitary).bit_length() - 1)
-    circuit.unitary(unitary, circuit.qubits)
-    experiment = ProcessTomography(circuit, AerSimulator(noise_model=noise_model), target=None)
-    experiment.set_transpile_options(seed_transpiler=0)
-    data = experiment.run(
-        backend_run=True, shots=total_queries // settings, seed_simulator=int(rng.integers(2**62))
-    ).block_for_results()
-    return unitary_from_choi(data.analysis_results("state", dataframe=True).iloc[0].value.data)
+    return tomography_runs(unitary, [total_queries], rng, noise_model=noise_model)[0]

@@ -1,5 +1,6 @@
 """Where chunks run: local processes or a Dask cluster, both behind the standard `Executor`."""
 
+import logging
 import multiprocessing
 import os
 import signal
@@ -11,9 +12,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from multiprocessing.context import SpawnContext, SpawnProcess
 from types import ModuleType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from parallel_tomo.reporting import note
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 CONNECT_SECONDS = 10
 _ONE_THREAD = {
@@ -91,26 +95,41 @@ def local_pool(workers: int) -> Iterator[Pool]:
         executor.shutdown()
 
 
-@contextmanager
-def dask_pool(address: str) -> Iterator[Pool]:
+def _connect(address: str) -> "Client":
     try:
-        from distributed import Client, KilledWorker
+        from distributed import Client
+        from distributed.comm import get_address_host_port
     except ImportError:
         raise ValueError("a scheduler needs Dask: pip install 'parallel-tomo[cluster]'") from None
     try:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
+        get_address_host_port(address, strict=False)  # the client hangs on a malformed address
+        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError, NotImplementedError) as error:
         raise ValueError(f"cannot reach a Dask scheduler at {address!r}: {error}") from None
 
-    def width() -> int:
-        return max(sum(client.nthreads().values()), 1)
 
-    with client:
-        if not client.nthreads():
-            note(f"the scheduler at {address} has no workers yet; waiting for one")
+@contextmanager
+def dask_pool(address: str) -> Iterator[Pool]:
+    client = _connect(address)
+    from distributed import KilledWorker
+    from distributed.utils import silence_logging_cmgr
+
+    def width() -> int:
+        if threads := client.nthreads():
+            return sum(threads.values())
+        note(f"waiting: the scheduler at {address} has no workers. Each needs parallel-tomo.")
+        return 1
+
+    # Dask would log tracebacks for the faults that are put into words here.
+    with silence_logging_cmgr(logging.CRITICAL), client:
         try:
             yield Pool(client.get_executor(pure=False), width)
         except KilledWorker:
-            raise OSError(f"one chunk killed several Dask workers in turn. {_RESUME}") from None
-        except CancelledError:
+            raise OSError(
+                "one chunk killed several Dask workers in turn; they may lack memory, "
+                f"or parallel-tomo. {_RESUME}"
+            ) from None
+        except Exception as error:
+            if client.status == "running" and not isinstance(error, CancelledError):
+                raise
             raise OSError(f"lost the Dask scheduler at {address}. {_RESUME}") from None

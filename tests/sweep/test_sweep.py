@@ -129,6 +129,8 @@ def test_impossible_points_are_reported_and_the_rest_goes_on(cli, path):
         (["--r", 50], "no point of the grid can run"),
         (["--workers", 2, "--scheduler", "tcp://127.0.0.1:1"], "either workers or scheduler"),
         (["--scheduler", ""], "must be an address"),
+        (["--scheduler", "tcp://127.0.0.1:port"], "cannot reach"),
+        (["--scheduler", "http://127.0.0.1:1"], "cannot reach"),
     ],
 )
 def test_bad_options_make_no_file(options, cause, cli, path):
