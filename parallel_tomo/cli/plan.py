@@ -1,4 +1,4 @@
-"""parallel-tomo plan"""
+"""`parallel-tomo plan`."""
 
 from typing import TYPE_CHECKING
 
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 @click.command("plan")
-@click.option("--dim", type=int, required=True, help="The gate's dimension: 2 to the qubits.")
+@click.option("--dim", type=int, required=True, help="The gate's dimension; 4 for two qubits.")
 @click.option("--epsilon", type=float, required=True, help="The diamond distance to reach.")
 @click.option("--eta", type=float, default=1 / 3, help="The chance of missing it.  [default: 1/3]")
 @click.option(

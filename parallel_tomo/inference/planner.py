@@ -1,6 +1,5 @@
 """How many queries does an accuracy need?"""
 
-from parallel_tomo.group.unitaries import Seed, generator
 from parallel_tomo.inference.calibration import (
     Goal,
     fidelity_search,
@@ -72,13 +71,12 @@ def plan(
     probe: str = "best",
     method: str = "calibrated",
     r: int | None = None,
-    seed: Seed = None,
 ) -> Plan:
     """The fewest queries that give diamond error at most `epsilon`, but for a chance `eta`.
 
     The "calibrated" method searches one family of probes, or all ("best"), by their exact error
     laws. The "theorem" method gives the paper's proved figure. Giving `r` selects the sine probe
-    with that r. Neither method draws samples, so the plan is the same for every `seed`.
+    with that r. Neither method draws samples.
 
     >>> plan(dim=2, epsilon=0.1).queries, plan(dim=2, epsilon=0.1, method="theorem").queries
     (56, 505)
@@ -87,7 +85,6 @@ def plan(
     epsilon, eta = open_fraction("epsilon", epsilon), open_fraction("eta", eta)
     one_of("probe", probe, ["best", *FAMILIES])
     one_of("method", method, ["calibrated", "theorem"])
-    generator(seed)
     if r is not None:
         r = whole_number("r", r, least=1, most=MAX_R)
     if probe not in ("best", "sine") and (r is not None or method == "theorem"):
