@@ -152,7 +152,7 @@ def draw(curves: dict[int, Curve], standard: Curve) -> None:
 
 def main() -> None:
     parser = report.parser(__doc__)
-    parser.add_argument("--repeats", type=int, default=30, help="experiments for each point")
+    parser.add_argument("--repeats", type=int, default=40, help="experiments for each point")
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
     sizes, rates, repeats = QUERIES, RATES, arguments.repeats

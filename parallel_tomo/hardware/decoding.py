@@ -76,7 +76,8 @@ def decode(
     tallies = read_counts(counts, width=width, circuits=len(manifest.frames), bit_order=bit_order)
 
     readings = Readings.from_tallies(manifest.povm, manifest.frames, tallies)
-    turned = [{int(f"{k:0{width}b}"[::-1], 2): n for k, n in each.items()} for each in tallies]
+    keyed = [{hex(reading): count for reading, count in each.items()} for each in tallies]
+    turned = read_counts(keyed, width=width, circuits=len(keyed), bit_order="reversed")
     mirrored = Readings.from_tallies(manifest.povm, manifest.frames, turned)
     other_order = next(order for order in BIT_ORDERS if order != bit_order)
     hint = f"the counts fit far better in the other bit order; try --bit-order {other_order}"
