@@ -12,11 +12,9 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Operation
 from qiskit.transpiler import Target, TranspilerError
 
-from parallel_tomo.circuits.devices import BackendLike, load_backend, working_target
+from parallel_tomo.circuits.devices import BackendLike, working_target
 from parallel_tomo.circuits.queries import is_slot, spelled_out, steps_and_slices
 from parallel_tomo.group.unitaries import Seed, generator
-
-__all__ = ["load_backend", "map_circuit"]
 
 Wire = list[int]
 _MARKER = "slice"
