@@ -119,8 +119,8 @@ def _draw_errors(
 def _draw_law(axes: "Axes", law: ErrorLaw, edge: float) -> None:
     distances = np.linspace(0, edge, 200, endpoint=False)
     if law.method == "quadrature":
-        axes.plot(distances, law.cdf(distances), color=COLOURS[1], label="exact law, no noise")
+        axes.plot(distances, law.cdf(distances), color=COLOURS[1], label="exact law,\nno noise")
     else:
-        label = f"law without noise, sampled ({law.confidence:.0%})"
+        label = "sampled law,\nno noise"
         bounds = law.cdf_interval(distances)
         axes.fill_between(distances, *bounds, color=COLOURS[1], alpha=0.4, lw=0, label=label)
