@@ -129,6 +129,7 @@ def count_rows(rng: np.random.Generator) -> Iterator[list[object]]:
                     np.concatenate(frames[chosen, None] @ grid),
                     rng.multinomial(shots, chances[chosen])[:, :-1].ravel(),
                     weights=np.tile(weights, count),
+                    num_outcomes=len(grid),
                     frames=np.repeat(chosen, len(grid)),
                     rng=rng,
                 )

@@ -10,12 +10,14 @@ from qiskit.transpiler import Target
 from parallel_tomo.circuits.layouts import Blueprint
 from parallel_tomo.circuits.lowering import measured_circuit
 from parallel_tomo.circuits.mapping import check_device_fits, map_circuit
-from parallel_tomo.circuits.queries import with_queries_spelled_out
+from parallel_tomo.circuits.queries import spelled_out, with_queries_spelled_out
 from parallel_tomo.limits import whole_number
 from parallel_tomo.reporting import note
 
 DEFAULT_FRAMES = 10
 MAX_FRAMES = 10_000
+MAX_TOTAL_GATES = 30_000_000
+"""The limit, over all frames, on the bound on CX plus the gates of the queries."""
 
 
 def checked_frames(count: object) -> int:
@@ -30,6 +32,12 @@ def runnable_circuits(
     rng: np.random.Generator,
 ) -> Iterator[QuantumCircuit]:
     """In `u` and `cx`, or mapped to `target`."""
+    each = sum(design.cx_bounds.values()) + design.probe.queries * len(spelled_out(query))
+    if each * len(frames) > MAX_TOTAL_GATES:
+        raise ValueError(
+            f"{len(frames):,} circuits of up to {each:,} gates each are over the limit of "
+            f"{MAX_TOTAL_GATES:,} gates in all; use fewer frames or fewer queries"
+        )
     if target is not None:
         check_device_fits(design.num_qubits, target)
     if design.layout == "streamed":

@@ -34,6 +34,7 @@ def print_record(result: "Result", error: float, seed: int) -> None:
             "dim": result.probe.dim,
             "probe": result.probe.family,
             "r": result.probe.options.get("r"),
+            "bandwidth": result.probe.options.get("bandwidth"),
             "queries": result.queries,
             "shots": result.shots,
             "total_queries": result.queries * result.shots,

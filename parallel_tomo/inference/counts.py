@@ -15,7 +15,6 @@ from parallel_tomo.inference.posterior import affordable_steps, draw_posterior
 from parallel_tomo.inference.radius import covering_radius, gaussian_errors
 from parallel_tomo.limits import open_fraction
 from parallel_tomo.povm.density import outcome_density
-from parallel_tomo.povm.finite import finite_povm
 from parallel_tomo.povm.sampler import draw_deviations
 from parallel_tomo.probes.probe import Probe
 
@@ -42,21 +41,22 @@ def combine_counts(
     counts: np.ndarray,
     *,
     weights: np.ndarray | None = None,
+    num_outcomes: int | None = None,
     frames: np.ndarray | None = None,
     confidence: float = 0.95,
     rng: np.random.Generator,
 ) -> CombinedCounts:
     """Fit a gate and a noise floor to distinct outcomes Û_k = V_f·g_k, seen `counts` times each.
 
-    `weights` are the w_k of the finite POVM, and a weight of zero marks leakage, which is left
-    out. Without them the outcomes are taken to be those of the continuous POVM. `frames` numbers
-    each outcome's frame; it lets the error bar grow when the counts contradict the model.
+    `weights` are the w_k of a finite POVM with `num_outcomes` outcomes, and a weight of zero marks
+    leakage, which is left out. Without them the outcomes are taken to be those of the continuous
+    POVM. `frames` numbers each outcome's frame; it lets the error bar grow when the counts
+    contradict the model.
     """
     outcomes = checked_outcomes(outcomes, probe.dim)
     confidence = open_fraction("confidence", confidence)
     size = len(outcomes)
-    is_finite = weights is not None
-    has_residuals = is_finite and frames is not None
+    has_residuals = weights is not None and frames is not None
     counts = checked_per_outcome("counts", counts, size)
     weights = checked_per_outcome("weights", np.ones(size) if weights is None else weights, size)
     frames = checked_per_outcome("frames", np.zeros(size) if frames is None else frames, size)
@@ -70,8 +70,8 @@ def combine_counts(
 
     # Noise is a blend of outcomes drawn by weight, and of outcomes that are all equally likely.
     shapes = [np.ones(len(counts))]
-    if is_finite:
-        shapes.append(1 / (finite_povm(probe).num_outcomes * weights))
+    if num_outcomes:
+        shapes.append(1 / (num_outcomes * weights))
     likelihood = Likelihood(law, law.features(outcomes), counts, np.array(shapes))
     # Each candidate is a draw of the gate given one shot, so every peak has some near it.
     picks = rng.choice(len(counts), _CANDIDATES, p=counts / counts.sum())
@@ -118,7 +118,8 @@ def _error_bar(
     reach = max(covering_radius(errors, 0.95), farthest_rival)
     if reach <= min(_DISTANT_IN_RADII * regular, _ALWAYS_DISTANT):
         return radius, False
-    return min(max(radius, farthest_rival, float(errors.max())) + regular, 2.0), True
+    # The estimate and the rival each have an error of their own.
+    return min(max(radius, farthest_rival, float(errors.max())) + 2 * regular, 2.0), True
 
 
 def _pure_noise(likelihood: Likelihood) -> float:

@@ -24,6 +24,8 @@ class Readings:
     frames: np.ndarray
     """The number of each outcome's frame."""
     leaked: int
+    num_outcomes: int
+    """How many outcomes the POVM has, seen or not."""
 
     @classmethod
     def from_tallies(
@@ -40,7 +42,7 @@ class Readings:
             numbers = np.full(kept.sum(), number)
             parts.append((frame @ nodes[kept], counts[kept], weights[kept], numbers))
         outcomes, counts, weights, numbers = map(np.concatenate, zip(*parts, strict=True))
-        return cls(outcomes, counts, weights, numbers, leaked)
+        return cls(outcomes, counts, weights, numbers, leaked, povm.num_outcomes)
 
     @cached_property
     def kept(self) -> int:
@@ -65,6 +67,7 @@ class Readings:
             self.outcomes,
             self.counts,
             weights=self.weights,
+            num_outcomes=self.num_outcomes,
             frames=self.frames,
             confidence=confidence,
             rng=rng,

@@ -45,6 +45,8 @@ PAST_A_LIMIT = [
     "plan --dim 1000000 --epsilon 0.1",
     "export h --queries 1000000 --out many_queries",
     "export h --queries 5 --frames 1000000000 --out many_frames",
+    "export h --queries 60 --frames 10000 --out many_gates",
+    "resources --dim 4 --queries 5000",
     "decode folder huge.bin",
     "decode folder deep.json",
 ]

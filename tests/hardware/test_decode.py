@@ -121,7 +121,7 @@ def test_one_frame_converges_or_says_that_it_cannot(tmp_path):
     counts = drawn(ideal_probabilities(tmp_path / "one", GATE), 10**5, rng)
     with pytest.warns(pt.TomographyWarning, match="ambiguous"):
         result = pt.decode(tmp_path / "one", counts, target=GATE)
-    assert result.ambiguous and result.radius > 1
+    assert result.ambiguous and result.diamond_error <= result.radius
 
 
 @pytest.mark.parametrize("rate", [0, 1e-3])

@@ -27,6 +27,7 @@ def device_counts(probe, frames, shots, rng, *, by_weight=0, uniform=0, distorti
         "outcomes": np.concatenate(outcomes),
         "counts": rng.multinomial(shots, chances / chances.sum(axis=1, keepdims=True)).ravel(),
         "weights": np.tile(weights, frames),
+        "num_outcomes": len(grid),
         "frames": np.repeat(np.arange(frames), len(grid)),
         "rng": rng,
     }
