@@ -5,15 +5,16 @@ Seconds are a fixed model of a small machine and never a timing, so that a choic
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from math import inf
 
 from parallel_tomo.circuits.blocks import Increment, Isometry, Part
-from parallel_tomo.circuits.layouts import blueprint, check_circuit_size
+from parallel_tomo.circuits.layouts import MAX_CIRCUIT_DIM, blueprint, check_circuit_size
 from parallel_tomo.circuits.synthesis.dense import wire_width
 from parallel_tomo.engines.halves import Half, halves
 from parallel_tomo.engines.schedule import factors, last_move, schedule, step_runs
 from parallel_tomo.group.diagrams import irrep_dim
 from parallel_tomo.limits import format_bytes, memory_budget
-from parallel_tomo.probes.families import FAMILIES, named_probe
+from parallel_tomo.probes.families import named_probe
 from parallel_tomo.probes.probe import Probe
 
 MOST_LITERAL_FIRST = (
@@ -39,60 +40,67 @@ class Route:
     """The width of the widest Aer run. For a hopeless route, a rough figure."""
     memory: int
     seconds: float
+    """Infinite for a hopeless route."""
+
+    @property
+    def fits(self) -> bool:
+        return self.seconds < inf and self.memory <= memory_budget()
 
 
 def routes(probe: Probe, shots: int, layout: str, measurement: str) -> Iterator[Route]:
     """The routes that "auto" or the given choices allow, most literal first."""
-    return (
-        _route(probe, shots, *choice)
+    return (_route(probe, shots, *choice) for choice in _choices(layout, measurement))
+
+
+def _choices(layout: str, measurement: str) -> list[tuple[str, str]]:
+    return [
+        choice
         for choice in MOST_LITERAL_FIRST
         if layout in ("auto", choice[0]) and measurement in ("auto", choice[1])
-    )
+    ]
 
 
 def quick_route(allowed: Iterable[Route]) -> Route | None:
     """The most literal route that answers in seconds."""
-    budget = memory_budget()
-    quick = (each for each in allowed if each.seconds <= PATIENCE_SECONDS and each.memory <= budget)
-    return next(quick, None)
+    return next((each for each in allowed if each.fits and each.seconds <= PATIENCE_SECONDS), None)
 
 
 def choose_route(probe: Probe, shots: int, layout: str, measurement: str) -> Route:
     """A quick route, else the fastest that fits in memory, else a refusal."""
-    allowed, budget = list(routes(probe, shots, layout, measurement)), memory_budget()
-    if fitting := [route for route in allowed if route.memory <= budget]:
+    allowed = list(routes(probe, shots, layout, measurement))
+    if fitting := [route for route in allowed if route.fits]:
         return quick_route(fitting) or min(fitting, key=lambda route: route.seconds)
-
     best = min(reversed(allowed), key=lambda route: route.memory)
+    if best.memory <= memory_budget():
+        check_circuit_size(probe, best.layout)
 
     def fits(smaller: Probe) -> bool:
-        return _route(smaller, 1, best.layout, best.measurement).memory <= budget
+        choices = reversed(_choices(layout, measurement))
+        return any(_route(smaller, 1, *choice).fits for choice in choices)
 
-    largest = _largest_queries(probe, fits)
-    advice = [
-        f"The largest n that fits is {largest}."
-        if largest
-        else "The fidelity probe runs with fewer queries."
-    ]
+    advice = []
+    if largest := _largest_queries(probe.family, probe, fits):
+        advice.append(f"The largest n that fits is {largest}.")
+    elif largest := _largest_queries("fidelity", probe, fits):
+        advice.append(f"With the fidelity probe, the largest n that fits is {largest}.")
     if (best.layout, best.measurement) != MOST_LITERAL_FIRST[-1]:
         advice.append("The streamed layout with the state measurement reaches furthest on Aer.")
+    advice.append("The analytic engine predicts the outcomes at any size.")
     raise ValueError(
         f"the {probe} does not fit on Aer: the {best.layout} layout with the {best.measurement} "
         f"measurement needs about {best.qubits:,} qubits and {format_bytes(best.memory)} of "
-        f"memory, and {format_bytes(budget)} is available. {' '.join(advice)} "
-        "The analytic engine predicts the outcomes at any size."
+        f"memory, and {format_bytes(memory_budget())} is available. {' '.join(advice)}"
     )
 
 
-def _largest_queries(probe: Probe, fits: Callable[[Probe], bool]) -> int | None:
-    """By bisection within the probe's family. Too few queries for it count as fitting."""
-    if probe.family not in FAMILIES:
-        return None
-    found, low, high = None, 0, min(probe.queries, 2**13)
+def _largest_queries(family: str, probe: Probe, fits: Callable[[Probe], bool]) -> int | None:
+    """By bisection. Too few queries for the family count as fitting."""
+    r = probe.options.get("r") if family == "sine" else None
+    found, low, high = None, 0, min(probe.queries + (family != probe.family), 2**12)
     while high - low > 1:
         middle = (low + high) // 2
         try:
-            smaller = named_probe(probe.family, probe.dim, middle, probe.options.get("r"))
+            smaller = named_probe(family, probe.dim, middle, r)
         except ValueError:
             low = middle
             continue
@@ -104,6 +112,8 @@ def _largest_queries(probe: Probe, fits: Callable[[Probe], bool]) -> int | None:
 
 
 def _route(probe: Probe, shots: int, layout: str, measurement: str) -> Route:
+    if probe.dim > MAX_CIRCUIT_DIM:
+        return Route(layout, measurement, 0, 0, inf)
     rough = _rough_qubits(probe, layout)
     if (layout, measurement) == ("streamed", "circuit"):
         rough += (min(probe.num_diagrams, probe.queries) - 1).bit_length()
@@ -111,7 +121,7 @@ def _route(probe: Probe, shots: int, layout: str, measurement: str) -> Route:
         # All branches are held at the end, which the width of one of them leaves out.
         branches = min(probe.num_diagrams, 2**20) if layout == "streamed" else 1
         size = 16 * max(_STATE_COPIES, branches) << min(rough, 10**6)
-        return Route(layout, measurement, rough, max(size, memory_budget() + 1), float("inf"))
+        return Route(layout, measurement, rough, size, inf)
     if (layout, measurement) == ("streamed", "state"):
         runs = schedule(probe.amplitudes())[0]
         qubits = max(run.num_qubits for run in runs)
