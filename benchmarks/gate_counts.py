@@ -12,12 +12,18 @@ TABLE = [
     *(pt.fidelity_probe(4, queries) for queries in (1, 2, 4)),
     pt.sine_probe(4, 33),
 ]
-FIGURE = {2: [*range(1, 17), 23, 31, 47, 63], 3: [*range(1, 9), 11], 4: [1, 2, 3, 4, 5]}
+FIGURE = {2: [*range(1, 17), 23, 31, 47, 63], 3: [*range(1, 9)], 4: [1, 2, 3, 4]}
+
+
+def rounded(value: int) -> str:
+    """Up to two digits, and never down, so that a bound stays one."""
+    unit = 10 ** max(len(str(value)) - 2, 0)
+    return f"{-(-value // unit) * unit:,}"
 
 
 def shown(count, name: str = "cx") -> str:
     value = getattr(count, name)
-    return f"≤ {value:.2g}" if count.is_bound else f"{value:,}"
+    return f"≤ {rounded(value)}" if count.is_bound else f"{value:,}"
 
 
 def table(probes: list[pt.Probe]) -> str:
@@ -25,7 +31,7 @@ def table(probes: list[pt.Probe]) -> str:
     for probe in probes:
         counted = pt.resources(probe)
         stages = (shown(counted.stages[name]) for name in ("prepare", "decode", "measure"))
-        totals = shown(counted), shown(counted, "depth"), f"{counted.t_estimate:.2g}"
+        totals = shown(counted), shown(counted, "depth"), rounded(counted.t_estimate)
         rows.append([probe.dim, probe.queries, probe.family, counted.qubits, *stages, *totals])
     header = ["d", "n", "Probe", "Qubits", "Prepare CX", "Decode CX", "Measure CX", "Total CX"]
     return report.table([*header, "Depth", "T (estimate)"], rows)
@@ -46,7 +52,7 @@ def draw(sizes: dict[int, list[int]]) -> None:
             )
         axes.set(xlabel="queries n", ylabel="CX, all-to-all, the oracle apart")
         axes.set_title("Exact gate counts: fidelity probe, compact layout")
-        axes.legend()
+        axes.legend(loc="lower right")
 
 
 def main() -> None:
