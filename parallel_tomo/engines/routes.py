@@ -10,8 +10,8 @@ from math import inf
 from parallel_tomo.circuits.blocks import Increment, Isometry, Part
 from parallel_tomo.circuits.layouts import MAX_CIRCUIT_DIM, blueprint, check_circuit_size
 from parallel_tomo.circuits.synthesis.dense import wire_width
-from parallel_tomo.engines.halves import Half, halves
 from parallel_tomo.engines.schedule import factors, last_move, schedule, step_runs
+from parallel_tomo.engines.segments import Segment, decoding_segments, measuring_segments
 from parallel_tomo.group.diagrams import irrep_dim
 from parallel_tomo.limits import format_bytes, memory_budget
 from parallel_tomo.probes.families import named_probe
@@ -129,11 +129,10 @@ def _route(probe: Probe, shots: int, layout: str, measurement: str) -> Route:
             len(run.moves) * _seconds(4 + len(run.entry_widths) * 3, run.num_qubits) for run in runs
         )
     else:
-        head, tail = halves(blueprint(probe, layout), measured=measurement == "circuit")
-        qubits = max(len(head.qubits), len(tail.qubits))
-        seconds = _half_seconds(head) + _half_seconds(tail) * (
-            shots if measurement == "circuit" else 1
-        )
+        cut = measuring_segments if measurement == "circuit" else decoding_segments
+        *shared, last = cut(blueprint(probe, layout))
+        qubits = max(len(segment.qubits) for segment in (*shared, last))
+        seconds = sum(map(_segment_seconds, shared)) + shots * _segment_seconds(last)
     memory = 16 * _STATE_COPIES << qubits
     if measurement == "state":
         amplitudes = sum(irrep_dim(diagram) ** 2 for diagram in probe.amplitudes())
@@ -165,10 +164,10 @@ def _seconds(passes: float, qubits: int) -> float:
     return passes * (_INSTRUCTION_SECONDS + _AMPLITUDE_SECONDS * 2.0 ** min(qubits, 1000))
 
 
-def _half_seconds(half: Half) -> float:
+def _segment_seconds(segment: Segment) -> float:
     def passes(part: Part) -> float:
         if isinstance(part, Isometry):
             return 2 ** len(part.targets) + 2 ** len(part.qubits) / 80
         return 2 if isinstance(part, Increment) else 4
 
-    return _seconds(sum(map(passes, half.parts)), len(half.qubits))
+    return _seconds(sum(map(passes, segment.parts)), len(segment.qubits))

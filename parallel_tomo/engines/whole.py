@@ -1,37 +1,43 @@
 """Running a layout on Aer as the one circuit that it is."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 from qiskit import ClassicalRegister
 
-from parallel_tomo.circuits.blocks import Block, Frame, Oracle, Part
+from parallel_tomo.circuits.blocks import Frame
 from parallel_tomo.circuits.layouts import Blueprint
 from parallel_tomo.circuits.registers import Row, basis_state, pattern_states
-from parallel_tomo.engines.halves import halves
 from parallel_tomo.engines.native import NativeCircuit, check_nothing_lost, run_circuits
+from parallel_tomo.engines.segments import MOST_WORK, Segment, decoding_segments, measuring_segments
 from parallel_tomo.group.unitaries import dagger, haar_unitaries
 from parallel_tomo.povm.from_state import IrrepState
 from parallel_tomo.reporting import progress
 
-BATCH_BYTES = 2**27
+
+def _state_before_last(segments: Sequence[Segment], unitary: np.ndarray) -> np.ndarray:
+    """Run all segments but the last, without frames. The state is on the last one's qubits."""
+    state = _moved(np.ones(1), [], segments[0].qubits)
+    sizes = [len(segment.parts) << len(segment.qubits) for segment in segments[:-1]]
+    with progress("Simulating", sum(sizes)) as advance:
+        for (segment, following), size in zip(pairwise(segments), sizes, strict=True):
+            state = _moved(_final_state(segment, state, unitary), segment.qubits, following.qubits)
+            advance(size)
+    return state
 
 
-def _without_frames(parts: Iterable[Part]) -> list[Block | Oracle]:
-    return [part for part in parts if not isinstance(part, Frame)]
-
-
-def _final_state(
-    parts: Iterable[Part], qubits: Sequence[int], start: np.ndarray | None, unitary: np.ndarray
-) -> np.ndarray:
-    native = NativeCircuit(qubits, start)
-    native.add(_without_frames(parts), unitary)
+def _final_state(segment: Segment, start: np.ndarray, unitary: np.ndarray) -> np.ndarray:
+    native = NativeCircuit(segment.qubits, start)
+    native.add((part for part in segment.parts if not isinstance(part, Frame)), unitary)
     native.circuit.save_statevector()
     return run_circuits([native.circuit])[0]["statevector"].data
 
 
 def _moved(state: np.ndarray, old: Sequence[int], new: Sequence[int]) -> np.ndarray:
     """The same state on other qubits. Those that leave, and those that join, are in |0⟩."""
+    if old == new:
+        return state
 
     def shared(qubits: Sequence[int]) -> tuple[slice | int, ...]:
         return tuple(slice(None) if q in old and q in new else 0 for q in reversed(qubits))
@@ -44,9 +50,8 @@ def _moved(state: np.ndarray, old: Sequence[int], new: Sequence[int]) -> np.ndar
 
 def decoded_state(design: Blueprint, unitary: np.ndarray) -> IrrepState:
     """The state just before the measurement, with no frame."""
-    head, tail = halves(design, measured=False)
-    state = _moved(_final_state(head.parts, head.qubits, None, unitary), head.qubits, tail.qubits)
-    state = _final_state(tail.parts, tail.qubits, state, unitary)
+    segments = decoding_segments(design)
+    state, tail = _state_before_last(segments, unitary), segments[-1]
 
     def placed(row: Row) -> Row:
         return tuple(tuple(map(tail.qubits.index, register)) for register in row)
@@ -71,8 +76,8 @@ def measured_outcomes(
 
     All that comes before the first frame is simulated once.
     """
-    head, tail = halves(design, measured=True)
-    state = _moved(_final_state(head.parts, head.qubits, None, unitary), head.qubits, tail.qubits)
+    segments = measuring_segments(design)
+    state, tail = _state_before_last(segments, unitary), segments[-1]
     template = NativeCircuit(tail.qubits, state)
     slots: list[int] = []
     for part in tail.parts:
@@ -86,7 +91,7 @@ def measured_outcomes(
 
     frames = haar_unitaries(len(unitary), shots, rng)
     readings = []
-    batch = min(max(BATCH_BYTES // state.nbytes, 1), 50)
+    batch = min(max(MOST_WORK // (8 * len(tail.parts) * len(state)), 1), 50)
     with progress("Measuring", shots) as advance:
         for first in range(0, shots, batch):
             circuits = [
