@@ -34,7 +34,7 @@ COUNT_CASES = [
     ("fidelity", 3, 1e-3, 100, [(3, 700), (3, 10**6)]),
     ("fidelity", 3, 1e-2, 100, [(3, 700)]),
     ("sine", 5, 0, 100, [(1, 10**6), (3, 700)]),
-    ("sine", 5, 1e-3, 12, [(1, 700), (3, 700), (3, 10**6)]),
+    ("sine", 5, 1e-3, 6, [(1, 700), (3, 700), (3, 10**6)]),
 ]
 COUNT_RUNS = 150
 QUICK_RUNS = 3
@@ -100,7 +100,8 @@ def circuit_chances(probe: Probe, gate: np.ndarray, frames: np.ndarray, rate: fl
     noise = NoiseModel()
     if rate:
         noise.add_all_qubit_quantum_error(depolarizing_error(rate, 2), "cx")
-    simulator = AerSimulator(method="density_matrix" if rate else "statevector", noise_model=noise)
+    method = "density_matrix" if rate else "statevector"
+    simulator = AerSimulator(method=method, noise_model=noise, fusion_enable=False)
     design, rows = blueprint(probe, "compact"), []
     for frame in frames:
         circuit = measured_circuit(design, oracle_gate(gate), frame, unfold_all=True)

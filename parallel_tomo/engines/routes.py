@@ -12,7 +12,7 @@ from parallel_tomo.circuits.layouts import MAX_CIRCUIT_DIM, blueprint, check_cir
 from parallel_tomo.circuits.synthesis.dense import wire_width
 from parallel_tomo.engines.schedule import factors, last_move, schedule, step_runs
 from parallel_tomo.engines.segments import Segment, decoding_segments, measuring_segments
-from parallel_tomo.group.diagrams import irrep_dim
+from parallel_tomo.group.diagrams import branchings, irrep_dim
 from parallel_tomo.limits import format_bytes, memory_budget
 from parallel_tomo.probes.families import named_probe
 from parallel_tomo.probes.probe import Probe
@@ -29,7 +29,7 @@ PATIENCE_SECONDS = 8.0
 
 _INSTRUCTION_SECONDS = 4e-5
 _AMPLITUDE_SECONDS = 6e-9
-_STATE_COPIES = 4  # ours, the instruction's, Aer's, and the one it returns
+_STATE_COPIES = 6  # ours, Aer's, and those made on the way in and out; measured
 
 
 @dataclass(frozen=True)
@@ -123,7 +123,7 @@ def _route(probe: Probe, shots: int, layout: str, measurement: str) -> Route:
         size = 16 * max(_STATE_COPIES, branches) << min(rough, 10**6)
         return Route(layout, measurement, rough, size, inf)
     if (layout, measurement) == ("streamed", "state"):
-        runs = schedule(probe.amplitudes())[0]
+        runs, memory = schedule(probe.amplitudes())[0], 0
         qubits = max(run.num_qubits for run in runs)
         seconds = sum(
             len(run.moves) * _seconds(4 + len(run.entry_widths) * 3, run.num_qubits) for run in runs
@@ -133,10 +133,16 @@ def _route(probe: Probe, shots: int, layout: str, measurement: str) -> Route:
         *shared, last = cut(blueprint(probe, layout))
         qubits = max(len(segment.qubits) for segment in (*shared, last))
         seconds = sum(map(_segment_seconds, shared)) + shots * _segment_seconds(last)
-    memory = 16 * _STATE_COPIES << qubits
+        tables = [part for part in last.parts if isinstance(part, Isometry)]
+        memory = sum(128 << len(table.qubits) + len(table.targets) for table in tables)
+    memory += 16 * _STATE_COPIES << qubits
     if measurement == "state":
-        amplitudes = sum(irrep_dim(diagram) ** 2 for diagram in probe.amplitudes())
-        memory = max(memory + 32 * amplitudes, 200 * amplitudes)
+        support = list(probe.amplitudes())
+        amplitudes = sum(irrep_dim(diagram) ** 2 for diagram in support)
+        below = {row for diagram in support for row in branchings(diagram)}
+        padded = sum(map(irrep_dim, support)) * sum(map(irrep_dim, below))
+        # The sampler starts once Aer is done, and holds the state as one padded matrix.
+        memory = max(memory + 32 * amplitudes, 130 * amplitudes + 48 * padded)
         seconds += shots * (3e-4 * probe.dim**2 / 2 + 4e-8 * (probe.dim - 1) * amplitudes)
     return Route(layout, measurement, qubits, memory, seconds)
 

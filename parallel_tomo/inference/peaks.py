@@ -12,6 +12,7 @@ _STRIDES = np.array([2, 1, 0.3, 0.05])
 _MOST_STEPS = 25
 _STARTS = 24
 _STARTS_APART = 0.1
+_FEW_OUTCOMES = 64
 _HOPELESS_NATS = 60.0
 _RIDGE = 1.0  # what is known before any shot: angles and floors are of order one
 
@@ -43,11 +44,13 @@ def climb(
     """Fisher scoring, until a step gains a small part of one standard error."""
     count = likelihood.num_angles
     height = likelihood.log(unitary[None], floors[None], softening)[0]
+    damping = 0.0
     for _ in range(_MOST_STEPS):
         gradient, information = likelihood.slope(unitary, floors, softening)
         # The relative term keeps the ridge from being rounded away beside huge entries.
         information += np.diag(_RIDGE + 1e-11 * information.diagonal())
-        step = _bounded_step(gradient, information, floors)
+        brake = damping * information.diagonal().mean() * np.eye(len(gradient))
+        step = _bounded_step(gradient, information + brake, floors)
         if step @ gradient < 0.01:
             break
         moves = _STRIDES[:, None] * step
@@ -55,9 +58,13 @@ def climb(
         trial_floors = _at_most_one(np.maximum(floors + moves[:, count:], 0))
         heights = likelihood.log(unitaries, trial_floors, softening)
         best = np.argmax(heights)
-        if heights[best] <= height:
+        if heights[best] > height:
+            unitary, floors, height = unitaries[best], trial_floors[best], heights[best]
+        elif damping >= 1:
             break
-        unitary, floors, height = unitaries[best], trial_floors[best], heights[best]
+        # Along a flat direction the step overshoots, as with few frames: Levenberg's brake.
+        is_overshooting = heights[best] < height or _STRIDES[best] < 0.1
+        damping = max(10 * damping, 1e-2) if is_overshooting else damping / 10
     return Peak(unitary, floors, float(height), information)
 
 
@@ -87,7 +94,11 @@ def find_peaks(
         infidelities = 1 - entanglement_fidelities(waiting[0], waiting)
         waiting = waiting[infidelities * likelihood.law.width**2 > _STARTS_APART]
     rough = _distinct([climb(sample, start, floors, 0.3) for start in starts])
-    peaks = _distinct([anneal(sample, peak.unitary, peak.floors) for peak in rough])
+    peaks = [anneal(sample, peak.unitary, peak.floors) for peak in rough]
+    if len(sample.counts) <= _FEW_OUTCOMES:
+        # Few outcomes often fit several gates equally well, and softening would merge near ones.
+        peaks += [climb(sample, start, floors / 10) for start in starts]
+    peaks = _distinct(peaks)
     if likelihood.is_large:
         least = peaks[0].log_likelihood - _HOPELESS_NATS
         peaks = _distinct(

@@ -140,3 +140,20 @@ def test_refuses_bad_input(change, cause):
     data = {"probe": FIVE, "outcomes": [np.eye(2)] * 2, "counts": [1, 2], **change}
     with pytest.raises(ValueError, match=cause):
         combine_counts(**data, rng=np.random.default_rng(0))
+
+
+@pytest.mark.parametrize(
+    "counts", [[334, 239, 1, 126], [237, 339, 115, 9], [42, 620, 35, 3], [20, 671, 3, 6]]
+)
+def test_a_bell_measurement_in_one_frame_is_always_ambiguous(counts):
+    """The counts fix the sizes of four Pauli coefficients, and any signs fit equally well."""
+    probe = fidelity_probe(2, 1)
+    grid, weights = finite_povm(probe).outcomes()
+    sizes = np.sqrt(np.array(counts) / sum(counts))
+    flipped = sizes * np.where(sizes == sizes.max(), -1, 1)
+    farthest = 2 * np.sqrt(1 - (sizes @ flipped) ** 2)
+    for seed in range(2):
+        rng = np.random.default_rng(seed)
+        result = combine_counts(probe, grid, counts, weights=weights, num_outcomes=4, rng=rng)
+        assert result.ambiguous
+        assert result.radius >= farthest
