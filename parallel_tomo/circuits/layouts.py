@@ -167,7 +167,7 @@ def require_lowerable(stage: str, bound: int) -> None:
     if bound > MAX_LOWERED_CX:
         raise ValueError(
             f"the {stage} stage may take up to {bound:,} CX, and the limit for building a stage "
-            f"gate by gate is {MAX_LOWERED_CX:,}. Use fewer queries; `resources` counts any size."
+            f"gate by gate is {MAX_LOWERED_CX:,}. Use fewer queries; `resources` gives a bound."
         )
 
 

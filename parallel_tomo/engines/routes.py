@@ -141,8 +141,8 @@ def _route(probe: Probe, shots: int, layout: str, measurement: str) -> Route:
         amplitudes = sum(irrep_dim(diagram) ** 2 for diagram in support)
         below = {row for diagram in support for row in branchings(diagram)}
         padded = sum(map(irrep_dim, support)) * sum(map(irrep_dim, below))
-        # The sampler starts once Aer is done, and holds the state as one padded matrix.
-        memory = max(memory + 32 * amplitudes, 130 * amplitudes + 48 * padded)
+        # The sampler holds the state as one padded matrix, and Aer's memory may not be back yet.
+        memory += 130 * amplitudes + 48 * padded
         seconds += shots * (3e-4 * probe.dim**2 / 2 + 4e-8 * (probe.dim - 1) * amplitudes)
     return Route(layout, measurement, qubits, memory, seconds)
 
