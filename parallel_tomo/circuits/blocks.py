@@ -8,7 +8,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
-from parallel_tomo.circuits.synthesis.arithmetic import fourier_readout, increment
+from parallel_tomo.circuits.synthesis.arithmetic import (
+    fourier_readout,
+    increment,
+    increment_cx_bound,
+)
 from parallel_tomo.circuits.synthesis.elementary import (
     PAULI_X,
     Cx,
@@ -92,6 +96,9 @@ class Increment(Block):
         yield from flips
         yield from increment((*self.ones, *self.zeros), self.counter, self.carries, self.largest)
         yield from flips
+
+    def cx_bound(self) -> int:
+        return increment_cx_bound(len(self.ones) + len(self.zeros), len(self.counter))
 
 
 @dataclass(frozen=True)

@@ -17,15 +17,11 @@ from parallel_tomo.circuits.synthesis.elementary import (
 
 class Tally:
     def __init__(self, num_qubits: int) -> None:
-        self.cx = self.rotations = 0
+        self.cx = self.rotations = self.depth = 0
         self._angles = array("d")
         self._unseen_angles = 0
         self._clocks = [0] * num_qubits
         self._floor = 0
-
-    @property
-    def depth(self) -> int:
-        return max([self._floor, *self._clocks])
 
     def angle_kinds(self) -> tuple[int, int]:
         """How many Euler angles are odd multiples of π/4, and how many are free: no multiple."""
@@ -44,10 +40,13 @@ class Tally:
             self._add_ladder(piece)
         elif not is_scalar(piece.matrix):
             self._add_turn(piece)
+        self.depth = max(
+            self.depth, clocks[piece.qubit if isinstance(piece, Turn) else piece.target]
+        )
 
     def add_layers(self, layers: int) -> None:
         """Layers that all qubits wait for, and that wait for all qubits."""
-        self._floor = self.depth + layers
+        self._floor = self.depth = self.depth + layers
 
     def add_bound(self, cx: int, qubits: int) -> None:
         """A block of at most this many CX. Each can be followed by a rotation on both qubits."""

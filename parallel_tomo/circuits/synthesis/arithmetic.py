@@ -1,6 +1,7 @@
 """A conditional increment, and the Fourier transform that precedes a measurement."""
 
 from collections.abc import Iterator
+from functools import cache
 from math import pi
 
 from parallel_tomo.circuits.synthesis.elementary import (
@@ -45,6 +46,13 @@ def increment(
             yield Cx(ands[i], chain[i + 1])
         if i:
             yield from signed_toffoli(ands[i - 1], chain[i], ands[i])
+
+
+@cache
+def increment_cx_bound(conditions: int, width: int) -> int:
+    """The CX of `increment` when nothing is known of the register's value."""
+    gates = increment((0,) * conditions, (0,) * width, (0,) * (conditions + width), None)
+    return sum(isinstance(gate, Cx) for gate in gates)
 
 
 def signed_toffoli(first: int, second: int, target: int) -> Iterator[Elementary]:
