@@ -7,6 +7,7 @@ counting and simulating all start from the same blocks.
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from parallel_tomo.circuits.synthesis.arithmetic import (
     fourier_readout,
@@ -115,13 +116,16 @@ class Isometry(Block):
     def qubits(self) -> Qubits:
         return (*self.targets, *self.controls)
 
+    @cached_property
+    def _backward(self) -> tuple[Piece, ...]:
+        """Kept, since every frame's circuit is lowered from the same blocks."""
+        return tuple(undo_isometry(self.table(), self.controls, self.targets))
+
     def _forward(self) -> Iterable[Piece]:
-        return inverted(undo_isometry(self.table(), self.controls, self.targets))
+        return inverted(self._backward)
 
     def pieces(self) -> Iterable[Piece]:
-        if self.is_inverse:
-            return undo_isometry(self.table(), self.controls, self.targets)
-        return self._forward()
+        return self._backward if self.is_inverse else self._forward()
 
     def cx_bound(self) -> int:
         reach = [min(keys, 1 << len(self.controls)) for keys in self.reach()]

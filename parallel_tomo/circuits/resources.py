@@ -76,8 +76,10 @@ def resources(
             len(set().union(*used.values())),
         )
 
+    free_angles = total.angle_kinds()[1]
+
     def figures(tally: Tally) -> tuple[int, int, int, int]:
-        t_gates = t_estimate(*tally.angle_kinds(), total.angle_kinds()[1], precision)
+        t_gates = t_estimate(*tally.angle_kinds(), free_angles, precision)
         return tally.cx, tally.rotations, tally.depth, t_gates
 
     stages: dict[str, GateCount] = {

@@ -10,8 +10,9 @@ from math import inf
 from parallel_tomo.circuits.blocks import Increment, Isometry, Part
 from parallel_tomo.circuits.layouts import MAX_CIRCUIT_DIM, blueprint, check_circuit_size
 from parallel_tomo.circuits.synthesis.dense import wire_width
-from parallel_tomo.engines.schedule import factors, last_move, schedule, step_runs
+from parallel_tomo.engines.schedule import factors, schedule, step_runs
 from parallel_tomo.engines.segments import Segment, decoding_segments, measuring_segments
+from parallel_tomo.group.clebsch_gordan import last_move
 from parallel_tomo.group.diagrams import branchings, irrep_dim
 from parallel_tomo.limits import format_bytes, memory_budget
 from parallel_tomo.probes.families import named_probe

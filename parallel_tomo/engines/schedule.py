@@ -14,8 +14,8 @@ from dataclasses import dataclass
 
 from parallel_tomo.circuits.registers import entry_ranges
 from parallel_tomo.circuits.synthesis.dense import wire_width
-from parallel_tomo.group.clebsch_gordan import Move
-from parallel_tomo.group.diagrams import Diagram, add_box, irrep_dim
+from parallel_tomo.group.clebsch_gordan import Move, last_move
+from parallel_tomo.group.diagrams import Diagram, irrep_dim
 
 NARROW = 12
 """Up to this many qubits, starting a run costs more than the gates in it."""
@@ -49,12 +49,6 @@ class Run:
 def factors(diagram: Diagram) -> tuple[Diagram, Diagram]:
     """The full columns, and the rest."""
     return (diagram[-1],) * len(diagram), tuple(length - diagram[-1] for length in diagram)
-
-
-def last_move(diagram: Diagram) -> Move:
-    """The move that ends the diagram's column path."""
-    row = diagram.count(diagram[0]) - 1
-    return Move(add_box(diagram, row, -1), row)
 
 
 def schedule(support: Iterable[Diagram]) -> tuple[list[Run], set[Diagram]]:

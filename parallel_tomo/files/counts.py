@@ -36,8 +36,10 @@ def read_counts(
             tallies = parse_counts(read_bytes(source, MAX_COUNTS_BYTES), width, circuits)
     else:
         tallies = _checked(_Walk(width, circuits).tallies(source), circuits)
-    if bit_order == "qiskit":
-        return tallies
+    return tallies if bit_order == "qiskit" else bits_reversed(tallies, width)
+
+
+def bits_reversed(tallies: list[Tally], width: int) -> list[Tally]:
     return [
         {int(f"{outcome:0{width}b}"[::-1], 2): count for outcome, count in each.items()}
         for each in tallies

@@ -63,14 +63,19 @@ def moves_below(upper: Move) -> tuple[tuple[Move, float], ...]:
     )
 
 
+def last_move(diagram: Diagram) -> Move:
+    """The move that completes a diagram which is filled column by column."""
+    row = diagram.count(diagram[0]) - 1
+    return Move(add_box(diagram, row, -1), row)
+
+
 def column_path(diagram: Diagram) -> list[Move]:
     """The Yamanouchi path that fills a diagram column by column. Its irreps stay small longest."""
-    path, shape = [], (0,) * len(diagram)
-    for column in range(diagram[0]):
-        for row in range(sum(length > column for length in diagram)):
-            path.append(Move(shape, row))
-            shape = add_box(shape, row)
-    return path
+    path = []
+    while any(diagram):
+        path.append(last_move(diagram))
+        diagram = path[-1].row
+    return path[::-1]
 
 
 def clebsch_gordan(move: Move) -> np.ndarray:

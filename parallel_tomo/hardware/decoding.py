@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from parallel_tomo.circuits.gates import GateLike, as_unitary
-from parallel_tomo.files.counts import BIT_ORDERS, read_counts
+from parallel_tomo.files.counts import BIT_ORDERS, bits_reversed, read_counts
 from parallel_tomo.files.manifest import Manifest, read_manifest
 from parallel_tomo.group.unitaries import (
     diamond_distances,
@@ -76,9 +76,7 @@ def decode(
     tallies = read_counts(counts, width=width, circuits=len(manifest.frames), bit_order=bit_order)
 
     readings = Readings.from_tallies(manifest.povm, manifest.frames, tallies)
-    keyed = [{hex(reading): count for reading, count in each.items()} for each in tallies]
-    turned = read_counts(keyed, width=width, circuits=len(keyed), bit_order="reversed")
-    mirrored = Readings.from_tallies(manifest.povm, manifest.frames, turned)
+    mirrored = Readings.from_tallies(manifest.povm, manifest.frames, bits_reversed(tallies, width))
     other_order = next(order for order in BIT_ORDERS if order != bit_order)
     hint = f"the counts fit far better in the other bit order; try --bit-order {other_order}"
     if mirrored.kept and not readings.kept:
