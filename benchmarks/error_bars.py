@@ -6,13 +6,13 @@ from time import process_time
 import numpy as np
 
 from benchmarks.report import is_quick, parser, publish, table
+from parallel_tomo.analytic.sampler import draw_deviations
 from parallel_tomo.circuits.layouts import blueprint
 from parallel_tomo.circuits.lowering import measured_circuit, oracle_gate
 from parallel_tomo.group.unitaries import diamond_distances, haar_unitaries
 from parallel_tomo.inference.combine import combine
 from parallel_tomo.inference.counts import combine_counts
 from parallel_tomo.inference.radius import gaussian_errors
-from parallel_tomo.povm.sampler import draw_deviations
 from parallel_tomo.probes.families import named_probe
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.probes.sine import SineProbe

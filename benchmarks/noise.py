@@ -13,7 +13,7 @@ import parallel_tomo as pt
 from benchmarks import report
 from benchmarks.baselines.process_tomography import process_tomography
 from benchmarks.trajectories import TrajectorySampler
-from parallel_tomo.engines.noise import Depolarising
+from parallel_tomo.engines.aer.noise import Depolarising
 from parallel_tomo.group.unitaries import haar_unitaries
 from parallel_tomo.plots.style import drawing
 

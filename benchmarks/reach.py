@@ -6,7 +6,7 @@ import parallel_tomo as pt
 from benchmarks import report
 from benchmarks.command import timed_estimate
 from parallel_tomo.circuits.layouts import LAYOUTS
-from parallel_tomo.engines.routes import routes
+from parallel_tomo.engines.aer.routes import routes
 
 
 def largest_queries(dim: int, layout: str, measurement: str, memory: int) -> int:

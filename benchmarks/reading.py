@@ -12,8 +12,8 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from benchmarks import report
-from parallel_tomo.files.counts import read_counts
-from parallel_tomo.files.gates import load_gate
+from parallel_tomo.files.counts.reading import read_counts
+from parallel_tomo.files.gates.reading import load_gate
 
 WIDTH = 20
 

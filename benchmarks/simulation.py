@@ -10,7 +10,7 @@ from qiskit_aer import AerSimulator
 import parallel_tomo as pt
 from benchmarks import report
 from benchmarks.command import timed_estimate
-from parallel_tomo.engines.aer import simulated_state
+from parallel_tomo.engines.aer.noiseless import simulated_state
 from parallel_tomo.group.clebsch_gordan import clebsch_gordan, column_path
 
 SIMULATOR = AerSimulator(method="statevector", fusion_enable=False)

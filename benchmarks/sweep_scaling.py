@@ -11,7 +11,7 @@ import time
 from pathlib import Path
 
 from benchmarks import report
-from parallel_tomo.files.sweep_table import read_rows
+from parallel_tomo.files.sweeps.table import read_rows
 
 COMPUTE_GRID = "--dim 8 12 16 --queries 4000 8000 --probe sine slepian"
 MEMORY_GRID = "--dim 2 --queries 50"

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from numbers import Integral, Real
 from pathlib import Path
 
+from parallel_tomo.reporting import InputError
+
 MAX_DIM = 256
 MAX_QUERIES = 10**12
 MAX_SHOTS = 10**7
@@ -14,13 +16,13 @@ MAX_LISTED_DIAGRAMS = 500_000
 def whole_number(name: str, value: object, *, least: int, most: int) -> int:
     """Return `value` as an int, or say why it is not one in [least, most]."""
     if isinstance(value, bool) or not isinstance(value, Integral):
-        raise ValueError(f"{name} must be a whole number, not {value!r}")
+        raise InputError(f"{name} must be a whole number, not {value!r}")
     number = int(value)
     if number < least:
-        raise ValueError(f"{name} must be at least {least}, not {number}")
+        raise InputError(f"{name} must be at least {least}, not {number}")
     if number > most:
         shown = f"{number:,}" if number < 10**30 else "the value given"
-        raise ValueError(f"{name} is limited to {most:,}; {shown} is too large")
+        raise InputError(f"{name} is limited to {most:,}; {shown} is too large")
     return number
 
 
@@ -39,13 +41,13 @@ def checked_shots(shots: object) -> int:
 def open_fraction(name: str, value: object) -> float:
     """Return `value` as a float, or say why it is not strictly between 0 and 1."""
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < 1:
-        raise ValueError(f"{name} must be a number strictly between 0 and 1, not {value!r}")
+        raise InputError(f"{name} must be a number strictly between 0 and 1, not {value!r}")
     return float(value)
 
 
 def one_of(name: str, value: object, choices: Sequence[str]) -> str:
     if not isinstance(value, str) or value not in choices:
-        raise ValueError(f"{name} must be one of {', '.join(choices)}; not {value!r}")
+        raise InputError(f"{name} must be one of {', '.join(choices)}; not {value!r}")
     return value
 
 
@@ -82,7 +84,7 @@ def require_memory(size: int, what: str, advice: str) -> None:
     """Refuse work that needs `size` bytes when that is more than the budget."""
     budget = memory_budget()
     if size > budget:
-        raise ValueError(
+        raise InputError(
             f"{what} needs {format_bytes(size)} of memory, and {format_bytes(budget)} "
             f"is available. {advice}"
         )

@@ -4,18 +4,19 @@ from typing import Any
 
 import numpy as np
 
-from parallel_tomo.circuits.gates import GateLike, as_circuit, as_unitary
 from parallel_tomo.circuits.layouts import LAYOUTS, blueprint
+from parallel_tomo.engines.aer.routes import Route, choose_route, quick_route, routes
 from parallel_tomo.engines.analytic import analytic_outcomes
-from parallel_tomo.engines.routes import Route, choose_route, quick_route, routes
+from parallel_tomo.gates.matrix import GateLike, as_circuit, as_unitary
 from parallel_tomo.group.unitaries import Seed, diamond_distances, fix_phase, generator
 from parallel_tomo.inference.boosting import boost
 from parallel_tomo.inference.combine import combine
-from parallel_tomo.inference.plan import Plan
-from parallel_tomo.inference.result import Result
+from parallel_tomo.inference.estimator import infer, note_doubts
 from parallel_tomo.limits import checked_shots, one_of, open_fraction, require_memory
+from parallel_tomo.planning.plan import Plan
 from parallel_tomo.probes.probe import Probe, check_gate_fits
-from parallel_tomo.reporting import note
+from parallel_tomo.reporting import InputError, note
+from parallel_tomo.result import Result
 
 ENGINES = ("auto", "aer", "analytic")
 MEASUREMENTS = ("auto", "circuit", "state")
@@ -31,7 +32,7 @@ def diamond_distance(first: GateLike, second: GateLike) -> float:
     """
     one, other = as_unitary(first), as_unitary(second)
     if len(one) != len(other):
-        raise ValueError(f"the gates have different dimensions, {len(one)} and {len(other)}")
+        raise InputError(f"the gates have different dimensions, {len(one)} and {len(other)}")
     return float(diamond_distances(one, other))
 
 
@@ -91,7 +92,7 @@ def estimate(
     if route is None:
         outcomes = analytic_outcomes(unitary, probe, shots, rng)
     else:
-        from parallel_tomo.engines.aer import aer_outcomes
+        from parallel_tomo.engines.aer.noiseless import aer_outcomes
 
         outcomes = aer_outcomes(
             unitary, probe, shots, rng, layout=route.layout, measurement=route.measurement
@@ -125,7 +126,7 @@ def _route(probe: Probe, shots: int, engine: str, layout: str, measurement: str)
     names_a_circuit = (layout, measurement) != ("auto", "auto")
     if engine == "analytic":
         if names_a_circuit:
-            raise ValueError(
+            raise InputError(
                 "the analytic engine runs no circuit, so it takes no layout or measurement"
             )
         return None
@@ -167,7 +168,7 @@ def _check_sources(
         (counted and measurement == "state", "noise and samplers need the circuit measurement"),
     ):
         if is_wrong:
-            raise ValueError(why)
+            raise InputError(why)
 
 
 def _estimate_from_counts(
@@ -184,8 +185,8 @@ def _estimate_from_counts(
     sampler: Any,
     backend: Any,
 ) -> Result:
+    from parallel_tomo.engines.aer.noise import as_noise
     from parallel_tomo.engines.counted import noisy_run, sampler_run, share_shots
-    from parallel_tomo.engines.noise import as_noise
 
     # Noise tells the layouts apart, so "auto" may not pick whichever is quickest.
     design = blueprint(probe, "compact" if layout == "auto" else layout)
@@ -195,8 +196,8 @@ def _estimate_from_counts(
     else:
         run = sampler_run(gate, design, shares, rng, sampler, backend)
     readings = run.readings
-    fit = readings.fit(probe, confidence, rng)
-    readings.note_doubts(fit)
+    fit = infer(probe, readings, confidence, rng)
+    note_doubts(readings, fit)
     return Result(
         unitary=fix_phase(fit.unitary),
         radius=fit.radius,

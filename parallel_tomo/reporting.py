@@ -1,4 +1,4 @@
-"""How the library speaks to its user: notes are warnings, and progress goes to a display."""
+"""How the library speaks to its user: refusals, notes, and progress on a display."""
 
 import warnings
 from collections.abc import Callable, Iterable, Iterator
@@ -9,6 +9,13 @@ from typing import TypeVar
 Item = TypeVar("Item")
 Advance = Callable[[int], None]
 Display = Callable[[str, int | None], AbstractContextManager[Advance]]
+
+
+class InputError(ValueError):
+    """A refusal: the input is wrong or past a limit, and the message names the cause.
+
+    Any other exception from this package is a fault of its own, or of the system.
+    """
 
 
 class TomographyWarning(UserWarning):

@@ -7,8 +7,7 @@ from itertools import accumulate, pairwise
 from typing import Literal
 
 from parallel_tomo.circuits.blocks import Block, Frame, Isometry, Oracle, Part, Plain, undone
-from parallel_tomo.circuits.measurement import Readout, measurement
-from parallel_tomo.circuits.qubit_steps import Pair, singlet_steps, suits_singlets
+from parallel_tomo.circuits.measure.euler import Readout, measurement
 from parallel_tomo.circuits.registers import (
     PatternRegisters,
     Pool,
@@ -18,7 +17,8 @@ from parallel_tomo.circuits.registers import (
     longest_rows,
     pack,
 )
-from parallel_tomo.circuits.steps import Step, column_steps, schur_step
+from parallel_tomo.circuits.schur.singlets import Pair, singlet_steps, suits_singlets
+from parallel_tomo.circuits.schur.steps import Step, column_steps, schur_step
 from parallel_tomo.circuits.synthesis.dense import wire_width
 from parallel_tomo.circuits.synthesis.elementary import PAULI_X, Qubits, Turn, scalar
 from parallel_tomo.circuits.synthesis.isometry import table_of
@@ -27,6 +27,7 @@ from parallel_tomo.group.diagrams import Diagram
 from parallel_tomo.limits import one_of
 from parallel_tomo.povm.finite import FinitePovm, make_dial
 from parallel_tomo.probes.probe import Probe, checked_probe
+from parallel_tomo.reporting import InputError
 
 LAYOUTS = ("paper", "compact", "streamed")
 Stage = Literal["prepare", "oracle", "decode", "measure"]
@@ -151,13 +152,13 @@ def blueprint(probe: Probe, layout: str) -> Blueprint:
 def check_circuit_size(probe: Probe, layout: str) -> None:
     advice = "The analytic engine predicts the outcomes at any size."
     if probe.dim > MAX_CIRCUIT_DIM:
-        raise ValueError(f"circuits are limited to dimension {MAX_CIRCUIT_DIM}. {advice}")
+        raise InputError(f"circuits are limited to dimension {MAX_CIRCUIT_DIM}. {advice}")
     if probe.queries > MAX_CIRCUIT_QUERIES:
-        raise ValueError(f"circuits are limited to {MAX_CIRCUIT_QUERIES:,} queries. {advice}")
+        raise InputError(f"circuits are limited to {MAX_CIRCUIT_QUERIES:,} queries. {advice}")
     if probe.dim == 2 and layout != "paper" and suits_singlets(list(probe.amplitudes())):
         return
     if probe.queries * probe.num_diagrams * (probe.dim - 1) > MAX_MOVES:
-        raise ValueError(
+        raise InputError(
             f"the {probe} is too large to lay out as a circuit: queries × diagrams × (d − 1) "
             f"is limited to {MAX_MOVES:,}. {advice}"
         )
@@ -165,7 +166,7 @@ def check_circuit_size(probe: Probe, layout: str) -> None:
 
 def require_lowerable(stage: str, bound: int) -> None:
     if bound > MAX_LOWERED_CX:
-        raise ValueError(
+        raise InputError(
             f"the {stage} stage may take up to {bound:,} CX, and the limit for building a stage "
             f"gate by gate is {MAX_LOWERED_CX:,}. Use fewer queries; `resources` gives a bound."
         )

@@ -3,7 +3,6 @@
 from qiskit import QuantumCircuit
 
 from parallel_tomo.circuits.blocks import Block
-from parallel_tomo.circuits.gates import GateLike, as_unitary
 from parallel_tomo.circuits.layouts import blueprint
 from parallel_tomo.circuits.lowering import (
     append_parts,
@@ -11,8 +10,10 @@ from parallel_tomo.circuits.lowering import (
     measured_circuit,
     oracle_gate,
 )
+from parallel_tomo.gates.matrix import GateLike, as_unitary
 from parallel_tomo.group.unitaries import Seed, generator, haar_unitaries
 from parallel_tomo.probes.probe import Probe, check_gate_fits
+from parallel_tomo.reporting import InputError
 
 
 def protocol_circuit(
@@ -39,7 +40,7 @@ def probe_circuit(probe: Probe, *, layout: str = "paper") -> QuantumCircuit:
     layout "reference" holds a Gelfand–Tsetlin pattern, and "diagram" holds rows 2 … d of λ.
     """
     if layout == "streamed":
-        raise ValueError(
+        raise InputError(
             "the streamed layout never holds the whole probe, since it queries each qudit as "
             "soon as it is made; use the paper or the compact layout, or protocol_circuit"
         )

@@ -14,6 +14,7 @@ from parallel_tomo.cli.output import (
     print_json,
     print_matrix,
 )
+from parallel_tomo.reporting import InputError
 
 if TYPE_CHECKING:
     from parallel_tomo.hardware.decoding import Decoded
@@ -50,7 +51,7 @@ def command(
 
     COUNTS is a JSON, CSV or text file, with counts or bitstrings for each circuit in order.
     """
-    from parallel_tomo.files.gates import load_gate
+    from parallel_tomo.files.gates.reading import load_gate
     from parallel_tomo.hardware.decoding import decode
     from parallel_tomo.plots import check_plot_path, plot_estimate
 
@@ -59,10 +60,10 @@ def command(
     intended = None
     if target is not None:
         if target.strip().lower().startswith("haar:") and seed is None:
-            raise ValueError("--target haar:D needs the --seed that the export reported")
+            raise InputError("--target haar:D needs the --seed that the export reported")
         intended = load_gate(target, reverse_qubits=reverse_qubits, seed=seed)
     elif reverse_qubits:
-        raise ValueError("--reverse-qubits belongs to --target; for the counts, use --bit-order")
+        raise InputError("--reverse-qubits belongs to --target; for the counts, use --bit-order")
     result = decode(folder, counts, bit_order=bit_order, confidence=confidence, target=intended)
     (_print_record if as_json else _print_text)(result)
     if plot is not None:

@@ -14,9 +14,10 @@ from parallel_tomo.cli.options import (
     seed_option,
 )
 from parallel_tomo.cli.output import json_option
+from parallel_tomo.reporting import InputError
 
 if TYPE_CHECKING:
-    from parallel_tomo.inference.plan import Plan
+    from parallel_tomo.planning.plan import Plan
     from parallel_tomo.probes.probe import Probe
 
 DEFAULT_EPSILON = 0.1
@@ -76,13 +77,13 @@ def command(
 
     GATE is a file, a standard name such as h or 'rz(0.3)', or haar:D for a random gate.
     """
-    from parallel_tomo.circuits.gates import as_unitary
-    from parallel_tomo.files.gates import read_gate
+    from parallel_tomo.files.gates.reading import read_gate
+    from parallel_tomo.gates.matrix import as_unitary
     from parallel_tomo.plots import check_plot_path, plot_estimate
     from parallel_tomo.protocol import diamond_distance, estimate
 
     if queries is not None and (epsilon, eta, method) != (None, None, None):
-        raise ValueError("give either --queries or --epsilon (with --eta and --method), not both")
+        raise InputError("give either --queries or --epsilon (with --eta and --method), not both")
     if plot is not None:
         check_plot_path(plot)
     written = read_gate(gate, reverse_qubits=reverse_qubits, seed=seed)
@@ -135,9 +136,9 @@ def _probe_or_plan(
         from parallel_tomo.probes.families import named_probe
 
         if family == "best":
-            raise ValueError("--probe best needs --epsilon, which says what is best")
+            raise InputError("--probe best needs --epsilon, which says what is best")
         return named_probe(family or "sine", dim, queries, r)
-    from parallel_tomo.inference.planner import plan
+    from parallel_tomo.planning.planner import plan
 
     return plan(
         dim,

@@ -6,7 +6,7 @@ from parallel_tomo.cli.output import error_bar, matrix_pairs, print_fields, prin
 
 if TYPE_CHECKING:
     from parallel_tomo.hardware.decoding import Decoded
-    from parallel_tomo.inference.result import Result
+    from parallel_tomo.result import Result
 
 LAYOUT_NOTES = {
     "paper": "paper (2n qudits, one slice of queries)",

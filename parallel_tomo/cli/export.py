@@ -13,9 +13,10 @@ from parallel_tomo.cli.options import (
     seed_option,
 )
 from parallel_tomo.cli.output import json_option, print_fields, print_json
+from parallel_tomo.reporting import InputError
 
 if TYPE_CHECKING:
-    from parallel_tomo.circuits.gates import GateLike
+    from parallel_tomo.gates.matrix import GateLike
 
 
 @click.command("export")
@@ -108,11 +109,11 @@ def command(
 
 def _gate_or_slot(gate: str, reverse_qubits: bool, seed: int) -> "tuple[GateLike | None, int]":
     """The gate as it was written, or None for the empty slot; and its dimension."""
-    from parallel_tomo.files.gates import read_gate
+    from parallel_tomo.files.gates.reading import read_gate
 
     if gate.lower().startswith("slot:"):
         if not gate[5:].strip().isdecimal():
-            raise ValueError("slot:D needs the dimension, as in slot:2")
+            raise InputError("slot:D needs the dimension, as in slot:2")
         return None, int(gate[5:])
     written = read_gate(gate, reverse_qubits=reverse_qubits, seed=seed)
     return written, 2**written.num_qubits if hasattr(written, "num_qubits") else len(written)

@@ -8,7 +8,7 @@ from parallel_tomo.cli.options import PROBES
 from parallel_tomo.cli.output import json_option, print_fields, print_json
 
 if TYPE_CHECKING:
-    from parallel_tomo.inference.plan import Plan
+    from parallel_tomo.planning.plan import Plan
 
 
 @click.command("plan")
@@ -31,7 +31,7 @@ def command(
     dim: int, epsilon: float, eta: float, family: str, method: str, r: int | None, as_json: bool
 ) -> None:
     """Say how many queries an accuracy needs."""
-    from parallel_tomo.inference.planner import plan
+    from parallel_tomo.planning.planner import plan
 
     found = plan(dim, epsilon, eta, probe=family, method=method, r=r)
     try:

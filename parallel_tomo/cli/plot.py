@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from parallel_tomo.cli.output import json_option, print_fields, print_json
+from parallel_tomo.reporting import InputError
 
 
 @click.command("plot")
@@ -22,16 +23,16 @@ def command(
     table: str, out: str | None, against: str | None, quantile: float, as_json: bool
 ) -> None:
     """Draw a sweep table, and print the points drawn."""
-    from parallel_tomo.files.sweep_table import read_rows
+    from parallel_tomo.files.sweeps.table import read_rows
     from parallel_tomo.plots.style import check_plot_path
     from parallel_tomo.plots.sweep import plot_sweep, summarise
 
     path = check_plot_path(Path(table).with_suffix(".png") if out is None else out)
     points = summarise(read_rows(table), quantile)
     if not points:
-        raise ValueError(f"{table}: the table has no rows yet")
+        raise InputError(f"{table}: the table has no rows yet")
     if path.exists() and path.samefile(table):
-        raise ValueError(f"cannot draw {path}: it is the table itself")
+        raise InputError(f"cannot draw {path}: it is the table itself")
     if against is None:
         dims = {point.dim for point in points}
         one_n_each = len({(point.dim, point.queries) for point in points}) == len(dims)

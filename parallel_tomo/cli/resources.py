@@ -11,7 +11,7 @@ import click
 from parallel_tomo.cli.lists import ListsCommand
 from parallel_tomo.cli.options import LAYOUTS, probe_option, r_option
 from parallel_tomo.cli.output import json_option, print_json
-from parallel_tomo.reporting import note
+from parallel_tomo.reporting import InputError, note
 
 MAX_SIZES = 1000
 SETTINGS = ("dim", "queries", "probe", "r", "layout", "backend", "precision")
@@ -52,11 +52,11 @@ def command(
     as_csv: bool,
 ) -> None:
     """Count qubits and gates for each stage, the oracle's own apart."""
-    from parallel_tomo.circuits.resources import resources
+    from parallel_tomo.hardware.resources import resources
     from parallel_tomo.probes.families import named_probe
 
     if as_json and as_csv:
-        raise ValueError("give either --json or --csv, not both")
+        raise InputError("give either --json or --csv, not both")
     sizes = _sizes(queries)
     records, refusals = [], []
     for size in sizes:
@@ -84,9 +84,9 @@ def _sizes(words: tuple[str, ...]) -> list[int]:
         match = re.fullmatch(r"(\d{1,15})(?:(?::|-|\.\.)(\d{1,15})(?::([1-9]\d{0,14}))?)?", word)
         span = match and range(int(match[1]), int(match[2] or match[1]) + 1, int(match[3] or 1))
         if not span:
-            raise ValueError(f"--queries takes numbers or rising ranges like 5:15, not {word!r}")
+            raise InputError(f"--queries takes numbers or rising ranges like 5:15, not {word!r}")
         if len(sizes) + len(span) > MAX_SIZES:
-            raise ValueError(f"--queries is limited to {MAX_SIZES:,} values")
+            raise InputError(f"--queries is limited to {MAX_SIZES:,} values")
         sizes += span
     return sizes
 

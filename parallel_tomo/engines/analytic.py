@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from parallel_tomo.analytic.sampler import draw_deviations
 from parallel_tomo.limits import checked_shots, require_memory
-from parallel_tomo.povm.sampler import draw_deviations
 from parallel_tomo.probes.probe import Probe, check_gate_fits
 
 # The outcomes, and the Gaussian matrices, bases and products that they are made from.

@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from parallel_tomo.circuits.devices import circuit_cost, warn_of_noise, working_target
-from parallel_tomo.circuits.gates import GateLike
 from parallel_tomo.circuits.layouts import Blueprint
-from parallel_tomo.circuits.queries import query_gate
-from parallel_tomo.circuits.runnable import DEFAULT_FRAMES, checked_frames, runnable_circuits
-from parallel_tomo.engines.noise import Noise
-from parallel_tomo.engines.noisy import check_width, choose_simulation, noisy_tallies
+from parallel_tomo.circuits.oracle import query_gate
+from parallel_tomo.engines.aer.noise import Noise
+from parallel_tomo.engines.aer.noisy import check_width, choose_simulation, noisy_tallies
 from parallel_tomo.engines.sampler import backend_of, checked_sampler, sampled_tallies
+from parallel_tomo.gates.matrix import GateLike
 from parallel_tomo.group.unitaries import haar_unitaries
+from parallel_tomo.hardware.devices import circuit_cost, warn_of_noise, working_target
+from parallel_tomo.hardware.runnable import DEFAULT_FRAMES, checked_frames, runnable_circuits
 from parallel_tomo.inference.readings import Readings
-from parallel_tomo.reporting import track
+from parallel_tomo.reporting import InputError, track
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ def share_shots(shots: int, frames: int | None) -> list[int]:
     """The shots of each frame."""
     count = min(shots, DEFAULT_FRAMES) if frames is None else checked_frames(frames)
     if count > shots:
-        raise ValueError(f"{count:,} frames need at least as many shots, and there are {shots:,}")
+        raise InputError(f"{count:,} frames need at least as many shots, and there are {shots:,}")
     return [shots // count + (number < shots % count) for number in range(count)]
 
 
@@ -44,7 +44,7 @@ def noisy_run(
     simulation = choose_simulation(first, noise, len(shots), sum(shots))
     circuits = [first, *track(stream, "Building circuits", len(shots) - 1)]
     tallies = noisy_tallies(circuits, shots, noise, simulation, rng)
-    readings = Readings.from_tallies(design.povm, frames, tallies)
+    readings = Readings.from_counts(design.povm, frames, tallies)
     return CountedRun(readings, len(shots), circuit_cost(first).qubits, f"{noise}; by {simulation}")
 
 
@@ -64,5 +64,5 @@ def sampler_run(
     circuits = list(track(stream, "Building circuits", len(shots)))
     cost = circuit_cost(circuits[0], target)
     warn_of_noise(cost)
-    readings = Readings.from_tallies(design.povm, frames, sampled_tallies(sampler, circuits, shots))
+    readings = Readings.from_counts(design.povm, frames, sampled_tallies(sampler, circuits, shots))
     return CountedRun(readings, len(shots), cost.qubits)

@@ -6,12 +6,14 @@ from typing import Any
 from qiskit import QuantumCircuit
 from qiskit.providers import BackendV2
 
+from parallel_tomo.reporting import InputError
+
 
 def checked_sampler(sampler: Any) -> Any:
     if isinstance(sampler, BackendV2):
-        raise ValueError("sampler is a backend; wrap it in a SamplerV2, such as BackendSamplerV2")
+        raise InputError("sampler is a backend; wrap it in a SamplerV2, such as BackendSamplerV2")
     if isinstance(sampler, type) or not callable(getattr(sampler, "run", None)):
-        raise ValueError(f"sampler must be a SamplerV2 instance, not {type(sampler).__name__}")
+        raise InputError(f"sampler must be a SamplerV2 instance, not {type(sampler).__name__}")
     return sampler
 
 

@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping
 from typing import TypeVar
 
 from parallel_tomo.files.text import quoted
+from parallel_tomo.reporting import InputError
 
 MAX_BRACKET_DEPTH = 30
 MAX_ENTRY_LENGTH = 2000
@@ -65,7 +66,7 @@ class Tokens:
     def take(self) -> str:
         word = self.words[self.position]
         if not word:
-            raise ValueError("it ends too early")
+            raise InputError("it ends too early")
         self.position += 1
         return word
 
@@ -77,7 +78,7 @@ class Tokens:
     def expect(self, word: str) -> None:
         if not self.accept(word):
             found = quoted(self.peek()) if self.peek() else "the end"
-            raise ValueError(f"expected '{word}', found {found}")
+            raise InputError(f"expected '{word}', found {found}")
 
     def listed(self, read: Callable[[], Item], closer: str, separator: str = ",") -> list[Item]:
         """Items up to and including `closer`."""
@@ -98,7 +99,7 @@ class Tokens:
     def real(self, names: Names) -> float:
         value = self.value(names)
         if value.imag:
-            raise ValueError(f"expected a real number, found {value:.4g}")
+            raise InputError(f"expected a real number, found {value:.4g}")
         return value.real
 
     def _product(self, names: Names, depth: int) -> complex:
@@ -126,11 +127,11 @@ class Tokens:
 
     def _refuse_loose_factor(self, example: str) -> None:
         if not self.spaced[self.position]:
-            raise ValueError(f"it is ambiguous, as {example}; add brackets")
+            raise InputError(f"it is ambiguous, as {example}; add brackets")
 
     def _power(self, names: Names, depth: int) -> complex:
         if depth > MAX_BRACKET_DEPTH:
-            raise ValueError(f"arithmetic is limited to {MAX_BRACKET_DEPTH} levels of nesting")
+            raise InputError(f"arithmetic is limited to {MAX_BRACKET_DEPTH} levels of nesting")
         if self.peek() in ("+", "-"):
             return _apply(_OPERATORS[self.take()], 0, self._power(names, depth + 1))
         base = self._atom(names, depth)
@@ -152,7 +153,7 @@ class Tokens:
             if self.accept(","):
                 imaginary = self.value(names, depth + 1)
                 if value.imag or imaginary.imag:
-                    raise ValueError("a pair holds a real part and an imaginary part, both real")
+                    raise InputError("a pair holds a real part and an imaginary part, both real")
                 value = complex(value.real, imaginary.real)
             self.expect(CLOSERS[word])
             return value
@@ -167,8 +168,8 @@ class Tokens:
             return _apply(_FUNCTIONS[name], self._argument(names, depth))
         if word.isidentifier():
             hint = "" if names is _CONSTANTS else " (an unbound parameter, or a typo)"
-            raise ValueError(f"{quoted(word)} has no value{hint}")
-        raise ValueError(f"unexpected {quoted(word)}")
+            raise InputError(f"{quoted(word)} has no value{hint}")
+        raise InputError(f"unexpected {quoted(word)}")
 
     def _argument(self, names: Names, depth: int) -> complex:
         if self.peek() not in CLOSERS and not self.peek()[:1].isdigit():
@@ -178,7 +179,7 @@ class Tokens:
 
 def tokenize(text: str) -> Tokens:
     if len(text) > MAX_ENTRY_LENGTH:
-        raise ValueError(f"an expression is limited to {MAX_ENTRY_LENGTH:,} characters")
+        raise InputError(f"an expression is limited to {MAX_ENTRY_LENGTH:,} characters")
     text = _TYPED.sub(lambda found: found[1] or "", text)
     # Mathematica's precision marks and exponents, and Julia's rationals.
     text = re.sub(r"`+[0-9.]*", "", text).replace("*^", "e").replace("//", "/")
@@ -191,14 +192,14 @@ def evaluate(text: str) -> complex:
     if len(text) <= MAX_ENTRY_LENGTH and _PLAIN.fullmatch(text):
         return complex(_apply(complex, "".join(text.split()).replace("i", "j")))
     if re.search(r"\.\.\.|[⋮⋱⋯]", text):
-        raise ValueError("the matrix is abridged with dots; print or save all of it")
+        raise InputError("the matrix is abridged with dots; print or save all of it")
     try:
         tokens = tokenize(text)
         value = tokens.value(_CONSTANTS)
         if tokens.peek():
-            raise ValueError(f"unexpected {quoted(tokens.peek())}")
+            raise InputError(f"unexpected {quoted(tokens.peek())}")
     except ValueError as error:
-        raise ValueError(f"cannot read {quoted(text)} as a number: {error}") from None
+        raise InputError(f"cannot read {quoted(text)} as a number: {error}") from None
     return complex(value)
 
 
@@ -208,7 +209,7 @@ def _apply(function: Callable[..., complex], *arguments: complex | str) -> compl
     except (ArithmeticError, TypeError, ValueError):
         value = math.nan
     if not (abs(value.real) < _LARGEST and abs(value.imag) < _LARGEST):
-        raise ValueError("the result is undefined or too large")
+        raise InputError("the result is undefined or too large")
     if isinstance(value, int):
         return value if abs(value) < 2**53 else float(value)
     # An imaginary part of -0.0 would put sqrt(-1) on the wrong side of its branch cut.

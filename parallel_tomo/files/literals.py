@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from parallel_tomo.files.text import line_at
+from parallel_tomo.reporting import InputError
 
 MAX_LITERAL_ITEMS = 20_000_000
 MAX_LITERAL_DEPTH = 30
@@ -41,22 +42,22 @@ class Pairs:
 def parse_literals(text: str) -> list[tuple[str, Any]]:
     """Each list or object in the text, with the words that precede it on its line."""
     if sum(map(text.count, ",[{")) > MAX_LITERAL_ITEMS:
-        raise ValueError(f"JSON is limited to {MAX_LITERAL_ITEMS:,} items")
+        raise InputError(f"JSON is limited to {MAX_LITERAL_ITEMS:,} items")
     try:
         try:
             documents = _documents(text)
         except json.JSONDecodeError:
             documents = _documents(_as_json(text))
     except json.JSONDecodeError as error:
-        raise ValueError(f"line {error.lineno}: damaged or cut short ({error.msg})") from None
+        raise InputError(f"line {error.lineno}: damaged or cut short ({error.msg})") from None
     except RecursionError:
         raise _too_deep() from None
     _check_depth([value for _, value in documents])
     return documents
 
 
-def _too_deep() -> ValueError:
-    return ValueError(f"JSON is limited to {MAX_LITERAL_DEPTH} levels of nesting")
+def _too_deep() -> InputError:
+    return InputError(f"JSON is limited to {MAX_LITERAL_DEPTH} levels of nesting")
 
 
 def _check_depth(level: list[Any]) -> None:
@@ -88,7 +89,7 @@ def _documents(text: str) -> list[tuple[str, Any]]:
         value, end = decoder.raw_decode(text, found.start())
         documents.append((label, value))
     if stray := re.compile(r"""[]}]|['"]\s*:""").search(text, end):
-        raise ValueError(f"line {line_at(text, stray.start())}: damaged; an opening is missing")
+        raise InputError(f"line {line_at(text, stray.start())}: damaged; an opening is missing")
     return documents
 
 

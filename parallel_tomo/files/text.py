@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from parallel_tomo.limits import format_bytes
+from parallel_tomo.reporting import InputError
 
 MAX_GATE_BYTES = 16 * 2**20
 MAX_COUNTS_BYTES = 256 * 2**20
@@ -57,7 +58,7 @@ def naming(place: str) -> Iterator[None]:
     try:
         yield
     except ValueError as error:
-        raise ValueError(f"{place}: {error}") from None
+        raise InputError(f"{place}: {error}") from None
 
 
 def quoted(value: object) -> str:
@@ -76,9 +77,9 @@ def read_bytes(path: str | os.PathLike[str], limit: int) -> bytes:
             while len(content) <= limit and (chunk := stream.read(2**20)):
                 content += chunk
     except OSError as error:
-        raise ValueError(f"cannot be read: {error.strerror}") from None
+        raise InputError(f"cannot be read: {error.strerror}") from None
     if len(content) > limit:
-        raise ValueError(f"the file is larger than the limit of {format_bytes(limit)}")
+        raise InputError(f"the file is larger than the limit of {format_bytes(limit)}")
     return bytes(content)
 
 
@@ -86,17 +87,17 @@ def decode(content: bytes) -> str:
     """Text with \\n for line ends, and with ASCII in place of its typographic lookalikes."""
     for magic, kind in _FOREIGN.items():
         if content.startswith(magic):
-            raise ValueError(f"the file is {kind}")
+            raise InputError(f"the file is {kind}")
     text = _characters(content).rstrip("\x00\x1a")
     if "\x00" in text:
-        raise ValueError("the file is neither text nor in a binary format that is read")
+        raise InputError("the file is neither text nor in a binary format that is read")
     if not text.isascii():
         # Normalising would run these into their neighbours: 10⁻³ into 10-3, and 1½ into 11/2.
         text = re.sub("[⁰¹²³⁴-⁹⁺⁻ⁱ]+", r"^(\g<0>)", text)
         text = re.sub("[¼-¾⅐-⅞]", r"(\g<0>)", text)
         text = unicodedata.normalize("NFKC", text).translate(_PLAIN)
     if not text.strip():
-        raise ValueError("the file is empty")
+        raise InputError("the file is empty")
     return (
         text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").replace("\f", "\n")
     )
@@ -122,6 +123,6 @@ def _characters(content: bytes) -> str:
         return content.decode(encoding or "utf-8-sig")
     except UnicodeDecodeError:
         if encoding:
-            raise ValueError(f"the file is damaged: it is not valid {encoding.upper()}") from None
+            raise InputError(f"the file is damaged: it is not valid {encoding.upper()}") from None
     # Code pages agree on digits and signs. A wrong guess garbles a title or fails to parse.
     return content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")

@@ -1,10 +1,23 @@
 """Unitary matrices as channels: random ones, the nearest one, and distances between them."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-Seed = Any
+from parallel_tomo.reporting import InputError
+
+Seed: TypeAlias = (
+    int
+    | np.integer
+    | Sequence[int]
+    | NDArray[np.integer]
+    | np.random.SeedSequence
+    | np.random.BitGenerator
+    | np.random.Generator
+    | None
+)
 """Anything that `numpy.random.default_rng` takes."""
 
 
@@ -12,7 +25,7 @@ def generator(seed: Seed) -> np.random.Generator:
     try:
         return np.random.default_rng(seed)
     except (TypeError, ValueError) as error:
-        raise ValueError(f"seed {seed!r} cannot seed a random generator: {error}") from None
+        raise InputError(f"seed {seed!r} cannot seed a random generator: {error}") from None
 
 
 def dagger(matrices: np.ndarray) -> np.ndarray:

@@ -1,1 +1,1 @@
-"""To a device and back: circuits go out as a folder, and counts come in."""
+"""To a device and back: its gates and couplings, what a circuit costs there, export and decode."""

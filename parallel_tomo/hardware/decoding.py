@@ -6,20 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from parallel_tomo.circuits.gates import GateLike, as_unitary
-from parallel_tomo.files.counts import BIT_ORDERS, bits_reversed, read_counts
-from parallel_tomo.files.manifest import Manifest, read_manifest
+from parallel_tomo.files.counts.reading import BIT_ORDERS, bits_reversed, read_counts
+from parallel_tomo.files.exports.manifest import Manifest, read_manifest
+from parallel_tomo.gates.matrix import GateLike, as_unitary
 from parallel_tomo.group.unitaries import (
     diamond_distances,
     entanglement_fidelities,
     fix_phase,
     generator,
 )
-from parallel_tomo.inference.counts import CombinedCounts
+from parallel_tomo.inference.estimator import infer, note_doubts
+from parallel_tomo.inference.fit import Fit
 from parallel_tomo.inference.readings import Readings
 from parallel_tomo.limits import open_fraction
 from parallel_tomo.probes.probe import Probe, check_gate_fits
-from parallel_tomo.reporting import note
+from parallel_tomo.reporting import InputError, note
 
 _DECISIVE_SIGMAS = 4
 _DECISIVE_NATS = 10
@@ -67,7 +68,7 @@ def decode(
     """
     confidence = open_fraction("confidence", confidence)
     if not isinstance(folder, str | os.PathLike):
-        raise ValueError(f"folder must be the path of an export, not {type(folder).__name__}")
+        raise InputError(f"folder must be the path of an export, not {type(folder).__name__}")
     manifest = read_manifest(folder)
     intended = None if target is None else as_unitary(target)
     if intended is not None:
@@ -75,16 +76,16 @@ def decode(
     width = manifest.povm.num_bits
     tallies = read_counts(counts, width=width, circuits=len(manifest.frames), bit_order=bit_order)
 
-    readings = Readings.from_tallies(manifest.povm, manifest.frames, tallies)
-    mirrored = Readings.from_tallies(manifest.povm, manifest.frames, bits_reversed(tallies, width))
+    readings = Readings.from_counts(manifest.povm, manifest.frames, tallies)
+    mirrored = Readings.from_counts(manifest.povm, manifest.frames, bits_reversed(tallies, width))
     other_order = next(order for order in BIT_ORDERS if order != bit_order)
     hint = f"the counts fit far better in the other bit order; try --bit-order {other_order}"
     if mirrored.kept and not readings.kept:
-        raise ValueError(f"every shot is leakage, and {hint}")
+        raise InputError(f"every shot is leakage, and {hint}")
     fit = _fit(manifest, readings, confidence)
     if _fits_far_better(manifest, mirrored, readings, fit):
         note(hint)
-    readings.note_doubts(fit)
+    note_doubts(readings, fit)
 
     best = fix_phase(fit.unitary)
     return Decoded(
@@ -104,14 +105,12 @@ def decode(
     )
 
 
-def _fit(manifest: Manifest, readings: Readings, confidence: float) -> CombinedCounts:
+def _fit(manifest: Manifest, readings: Readings, confidence: float) -> Fit:
     # The fit's search is random, and the same counts should always give the same answer.
-    return readings.fit(manifest.probe, confidence, generator(0))
+    return infer(manifest.probe, readings, confidence, generator(0))
 
 
-def _fits_far_better(
-    manifest: Manifest, other: Readings, given: Readings, fit: CombinedCounts
-) -> bool:
+def _fits_far_better(manifest: Manifest, other: Readings, given: Readings, fit: Fit) -> bool:
     """Leakage tells two readings of the same shots apart at once; failing that, a fit does."""
     surplus = other.kept - given.kept
     variance = min(other.kept + given.kept, other.leaked + given.leaked)

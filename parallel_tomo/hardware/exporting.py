@@ -5,21 +5,21 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from parallel_tomo import __version__
-from parallel_tomo.circuits.devices import (
+from parallel_tomo.circuits.layouts import blueprint
+from parallel_tomo.circuits.oracle import empty_slot, query_gate
+from parallel_tomo.files.exports.folder import checked_folder, circuit_names, staged
+from parallel_tomo.files.exports.formats import SUFFIXES, circuit_bytes
+from parallel_tomo.files.exports.manifest import MANIFEST, Manifest, manifest_text
+from parallel_tomo.gates.matrix import GateLike
+from parallel_tomo.group.unitaries import Seed, generator, haar_unitaries
+from parallel_tomo.hardware.devices import (
     BackendLike,
     circuit_cost,
     load_backend,
     warn_of_noise,
     working_target,
 )
-from parallel_tomo.circuits.gates import GateLike
-from parallel_tomo.circuits.layouts import blueprint
-from parallel_tomo.circuits.queries import empty_slot, query_gate
-from parallel_tomo.circuits.runnable import DEFAULT_FRAMES, checked_frames, runnable_circuits
-from parallel_tomo.files.export_folder import checked_folder, circuit_names, staged
-from parallel_tomo.files.export_formats import SUFFIXES, circuit_bytes
-from parallel_tomo.files.manifest import MANIFEST, Manifest, manifest_text
-from parallel_tomo.group.unitaries import Seed, generator, haar_unitaries
+from parallel_tomo.hardware.runnable import DEFAULT_FRAMES, checked_frames, runnable_circuits
 from parallel_tomo.limits import one_of
 from parallel_tomo.probes.probe import Probe, checked_probe
 from parallel_tomo.reporting import track

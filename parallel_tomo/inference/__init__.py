@@ -1,1 +1,1 @@
-"""From outcomes to an estimate and its error bar, and planning. Never receives the gate."""
+"""Readings → an estimate and its error bar. Never receives the gate."""

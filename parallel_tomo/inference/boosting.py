@@ -4,7 +4,7 @@ import numpy as np
 
 from parallel_tomo.group.unitaries import diamond_distances
 from parallel_tomo.inference.checks import checked_outcomes
-from parallel_tomo.reporting import note
+from parallel_tomo.reporting import InputError, note
 
 
 def boost(outcomes: np.ndarray, radius: float) -> np.ndarray:
@@ -15,7 +15,7 @@ def boost(outcomes: np.ndarray, radius: float) -> np.ndarray:
     """
     outcomes = checked_outcomes(outcomes)
     if not radius >= 0:
-        raise ValueError(f"radius must not be negative or undefined, not {radius!r}")
+        raise InputError(f"radius must not be negative or undefined, not {radius!r}")
     majority = len(outcomes) // 2
     reaches = []
     for outcome in outcomes:

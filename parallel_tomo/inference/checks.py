@@ -2,25 +2,27 @@
 
 import numpy as np
 
+from parallel_tomo.reporting import InputError
+
 
 def checked_outcomes(outcomes: np.ndarray, dim: int | None = None) -> np.ndarray:
     stack = np.asarray(outcomes, dtype=complex)
     if stack.ndim != 3 or stack.shape[1:] != (dim or stack.shape[1],) * 2:
         size = dim or "d"
-        raise ValueError(f"outcomes must have shape (shots, {size}, {size}), not {stack.shape}")
+        raise InputError(f"outcomes must have shape (shots, {size}, {size}), not {stack.shape}")
     if not len(stack):
-        raise ValueError("there are no outcomes to combine")
+        raise InputError("there are no outcomes to combine")
     if not np.isfinite(stack.sum()):
-        raise ValueError("the outcomes hold entries that are not finite")
+        raise InputError("the outcomes hold entries that are not finite")
     return stack
 
 
 def checked_per_outcome(name: str, values: np.ndarray, count: int) -> np.ndarray:
     numbers = np.asarray(values, dtype=float)
     if numbers.shape != (count,):
-        raise ValueError(
+        raise InputError(
             f"{name} must hold one number for each of {count:,} outcomes, not shape {numbers.shape}"
         )
     if not (np.isfinite(numbers) & (numbers >= 0)).all():
-        raise ValueError(f"{name} must be finite and not negative")
+        raise InputError(f"{name} must be finite and not negative")
     return numbers

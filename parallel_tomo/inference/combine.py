@@ -1,11 +1,10 @@
 """Many independent outcomes → one estimate with an error bar."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from parallel_tomo.group.unitaries import diamond_distances
 from parallel_tomo.inference.checks import checked_outcomes
+from parallel_tomo.inference.fit import Fit
 from parallel_tomo.inference.likelihood import Likelihood
 from parallel_tomo.inference.mean import mean_radius, robust_mean
 from parallel_tomo.inference.overlaps import character_sum
@@ -23,22 +22,9 @@ _GRADIENTS_PER_CLIMB = 12
 _MOST_FEATURES = 1 << 26  # a gibibyte
 
 
-@dataclass(frozen=True)
-class Combined:
-    """The gate lies within diamond distance `radius` of `unitary`, with chance `confidence`.
-
-    `method` is "likelihood", "mean" or "single shot".
-    """
-
-    unitary: np.ndarray
-    radius: float
-    confidence: float
-    method: str
-
-
 def combine(
     probe: Probe, outcomes: np.ndarray, *, confidence: float = 0.95, rng: np.random.Generator
-) -> Combined:
+) -> Fit:
     """Combine independent noiseless draws from p(Û|U), of shape (shots, d, d).
 
     The method depends on the probe and the number of shots alone, never on the outcomes.
@@ -49,12 +35,12 @@ def combine(
     chosen = _affordable_likelihood(probe, outcomes)
     if chosen is None:
         radius = mean_radius(probe, outcomes, mean, confidence, rng)
-        return Combined(mean, radius, confidence, "mean" if len(outcomes) > 1 else "single shot")
+        return Fit(mean, radius, confidence, "mean" if len(outcomes) > 1 else "single shot")
     likelihood, steps = chosen
     with progress("Combining the shots"):
         peak = anneal(likelihood, mean, np.zeros(0))
         errors = diamond_distances(peak.unitary, draw_posterior(likelihood, [peak], steps, rng))
-    return Combined(peak.unitary, covering_radius(errors, confidence), confidence, "likelihood")
+    return Fit(peak.unitary, covering_radius(errors, confidence), confidence, "likelihood")
 
 
 def _affordable_likelihood(probe: Probe, outcomes: np.ndarray) -> tuple[Likelihood, int] | None:

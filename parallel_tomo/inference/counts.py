@@ -1,12 +1,13 @@
 """Counts from a device or a noisy simulation → one estimate with an error bar."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from parallel_tomo.analytic.sampler import draw_deviations
 from parallel_tomo.group.unitaries import dagger, diamond_distances
 from parallel_tomo.inference.checks import checked_outcomes, checked_per_outcome
-from parallel_tomo.inference.combine import Combined
+from parallel_tomo.inference.fit import Fit
 from parallel_tomo.inference.likelihood import Likelihood
 from parallel_tomo.inference.misfit import bootstrap_error, dispersion
 from parallel_tomo.inference.overlaps import character_sum
@@ -15,24 +16,14 @@ from parallel_tomo.inference.posterior import affordable_steps, draw_posterior
 from parallel_tomo.inference.radius import covering_radius, gaussian_errors
 from parallel_tomo.limits import open_fraction
 from parallel_tomo.povm.density import outcome_density
-from parallel_tomo.povm.sampler import draw_deviations
 from parallel_tomo.probes.probe import Probe
+from parallel_tomo.reporting import InputError
 
 _CANDIDATES = 400
 _SAMPLING_SECONDS = 1.0
 _RIVAL_NATS = 4.0
 _DISTANT_IN_RADII = 3.0
 _ALWAYS_DISTANT = 1.0
-
-
-@dataclass(frozen=True)
-class CombinedCounts(Combined):
-    noise_floor: float
-    """The fitted share of the shots, leakage apart, that say nothing about the gate."""
-    log_likelihood: float
-    """How much better than pure noise the fit is, in nats."""
-    ambiguous: bool
-    """Whether a distant gate fits about as well. The radius then reaches that gate too."""
 
 
 def combine_counts(
@@ -45,7 +36,7 @@ def combine_counts(
     frames: np.ndarray | None = None,
     confidence: float = 0.95,
     rng: np.random.Generator,
-) -> CombinedCounts:
+) -> Fit:
     """Fit a gate and a noise floor to distinct outcomes Û_k = V_f·g_k, seen `counts` times each.
 
     `weights` are the w_k of a finite POVM with `num_outcomes` outcomes, and a weight of zero marks
@@ -62,11 +53,11 @@ def combine_counts(
     frames = checked_per_outcome("frames", np.zeros(size) if frames is None else frames, size)
     used = (counts > 0) & (weights > 0)
     if not used.any():
-        raise ValueError("no shot gave an outcome: the counts are empty, or all are leakage")
+        raise InputError("no shot gave an outcome: the counts are empty, or all are leakage")
     outcomes, counts, weights, frames = (each[used] for each in (outcomes, counts, weights, frames))
     law = character_sum(probe)
     if law is None:
-        raise ValueError(f"counts cannot be fitted for the {probe}: it has no usable likelihood")
+        raise InputError(f"counts cannot be fitted for the {probe}: it has no usable likelihood")
 
     # Noise is a blend of outcomes drawn by weight, and of outcomes that are all equally likely.
     shapes = [np.ones(len(counts))]
@@ -88,7 +79,7 @@ def combine_counts(
         radius, ambiguous = 2.0, True
     else:
         radius, ambiguous = _error_bar(likelihood, peaks, factor, confidence, rng)
-    return CombinedCounts(best.unitary, radius, confidence, "likelihood", floor, gain, ambiguous)
+    return Fit(best.unitary, radius, confidence, "likelihood", floor, gain, ambiguous)
 
 
 def _error_bar(

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from parallel_tomo.analytic.sampler import draw_eigenangles
 from parallel_tomo.group.unitaries import (
     dagger,
     diamond_distances,
@@ -16,7 +17,6 @@ from parallel_tomo.group.unitaries import (
     nearest_unitary,
 )
 from parallel_tomo.inference.radius import covering_radius, gaussian_errors, sample_count
-from parallel_tomo.povm.sampler import draw_eigenangles
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.probes.slater import SlaterProbe
 from parallel_tomo.reporting import track

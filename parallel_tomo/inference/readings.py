@@ -1,4 +1,4 @@
-"""Measured bitstrings → an estimate. This sees the POVM and the frames, and never the gate."""
+"""What a run hands to inference, whichever engine or device made it. It holds no trace of U."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -6,43 +6,52 @@ from functools import cached_property
 
 import numpy as np
 
-from parallel_tomo.inference.counts import CombinedCounts, combine_counts
 from parallel_tomo.povm.finite import FinitePovm
-from parallel_tomo.probes.probe import Probe
-from parallel_tomo.reporting import note
-
-_MOSTLY_NOISE = 0.9
 
 
 @dataclass(frozen=True, eq=False)
 class Readings:
-    """The distinct outcomes Û = V·g_k that were seen, and how many shots gave none."""
+    """The outcomes Û that were seen, how often each was, and how many shots gave none.
+
+    With a fresh Haar frame for each shot and no noise, the outcomes are independent draws from
+    p(Û|U). Shots that share frames follow their finite POVM's own law, w_k·p(V·g_k|U).
+    """
 
     outcomes: np.ndarray
     counts: np.ndarray
-    weights: np.ndarray
-    frames: np.ndarray
+    weights: np.ndarray | None = None
+    """The w_k of each outcome. This and the next two are None for independent draws."""
+    frames: np.ndarray | None = None
     """The number of each outcome's frame."""
-    leaked: int
-    num_outcomes: int
+    num_outcomes: int | None = None
     """How many outcomes the POVM has, seen or not."""
+    leaked: int = 0
 
     @classmethod
-    def from_tallies(
-        cls, povm: FinitePovm, frames: np.ndarray, tallies: Sequence[Mapping[int, int]]
+    def independent(cls, outcomes: np.ndarray) -> "Readings":
+        return cls(outcomes, np.ones(len(outcomes), dtype=np.int64))
+
+    @classmethod
+    def from_counts(
+        cls, povm: FinitePovm, frames: np.ndarray, measured: Sequence[Mapping[int, int]]
     ) -> "Readings":
-        """`tallies` says for each frame how often each integer was measured."""
+        """`measured` says, for each frame V, how often each bitstring occurred. Û = V·g_k."""
         parts, leaked = [], 0
-        for number, (frame, tally) in enumerate(zip(frames, tallies, strict=True)):
+        for number, (frame, seen) in enumerate(zip(frames, measured, strict=True)):
             # Sorted, so that the order in which counts were saved cannot change the estimate.
-            readings = sorted(tally)
-            nodes, weights = povm.decode(readings)
-            counts, kept = np.array([tally[each] for each in readings], dtype=np.int64), weights > 0
+            bitstrings = sorted(seen)
+            nodes, weights = povm.decode(bitstrings)
+            counts = np.array([seen[each] for each in bitstrings], dtype=np.int64)
+            kept = weights > 0
             leaked += int(counts[~kept].sum())
             numbers = np.full(kept.sum(), number)
             parts.append((frame @ nodes[kept], counts[kept], weights[kept], numbers))
         outcomes, counts, weights, numbers = map(np.concatenate, zip(*parts, strict=True))
-        return cls(outcomes, counts, weights, numbers, leaked, povm.num_outcomes)
+        return cls(outcomes, counts, weights, numbers, povm.num_outcomes, leaked)
+
+    @property
+    def are_independent(self) -> bool:
+        return self.frames is None
 
     @cached_property
     def kept(self) -> int:
@@ -55,32 +64,3 @@ class Readings:
     @property
     def leakage(self) -> float:
         return self.leaked / self.shots
-
-    def fit(self, probe: Probe, confidence: float, rng: np.random.Generator) -> CombinedCounts:
-        if not self.kept:
-            raise ValueError(
-                f"all {self.shots:,} shots are leakage: the circuit gives none of their bitstrings "
-                "without noise, so they say nothing about the gate"
-            )
-        return combine_counts(
-            probe,
-            self.outcomes,
-            self.counts,
-            weights=self.weights,
-            num_outcomes=self.num_outcomes,
-            frames=self.frames,
-            confidence=confidence,
-            rng=rng,
-        )
-
-    def note_doubts(self, fit: CombinedCounts) -> None:
-        if (1 - self.leakage) * (1 - fit.noise_floor) < 1 - _MOSTLY_NOISE:
-            note(
-                f"the counts are mostly noise: {self.leakage:.0%} of the shots leaked, and "
-                f"{fit.noise_floor:.0%} of the rest say nothing about the gate"
-            )
-        if fit.ambiguous:
-            note(
-                "the estimate is ambiguous: a distant gate fits the counts about as well, and the "
-                "error bar reaches it. More frames or more shots tell them apart"
-            )

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from parallel_tomo.analytic.error_law import ErrorLaw, error_law
 from parallel_tomo.group.unitaries import diamond_distances, fix_phase
 from parallel_tomo.plots.style import COLOURS, PathLike, drawing
-from parallel_tomo.povm.error_law import ErrorLaw, error_law
 from parallel_tomo.probes.probe import Probe
 
 if TYPE_CHECKING:

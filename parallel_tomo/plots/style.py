@@ -8,6 +8,8 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from parallel_tomo.reporting import InputError
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
@@ -44,15 +46,15 @@ def check_plot_path(path: PathLike) -> Path:
     """Refuse, before any work is done, a picture that could not be written."""
     path = Path(path)
     if path.suffix[1:].lower() not in _METADATA:
-        raise ValueError(f"cannot draw {path}: the name must end in .png, .pdf or .svg")
+        raise InputError(f"cannot draw {path}: the name must end in .png, .pdf or .svg")
     if path.is_dir():
-        raise ValueError(f"cannot draw {path}: it is a folder")
+        raise InputError(f"cannot draw {path}: it is a folder")
     if not path.parent.is_dir():
-        raise ValueError(f"cannot draw {path}: the folder {path.parent} does not exist")
+        raise InputError(f"cannot draw {path}: the folder {path.parent} does not exist")
     if not os.access(path if path.exists() else path.parent, os.W_OK):
-        raise ValueError(f"cannot draw {path}: no permission to write there")
+        raise InputError(f"cannot draw {path}: no permission to write there")
     if find_spec("matplotlib") is None:
-        raise ValueError("plots need matplotlib: pip install 'parallel-tomo[plot]'")
+        raise InputError("plots need matplotlib: pip install 'parallel-tomo[plot]'")
     return path
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from parallel_tomo.files.sweep_table import Row, ShotSet, Task
+from parallel_tomo.files.sweeps.table import Row, ShotSet, Task
 from parallel_tomo.limits import open_fraction
 from parallel_tomo.plots.style import COLOURS, GUIDE, PathLike, drawing
 

@@ -1,1 +1,1 @@
-"""The covariant POVM: its outcome law, its finite form, and ways to draw from it."""
+"""The covariant POVM: its density p(Û|U), and the finite measurements that realise it."""

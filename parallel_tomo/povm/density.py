@@ -3,6 +3,7 @@
 import numpy as np
 
 from parallel_tomo.probes.probe import Probe
+from parallel_tomo.reporting import InputError
 
 _ENTRIES_AT_ONCE = 1 << 21
 
@@ -18,7 +19,7 @@ def outcome_density(probe: Probe, deviations: np.ndarray) -> np.ndarray:
     """
     deviations = np.asarray(deviations, dtype=complex)
     if deviations.shape[-2:] != (probe.dim, probe.dim):
-        raise ValueError(
+        raise InputError(
             f"the {probe} needs {probe.dim}×{probe.dim} matrices, not shape {deviations.shape}"
         )
     eigenvalues = np.linalg.eigvals(deviations).reshape(-1, probe.dim)

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from parallel_tomo.numerics.sequences import resolving_degree
 from parallel_tomo.probes.probe import Probe
-from parallel_tomo.probes.sequences import resolving_degree
 
 
 def listed_frequencies(probe: Probe) -> tuple[np.ndarray, np.ndarray]:

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from parallel_tomo.group.diagrams import Diagram, diagrams
+from parallel_tomo.numerics.sequences import slepian_sequences
+from parallel_tomo.numerics.spectrum import Spectrum
 from parallel_tomo.probes.alternant import arc_rule, arc_waves, signed_orders
 from parallel_tomo.probes.probe import Probe
-from parallel_tomo.probes.sequences import slepian_sequences
 from parallel_tomo.probes.slater import SlaterProbe, SlaterWave
-from parallel_tomo.probes.spectrum import Spectrum
 
 MAX_QUTRIT_QUERIES = 1000
 """Past this n the qutrit eigenproblem gives way to the determinant of Slepian sequences."""

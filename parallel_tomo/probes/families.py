@@ -7,6 +7,7 @@ from parallel_tomo.probes.fidelity import fidelity_probe
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.probes.sine import sine_probe, yrc_probe
 from parallel_tomo.probes.slepian import slepian_probe
+from parallel_tomo.reporting import InputError
 
 FAMILIES: dict[str, Callable[[int, int], Probe]] = {
     "sine": sine_probe,
@@ -21,5 +22,5 @@ def named_probe(family: str, dim: int, queries: int, r: int | None = None) -> Pr
     if r is None:
         return build(dim, queries)
     if family != "sine":
-        raise ValueError(f"r belongs to the sine probe; the {family} probe has none")
+        raise InputError(f"r belongs to the sine probe; the {family} probe has none")
     return sine_probe(dim, queries, r)

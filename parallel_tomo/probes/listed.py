@@ -14,6 +14,7 @@ from parallel_tomo.limits import (
     whole_number,
 )
 from parallel_tomo.probes.probe import Probe
+from parallel_tomo.reporting import InputError
 
 
 @dataclass(frozen=True)
@@ -38,31 +39,31 @@ def custom_probe(dim: int, amplitudes: Mapping[Sequence[int], float]) -> Probe:
     """
     dim = checked_dim(dim)
     if not isinstance(amplitudes, Mapping):
-        raise ValueError("amplitudes must map Young diagrams to numbers, like {(4, 1): 0.7}")
+        raise InputError("amplitudes must map Young diagrams to numbers, like {(4, 1): 0.7}")
     whole_number("the number of diagrams", len(amplitudes), least=1, most=MAX_LISTED_DIAGRAMS)
     listed: dict[Diagram, float] = {}
     for rows, amplitude in amplitudes.items():
         diagram = _padded_diagram(dim, rows)
         if diagram in listed:
-            raise ValueError(f"the diagram {diagram} is given twice")
+            raise InputError(f"the diagram {diagram} is given twice")
         if not isinstance(amplitude, Real) or not math.isfinite(amplitude):
-            raise ValueError(f"the amplitude of {diagram} must be real and finite: {amplitude!r}")
+            raise InputError(f"the amplitude of {diagram} must be real and finite: {amplitude!r}")
         listed[diagram] = float(amplitude)
     sizes = sorted({sum(diagram) for diagram in listed})
     if len(sizes) > 1:
-        raise ValueError(f"all diagrams need the same number of boxes; found {sizes[:5]}")
+        raise InputError(f"all diagrams need the same number of boxes; found {sizes[:5]}")
     norm = math.hypot(*listed.values())
     if norm == 0:
-        raise ValueError("all the amplitudes are zero")
+        raise InputError("all the amplitudes are zero")
     entries = tuple((key, value / norm) for key, value in sorted(listed.items()) if value)
     return ListedProbe("custom", dim, checked_queries(sizes[0]), entries)
 
 
 def _padded_diagram(dim: int, rows: Sequence[int]) -> Diagram:
     if not isinstance(rows, tuple) or len(rows) > dim:
-        raise ValueError(f"{rows!r} is not a tuple of at most {dim} row lengths")
+        raise InputError(f"{rows!r} is not a tuple of at most {dim} row lengths")
     lengths = (whole_number("a row length", row, least=0, most=MAX_QUERIES) for row in rows)
     diagram = (*lengths, *(0,) * (dim - len(rows)))
     if not is_diagram(diagram):
-        raise ValueError(f"{rows!r} is not a Young diagram: its rows must not grow")
+        raise InputError(f"{rows!r} is not a Young diagram: its rows must not grow")
     return diagram

@@ -11,7 +11,7 @@ from math import ceil, pi
 
 import numpy as np
 
-from parallel_tomo.probes.sequences import Sequences, resolving_degree
+from parallel_tomo.numerics.sequences import Sequences, resolving_degree
 from parallel_tomo.probes.slater import SlaterWave
 
 _REACHES = (24, 96, 384, 1024)

@@ -8,6 +8,7 @@ from typing import Any
 
 from parallel_tomo.group.diagrams import Diagram, growths
 from parallel_tomo.limits import MAX_LISTED_DIAGRAMS
+from parallel_tomo.reporting import InputError
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class Probe(ABC):
     @cached_property
     def _amplitudes(self) -> dict[Diagram, float]:
         if not self.is_listable:
-            raise ValueError(
+            raise InputError(
                 f"the {self} has more than {MAX_LISTED_DIAGRAMS:,} Young diagrams, "
                 "which is the limit for listing them"
             )
@@ -70,7 +71,7 @@ class Probe(ABC):
 
 def checked_probe(probe: object) -> Probe:
     if not isinstance(probe, Probe):
-        raise ValueError(
+        raise InputError(
             f"probe must be a Probe, such as sine_probe(2, 5), not {type(probe).__name__}"
         )
     return probe
@@ -78,4 +79,4 @@ def checked_probe(probe: object) -> Probe:
 
 def check_gate_fits(probe: object, dim: int) -> None:
     if (expected := checked_probe(probe).dim) != dim:
-        raise ValueError(f"the gate has dimension {dim}, but the probe is for dimension {expected}")
+        raise InputError(f"the gate has dimension {dim}, but the probe is for dimension {expected}")

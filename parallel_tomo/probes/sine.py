@@ -10,9 +10,10 @@ import numpy as np
 
 from parallel_tomo.group.diagrams import Diagram
 from parallel_tomo.limits import checked_dim, checked_queries, whole_number
-from parallel_tomo.probes.sequences import smooth_sequence
+from parallel_tomo.numerics.sequences import smooth_sequence
+from parallel_tomo.numerics.spectrum import Spectrum
 from parallel_tomo.probes.slater import SlaterProbe, StaircaseWave
-from parallel_tomo.probes.spectrum import Spectrum
+from parallel_tomo.reporting import InputError
 
 MAX_R = 100
 
@@ -103,7 +104,7 @@ def _staircase_probe(family: str, dim: int, queries: int, r: int) -> SineProbe:
     least = smallest_queries(dim, r)
     if queries < least:
         setting = f"d={dim}, r={r}" if r else f"d={dim}"
-        raise ValueError(
+        raise InputError(
             f"the {family} probe needs at least {least} queries at {setting}, not {queries}. "
             "The fidelity probe works for any number of queries."
         )

@@ -14,8 +14,8 @@ from typing import ClassVar
 
 import numpy as np
 
+from parallel_tomo.numerics.spectrum import Spectrum
 from parallel_tomo.probes.probe import Probe
-from parallel_tomo.probes.spectrum import Spectrum
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,6 +11,9 @@ import numpy as np
 
 from parallel_tomo.group.diagrams import Diagram
 from parallel_tomo.limits import MAX_LISTED_DIAGRAMS, checked_dim, checked_queries
+from parallel_tomo.numerics.search import first_passing
+from parallel_tomo.numerics.sequences import slepian_sequences
+from parallel_tomo.numerics.spectrum import Spectrum
 from parallel_tomo.probes.concentrated import (
     MAX_QUTRIT_QUERIES,
     QubitSlepianProbe,
@@ -18,10 +21,8 @@ from parallel_tomo.probes.concentrated import (
 )
 from parallel_tomo.probes.overlaps import squared_norm, squared_trace, sum_cumulants
 from parallel_tomo.probes.probe import Probe
-from parallel_tomo.probes.search import first_passing
-from parallel_tomo.probes.sequences import slepian_sequences
 from parallel_tomo.probes.slater import SlaterProbe, SlaterWave
-from parallel_tomo.probes.spectrum import Spectrum
+from parallel_tomo.reporting import InputError
 
 MAX_DROPPED_WEIGHT = 1e-10
 MAX_EXTRA_BANDWIDTH = 8
@@ -141,7 +142,7 @@ def slepian_probe(dim: int, queries: int, *, bandwidth: float | None = None) -> 
         or not isinstance(bandwidth, Real)
         or not 0 < bandwidth <= widest
     ):
-        raise ValueError(
+        raise InputError(
             f"bandwidth must be a number above 0 and at most {widest:g} at d={dim}, "
             f"not {bandwidth!r}"
         )

@@ -14,9 +14,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from parallel_tomo import __version__
-from parallel_tomo.files.sweep_table import ShotSet, Task, format_rows
+from parallel_tomo.analytic.sampler import draw_eigenangles
+from parallel_tomo.files.sweeps.table import ShotSet, Task, format_rows
 from parallel_tomo.group.unitaries import dagger, distance_from_angles, haar_unitaries
-from parallel_tomo.povm.sampler import draw_eigenangles
 from parallel_tomo.sweep.grid import task_probe
 
 if TYPE_CHECKING:
@@ -63,7 +63,7 @@ def _gate(task: Task) -> np.ndarray:
 
 @lru_cache(maxsize=1)
 def _state(task: Task) -> "IrrepState":
-    from parallel_tomo.engines.aer import simulated_state
+    from parallel_tomo.engines.aer.noiseless import simulated_state
 
     return simulated_state(_gate(task), _probe(task), str(task.layout))
 
@@ -72,7 +72,7 @@ def _eigenangles(task: Task, count: int, rng: np.random.Generator) -> np.ndarray
     """Those of U†Û. Their law does not depend on U, so the analytic engine needs no gate."""
     if task.engine == "analytic":
         return draw_eigenangles(_probe(task), count, rng)
-    from parallel_tomo.engines.aer import aer_outcomes
+    from parallel_tomo.engines.aer.noiseless import aer_outcomes
     from parallel_tomo.povm.from_state import draw_from_state
 
     gate = _gate(task)

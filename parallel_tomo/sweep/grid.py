@@ -6,13 +6,14 @@ from functools import partial
 from itertools import product
 from typing import Any, TypeVar
 
-from parallel_tomo.engines.routes import choose_route, quick_route, routes
-from parallel_tomo.files.sweep_table import Task
+from parallel_tomo.engines.aer.routes import choose_route, quick_route, routes
+from parallel_tomo.files.sweeps.table import Task
 from parallel_tomo.limits import checked_dim, checked_queries, one_of, whole_number
 from parallel_tomo.probes.families import FAMILIES, named_probe
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.probes.sine import MAX_R
 from parallel_tomo.protocol import ENGINES
+from parallel_tomo.reporting import InputError
 
 Value = TypeVar("Value")
 MAX_POINTS = 10**6
@@ -25,7 +26,7 @@ def _axis(name: str, values: Any, check: Callable[[Any], Value]) -> list[Value]:
     several = isinstance(values, Iterable) and not isinstance(values, str)
     checked = list(dict.fromkeys(map(check, values if several else [values])))
     if not checked:
-        raise ValueError(f"{name} needs at least one value")
+        raise InputError(f"{name} needs at least one value")
     return checked
 
 
@@ -40,7 +41,7 @@ def grid_points(
     """Every combination, with no route yet. Only the sine probe is repeated for each r."""
     families = _axis("probe", probe, partial(one_of, "probe", choices=list(FAMILIES)))
     if r is not None and "sine" not in families:
-        raise ValueError("r belongs to the sine probe, which is not in this sweep")
+        raise InputError("r belongs to the sine probe, which is not in this sweep")
     powers = _axis("r", 1 if r is None else r, partial(whole_number, "r", least=1, most=MAX_R))
     probes = [
         (name, power) for name in families for power in (powers if name == "sine" else [None])

@@ -14,7 +14,7 @@ from multiprocessing.context import SpawnContext, SpawnProcess
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
-from parallel_tomo.reporting import note
+from parallel_tomo.reporting import InputError, note
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -100,12 +100,12 @@ def _connect(address: str) -> "Client":
         from distributed import Client
         from distributed.comm import get_address_host_port
     except ImportError:
-        raise ValueError("a scheduler needs Dask: pip install 'parallel-tomo[cluster]'") from None
+        raise InputError("a scheduler needs Dask: pip install 'parallel-tomo[cluster]'") from None
     try:
         get_address_host_port(address, strict=False)  # the client hangs on a malformed address
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, NotImplementedError) as error:
-        raise ValueError(f"cannot reach a Dask scheduler at {address!r}: {error}") from None
+        raise InputError(f"cannot reach a Dask scheduler at {address!r}: {error}") from None
 
 
 @contextmanager

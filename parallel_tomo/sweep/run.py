@@ -7,10 +7,10 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from itertools import islice, takewhile
 
-from parallel_tomo.files.sweep_table import Task
-from parallel_tomo.files.sweep_writer import TableWriter, open_table
+from parallel_tomo.files.sweeps.table import Task
+from parallel_tomo.files.sweeps.writer import TableWriter, open_table
 from parallel_tomo.limits import checked_shots, whole_number
-from parallel_tomo.reporting import note, progress, track
+from parallel_tomo.reporting import InputError, note, progress, track
 from parallel_tomo.sweep.chunks import Chunk, compute_rows, missing_chunks
 from parallel_tomo.sweep.grid import describe, grid_points, routed
 from parallel_tomo.sweep.pools import Pool, available_cores, dask_pool, local_pool
@@ -64,7 +64,7 @@ def run_sweep(
         with opening_pool as pool, open_table(out) as table:
             added = _fill(table, list(tasks), shots, pool, skipped)
     if not (complete := tasks.keys() - skipped.keys()):
-        raise ValueError(f"no point of the grid can run. {next(iter(skipped.values()))}")
+        raise InputError(f"no point of the grid can run. {next(iter(skipped.values()))}")
     return SweepSummary(len(complete), added, tuple(skipped.values()))
 
 
@@ -73,9 +73,9 @@ def _choose_pool(workers: int | None, scheduler: str | None) -> AbstractContextM
         count = available_cores() if workers is None else workers
         return local_pool(whole_number("workers", count, least=1, most=MAX_WORKERS))
     if workers is not None:
-        raise ValueError("give either workers or scheduler: a cluster has its own workers")
+        raise InputError("give either workers or scheduler: a cluster has its own workers")
     if not isinstance(scheduler, str) or not scheduler.strip():
-        raise ValueError(f"scheduler must be an address, tcp://HOST:PORT, not {scheduler!r}")
+        raise InputError(f"scheduler must be an address, tcp://HOST:PORT, not {scheduler!r}")
     return dask_pool(scheduler)
 
 

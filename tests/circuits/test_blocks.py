@@ -13,7 +13,7 @@ from parallel_tomo.circuits.registers import Pool
 from parallel_tomo.circuits.synthesis.dense import dense_gates, padded
 from parallel_tomo.circuits.synthesis.isometry import table_of
 from parallel_tomo.circuits.synthesis.parities import fit_parities
-from parallel_tomo.engines.native import NativeCircuit, run_circuits
+from parallel_tomo.engines.aer.native import NativeCircuit, run_circuits
 from tests.circuits.simulate import cx_count, lowered
 from tests.helpers import random_gate
 

@@ -12,7 +12,7 @@ from parallel_tomo.circuits.layouts import blueprint
 from parallel_tomo.circuits.lowering import append_gates
 from parallel_tomo.circuits.registers import basis_state, pattern_states
 from parallel_tomo.circuits.synthesis.elementary import relabelled
-from parallel_tomo.engines.whole import decoded_state
+from parallel_tomo.engines.aer.statevector import decoded_state
 from tests.circuits.simulate import aer_state
 from tests.helpers import paper_density, random_gate
 

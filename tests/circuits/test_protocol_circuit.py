@@ -8,7 +8,7 @@ import parallel_tomo as pt
 from parallel_tomo.circuits.blocks import Frame
 from parallel_tomo.circuits.layouts import LAYOUTS, blueprint
 from parallel_tomo.circuits.lowering import FoldedBlock
-from parallel_tomo.engines.native import NativeCircuit, run_circuits
+from parallel_tomo.engines.aer.native import NativeCircuit, run_circuits
 from tests.circuits.simulate import aer_state, qudit_places
 from tests.helpers import paper_density, random_gate
 

@@ -3,8 +3,8 @@ import pytest
 from scipy.stats import ks_2samp, kstest
 
 import parallel_tomo as pt
-from parallel_tomo.engines import branches, routes, whole
-from parallel_tomo.engines.aer import aer_outcomes, simulated_state
+from parallel_tomo.engines.aer import branches, routes, statevector
+from parallel_tomo.engines.aer.noiseless import aer_outcomes, simulated_state
 from parallel_tomo.engines.analytic import analytic_outcomes
 from parallel_tomo.group.unitaries import diamond_distances
 from parallel_tomo.povm.from_state import draw_from_state
@@ -46,7 +46,7 @@ def submitted(monkeypatch):
         seen.extend(circuits)
         return run(circuits, seed)
 
-    for module in (branches, whole):
+    for module in (branches, statevector):
         monkeypatch.setattr(module, "run_circuits", recording)
     return seen
 

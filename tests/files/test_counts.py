@@ -13,7 +13,7 @@ from qiskit.primitives import BitArray, StatevectorSampler
 from qiskit.result import Counts
 from qiskit_aer import AerSimulator
 
-from parallel_tomo.files.counts import parse_counts, read_counts
+from parallel_tomo.files.counts.reading import parse_counts, read_counts
 from parallel_tomo.reporting import TomographyWarning
 
 pytestmark = pytest.mark.filterwarnings("error::parallel_tomo.reporting.TomographyWarning")

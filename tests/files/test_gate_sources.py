@@ -10,7 +10,7 @@ from qiskit import QuantumCircuit, qpy
 from qiskit.quantum_info import Operator
 
 from parallel_tomo import load_gate
-from parallel_tomo.files.gates import parse_gate, read_gate
+from parallel_tomo.files.gates.reading import parse_gate, read_gate
 from parallel_tomo.group.unitaries import haar_unitaries
 from parallel_tomo.reporting import TomographyWarning
 

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from qiskit.quantum_info import Operator
 
-from parallel_tomo.files.gates import parse_gate
+from parallel_tomo.files.gates.reading import parse_gate
 from parallel_tomo.group.unitaries import haar_unitaries
 
 pytestmark = pytest.mark.filterwarnings("ignore::parallel_tomo.reporting.TomographyWarning")

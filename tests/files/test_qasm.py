@@ -8,9 +8,9 @@ from qiskit import QuantumCircuit, qasm2, qasm3
 from qiskit.circuit.random import random_circuit
 from qiskit.quantum_info import Operator, random_unitary
 
-from parallel_tomo.circuits.gates import as_unitary
-from parallel_tomo.files.gates import parse_gate
-from parallel_tomo.files.standard_gates import standard_gates
+from parallel_tomo.files.gates.reading import parse_gate
+from parallel_tomo.files.qasm.standard_gates import standard_gates
+from parallel_tomo.gates.matrix import as_unitary
 from parallel_tomo.reporting import TomographyWarning
 
 V2 = 'OPENQASM 2.0;\ninclude "qelib1.inc";\n'

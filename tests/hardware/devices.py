@@ -10,8 +10,8 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, depolarizing_error
 from scipy.stats import chi2
 
-from parallel_tomo.circuits.devices import load_backend
-from parallel_tomo.files.manifest import read_manifest
+from parallel_tomo.files.exports.manifest import read_manifest
+from parallel_tomo.hardware.devices import load_backend
 from tests.helpers import paper_density
 
 fake = cache(load_backend)

@@ -9,7 +9,7 @@ from qiskit.circuit.library import RZZGate, SGate, UnitaryGate
 from qiskit.quantum_info import Operator, random_clifford
 
 import parallel_tomo as pt
-from parallel_tomo.circuits.queries import query_gate, spelled_out
+from parallel_tomo.circuits.oracle import query_gate, spelled_out
 from parallel_tomo.hardware import exporting
 from tests.hardware.devices import (
     circuits_in,

@@ -10,9 +10,9 @@ from qiskit.transpiler import CouplingMap, Target
 from qiskit_aer import AerSimulator
 
 import parallel_tomo as pt
-from parallel_tomo.circuits.devices import load_backend
-from parallel_tomo.circuits.mapping import map_circuit
-from parallel_tomo.files.export_formats import circuit_bytes
+from parallel_tomo.files.exports.formats import circuit_bytes
+from parallel_tomo.hardware.devices import load_backend
+from parallel_tomo.hardware.mapping import map_circuit
 from tests.hardware.devices import (
     circuits_in,
     fake,

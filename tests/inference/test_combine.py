@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from scipy.stats import binomtest
 
+from parallel_tomo.analytic.sampler import draw_deviations
 from parallel_tomo.group.unitaries import diamond_distances, haar_unitaries
 from parallel_tomo.inference.combine import combine
 from parallel_tomo.inference.mean import robust_mean
 from parallel_tomo.inference.radius import covering_radius, sample_count
-from parallel_tomo.povm.sampler import draw_deviations
 from parallel_tomo.probes.fidelity import fidelity_probe
 from parallel_tomo.probes.sine import sine_probe
 

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from scipy.stats import binomtest
 
+from parallel_tomo.analytic.sampler import draw_deviations
 from parallel_tomo.group.unitaries import dagger, diamond_distances, haar_unitaries
 from parallel_tomo.inference.counts import combine_counts
 from parallel_tomo.inference.tangent import turned
 from parallel_tomo.povm.density import outcome_density
 from parallel_tomo.povm.finite import finite_povm
-from parallel_tomo.povm.sampler import draw_deviations
 from parallel_tomo.probes.fidelity import fidelity_probe
 from parallel_tomo.probes.sine import sine_probe
 

@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 
+from parallel_tomo.analytic.sampler import draw_deviations
 from parallel_tomo.group.unitaries import dagger, haar_unitaries
 from parallel_tomo.inference.likelihood import Likelihood
 from parallel_tomo.inference.overlaps import character_sum
 from parallel_tomo.inference.peaks import anneal
 from parallel_tomo.inference.tangent import angles_between, turned
 from parallel_tomo.povm.density import outcome_density
-from parallel_tomo.povm.sampler import draw_deviations
 from parallel_tomo.probes.fidelity import fidelity_probe
 from parallel_tomo.probes.listed import custom_probe
 from parallel_tomo.probes.sine import sine_probe

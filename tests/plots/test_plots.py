@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 import parallel_tomo as pt
 from parallel_tomo.engines.analytic import analytic_outcomes
-from parallel_tomo.files.sweep_table import HEADER, Task, format_rows
+from parallel_tomo.files.sweeps.table import HEADER, Task, format_rows
 from parallel_tomo.plots import check_plot_path, plot_estimate, style
 from parallel_tomo.plots.sweep import error_quantile
 from tests.helpers import random_gate

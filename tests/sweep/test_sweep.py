@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import parallel_tomo as pt
-from parallel_tomo.files.sweep_table import HEADER, ShotSet, Task, read_rows
+from parallel_tomo.files.sweeps.table import HEADER, ShotSet, Task, read_rows
 from parallel_tomo.sweep import chunks, pools, run
 from tests.sweep.runs import rows_of
 

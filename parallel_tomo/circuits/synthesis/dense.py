@@ -7,6 +7,7 @@ import numpy as np
 
 from parallel_tomo.circuits.synthesis.elementary import Cx, Elementary, Qubits, Turn, scalar
 from parallel_tomo.group.unitaries import haar_unitaries
+from parallel_tomo.reporting import InputError
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
@@ -36,7 +37,7 @@ def dense_gates(unitary: np.ndarray, wire: Qubits) -> Iterator[Elementary]:
         if all(parts):
             yield from (gate for part in parts for gate in part)
             return
-    raise ValueError("the gate could not be decomposed exactly into one-qubit gates and CX")
+    raise InputError("the gate could not be decomposed exactly into one-qubit gates and CX")
 
 
 def _decomposed(matrix: np.ndarray, wire: Qubits) -> list[Elementary]:

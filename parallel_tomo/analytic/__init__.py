@@ -1,0 +1,1 @@
+"""The outcome law, computed and sampled exactly with no circuit."""

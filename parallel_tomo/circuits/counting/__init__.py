@@ -1,0 +1,1 @@
+"""Gate counts, from the same blocks that build the circuit."""

@@ -1,0 +1,126 @@
+"""The finite covariant POVM as a circuit: an inverse Fourier transform over U(d).
+
+The circuit maps |λ, M, M′⟩ → Σ_k √(w_k d_λ) conj(D^λ_{MM′}(g_k)) |k⟩, one Euler angle at a time.
+For an R_k, the row of length k is exchanged for a node and a row of length k−2; see
+`povm.exchange`. For a Φ_k, the size of that row is Fourier transformed. The new rows form the
+pattern on which the next sphere acts. For qubits this is j → β and two Fourier transforms.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from math import prod
+
+import numpy as np
+
+from parallel_tomo.circuits.blocks import Block, Isometry, fourier
+from parallel_tomo.circuits.measure.euler_qubits import can_fold, folded_exchange
+from parallel_tomo.circuits.registers import (
+    PatternRegisters,
+    Pool,
+    Row,
+    entry_ranges,
+    flat,
+    longest_rows,
+    pack,
+)
+from parallel_tomo.circuits.synthesis.elementary import Qubits
+from parallel_tomo.circuits.synthesis.isometry import Table, gapless, table_of_columns
+from parallel_tomo.group.diagrams import Diagram
+from parallel_tomo.group.euler import Axis
+from parallel_tomo.povm.exchange import exchange
+from parallel_tomo.povm.finite import grid_size
+
+
+@dataclass(frozen=True)
+class Readout:
+    """After the measurement, `qubits` hold the number of the node on this axis."""
+
+    axis: Axis
+    qubits: Qubits
+
+
+def measurement(
+    support: Sequence[Diagram],
+    diagram: Row,
+    output: PatternRegisters,
+    reference: PatternRegisters,
+    pool: Pool,
+) -> tuple[list[Block], list[Readout]]:
+    """The blocks, and where they leave each Euler angle. `diagram` holds rows 2 … d of λ."""
+    dim, longest = len(support[0]), longest_rows(support)
+    blocks: list[Block] = []
+    readouts: list[Readout] = []
+    left = dict(enumerate([*output, ((), *diagram)]))
+    for sphere in range(dim, 0, -1):
+        right = {sphere - 1: reference[sphere - 1]}
+        found = []
+        for level in range(sphere, 0, -1):
+            size: Qubits = ()
+            if level < dim:
+                size, additions = _sum_of_row(support, left[level], pool)
+                blocks += additions
+                found.append(Readout(Axis("phase", level), size[::-1]))
+            if level > 1:
+                axis, inputs = Axis("rotation", level), left[level][1:]
+                node_width = (grid_size(support, axis) - 1).bit_length()
+                width = node_width + sum(most.bit_length() for most in longest[: level - 2])
+                targets = (*flat(inputs), *pool.take(max(width - len(flat(inputs)), 0)))
+                right[level - 2] = _split(targets[node_width:], longest[: level - 2])
+                controls = (*left[level - 1], *right[level - 1], size)
+                outputs = (targets[:node_width], *right[level - 2])
+                if can_fold(support):
+                    blocks += folded_exchange(support, controls[0], controls[1], targets, pool)
+                else:
+                    blocks.append(_exchange(support, level, controls, inputs, outputs, targets))
+                pool.give(targets[width:])
+                found.append(Readout(axis, targets[:node_width]))
+            if size:
+                blocks.append(fourier(size))
+        readouts += found[::-1]
+        left = right
+    return blocks, readouts
+
+
+def _split(qubits: Qubits, largest: Sequence[int]) -> Row:
+    ends = np.cumsum([0, *(most.bit_length() for most in largest)])
+    return tuple(qubits[start:end] for start, end in pairwise(ends))
+
+
+def _sum_of_row(support: Sequence[Diagram], row: Row, pool: Pool) -> tuple[Qubits, list[Block]]:
+    """Turn the row's first entry into its number of boxes."""
+    most = max(sum(rows[: len(row)]) for rows in support)
+    size = (*row[0], *pool.take(most.bit_length() - len(row[0])))
+    return size, [
+        pool.increment(size[place:], ones=(qubit,), largest=most >> place)
+        for register in row[1:]
+        for place, qubit in enumerate(register)
+    ]
+
+
+def _exchange(
+    support: Sequence[Diagram],
+    level: int,
+    controls: Row,
+    inputs: Row,
+    outputs: Row,
+    targets: Qubits,
+) -> Isometry:
+    """|λ⟩ → |β⟩|ν⟩. `controls` are the entries of μ and μ′, then the size of λ."""
+
+    def table() -> Table:
+        step = exchange(support, level)
+        keys = pack([*step.left.T, *step.right.T, step.top.sum(axis=1)], controls)
+        images = pack([0, *step.bottom.T], outputs)
+        sources = pack(step.top.T[1:], inputs) + np.zeros_like(keys)
+        return table_of_columns(keys, sources, images, step.amplitudes)
+
+    def reach() -> list[int]:
+        shortest = tuple(map(min, zip(*support, strict=True)))
+        keys = prod(entry_ranges(shortest, longest_rows(support), level - 1)) ** 2
+        columns = 1 << len(flat(inputs))
+        if level == len(shortest) and len(support) <= 64:
+            columns = len(gapless(pack(rows[1:], inputs) for rows in support))
+        return [keys << len(controls[-1])] * columns
+
+    return Isometry(flat(controls), targets, table, reach)

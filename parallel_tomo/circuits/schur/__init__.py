@@ -1,0 +1,1 @@
+"""The Schur transform, one Clebsch–Gordan step at a time."""

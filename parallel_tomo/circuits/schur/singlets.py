@@ -1,0 +1,106 @@
+"""Cheaper steps for many qubits: 2j symmetric steps, and then singlets.
+
+On this path all diagrams share one table for each step, so the cost is O(n²) where the general
+steps take O(n³). A flag says whether a pair of wires is a singlet. A singlet's one |0⟩ is counted
+like any other, so the register holds n/2 + m for every j.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import sqrt
+
+from parallel_tomo.circuits.blocks import Block, Isometry, undone
+from parallel_tomo.circuits.registers import PatternRegisters, Pool, Row
+from parallel_tomo.circuits.schur.steps import Step
+from parallel_tomo.circuits.synthesis.elementary import Qubits
+from parallel_tomo.circuits.synthesis.isometry import Table, table_of
+from parallel_tomo.group.clebsch_gordan import Move, moves_below
+from parallel_tomo.group.diagrams import Diagram
+
+SINGLETS_FROM = 12
+"""The n from which this path is the cheaper one."""
+
+
+def suits_singlets(support: Sequence[Diagram]) -> bool:
+    """Whether these are many qubits, on registers that hold every count from 0 to n."""
+    queries = sum(support[0])
+    return (queries, 0) in support and queries >= SINGLETS_FROM
+
+
+def singlet_steps(support: Sequence[Diagram], diagram: Row) -> list["Step | Pair"]:
+    queries, most = sum(support[0]), max(rows[1] for rows in support)
+    shared = queries - 2 * most
+    singles = [Step((), [((), 0, Move((boxes, 0), 0))]) for boxes in range(shared)]
+    return [
+        *singles,
+        *(Pair(queries - 2 * left, left, diagram[0], most) for left in range(most, 0, -1)),
+    ]
+
+
+@dataclass(frozen=True)
+class Pair:
+    """Two wires that follow `boxes` others. They are a singlet if λ₂ is at least `threshold`."""
+
+    boxes: int
+    threshold: int
+    lower_row: Qubits
+    longest_lower_row: int
+    num_wires = 2
+
+    def emit(self, wires: Qubits, pattern: PatternRegisters, pool: Pool) -> list[Block]:
+        flag = pool.take(1)
+        blocks = self._singlet(wires, flag, pool)
+        for boxes, wire in enumerate(wires, start=self.boxes):
+            count, rotation = _symmetric_step(boxes, wire, flag, pattern, pool, emitting=True)
+            blocks += [rotation, count]
+        pool.give(flag)
+        return [self._raise(flag), *blocks, *undone([self._raise(flag)])]
+
+    def absorb(self, wires: Qubits, pattern: PatternRegisters, pool: Pool) -> list[Block]:
+        flag = pool.take(1)
+        blocks = [self._raise(flag)]
+        for boxes, wire in enumerate(wires, start=self.boxes):
+            count, rotation = _symmetric_step(boxes, wire, flag, pattern, pool, emitting=False)
+            blocks += [count, *undone([rotation])]
+        blocks += undone([self._raise(flag), *self._singlet(wires, flag, pool)])
+        pool.give(flag)
+        return blocks
+
+    def _raise(self, flag: Qubits) -> Block:
+        values = range(self.longest_lower_row + 1)
+
+        def table() -> Table:
+            return table_of([(value, 0, int(value >= self.threshold), 1.0) for value in values])
+
+        return Isometry(self.lower_row, flag, table, lambda: [len(values)])
+
+    @staticmethod
+    def _singlet(wires: Qubits, flag: Qubits, pool: Pool) -> list[Block]:
+        entries = [(0, 0, 0, 1.0), (1, 0, 0, sqrt(0.5)), (1, 0, 1, -sqrt(0.5))]
+        return [
+            Isometry(flag, wires[:1], lambda: table_of(entries), lambda: [2]),
+            pool.increment(wires[1:], ones=flag, zeros=wires[:1], largest=0),
+        ]
+
+
+def _symmetric_step(
+    boxes: int, wire: int, flag: Qubits, pattern: PatternRegisters, pool: Pool, *, emitting: bool
+) -> tuple[Block, Block]:
+    """The count of a wire in |0⟩, and the wire's rotation, which the flag turns off."""
+    counter = pattern[1][0]
+    largest = boxes if emitting else boxes + 1
+    controls = counter[: largest.bit_length()]
+
+    def table() -> Table:
+        scale = sqrt((boxes + 1) / (boxes + 2)) if emitting else 1
+        entries = [
+            ((move.row if emitting else move.grown)[0], 0, move.box, scale * amplitude)
+            for move, amplitude in moves_below(Move((boxes, 0), 0))
+        ]
+        idle = range(1 << len(controls), (1 << len(controls)) + largest + 1)
+        return table_of(entries + [(key, state, state, 1.0) for key in idle for state in (0, 1)])
+
+    return (
+        pool.increment(counter[: (boxes + 1).bit_length()], zeros=(wire,), largest=boxes),
+        Isometry((*controls, *flag), (wire,), table, lambda: [2 * largest + 2, largest + 1]),
+    )

@@ -1,0 +1,1 @@
+"""Measurement counts, from files and from result objects."""

@@ -1,0 +1,200 @@
+"""Counts in a table: one shot to a line, or CSV with or without a header and a circuit column."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from itertools import groupby
+
+from parallel_tomo.files.counts.lines import Cells, split_lines, without_titles
+from parallel_tomo.files.counts.outcomes import (
+    Tally,
+    bits_of,
+    in_circuit_order,
+    is_binary,
+    is_outcome,
+    role_of,
+    tally,
+    width_error,
+)
+from parallel_tomo.files.text import quoted
+from parallel_tomo.limits import MAX_SHOTS
+from parallel_tomo.reporting import InputError, note
+
+MAX_TABLE_CELLS = 2 * MAX_SHOTS
+
+Rows = Sequence[tuple[Cells, int]]
+"""Each distinct row, and how often it occurs."""
+
+_SPREADSHEET_DIGITS = 15
+_ADVICE = "head the columns circuit,bitstring,count"
+
+
+def read_table(text: str, width: int, circuits: int) -> list[Tally]:
+    if sum(map(text.count, "\n\t,;")) > MAX_TABLE_CELLS:
+        raise InputError(f"a table of counts is limited to {MAX_TABLE_CELLS:,} cells")
+    lines = text.split("\n")
+    # Only distinct lines are parsed, which makes a long list of shots quick.
+    repeats = Counter(lines)
+    cells = split_lines(repeats, width)
+    if _has_outcomes_across(list(cells.values()), width):
+        return _read_across([cells[line] for line in lines if line in cells], width)
+    header, body = without_titles(cells, width)
+    table = _Table(header, [(row, repeats[line]) for line, row in body.items()], width, circuits)
+    if circuits == 1 or table.names_circuits():
+        return table.tallies()
+    blocks = _blocks(lines, body)
+    if len(blocks) == circuits:
+        note(f"no column names the circuits; each of the {circuits} blocks is taken for one")
+    return [each for rows in blocks for each in read_records(header, rows, width, 1)]
+
+
+def read_records(header: Cells, rows: Rows, width: int, circuits: int) -> list[Tally]:
+    return _Table(header, rows, width, circuits).tallies()
+
+
+def _blocks(lines: list[str], body: dict[str, Cells]) -> list[Rows]:
+    """The runs of rows between blank lines or headings, which may number them."""
+    blocks: list[tuple[str, Rows]] = []
+    heading = ""
+    for is_data, run in groupby(lines, body.__contains__):
+        if is_data:
+            blocks.append((heading, [(body[line], times) for line, times in Counter(run).items()]))
+        else:
+            heading = " ".join(run)
+    if all(re.search(r"\d", heading) for heading, _ in blocks):
+        return in_circuit_order(blocks)
+    return [rows for _, rows in blocks]
+
+
+def _has_outcomes_across(rows: list[Cells], width: int) -> bool:
+    if not rows or width < 2:
+        return False
+    top = rows[0][not rows[0][0] :]
+    return len(top) > 1 + (width < 4) and all(is_outcome(cell, width) for cell in top)
+
+
+def _read_across(rows: list[Cells], width: int) -> list[Tally]:
+    """Shots side by side, or a row of counts for each circuit as DataFrame(counts) saves them."""
+    if all(is_outcome(cell, width) for row in rows for cell in row):
+        return [tally(Counter(row).items(), width) for row in rows]
+    if any(len(row) != len(rows[0]) for row in rows):
+        raise InputError("the rows do not have one count for each outcome in the header")
+    indexed = not rows[0][0]
+    body = in_circuit_order([(row[0], row[1:]) for row in rows[1:]]) if indexed else rows[1:]
+    return [_tally_with_gaps(rows[0][indexed:], row, width) for row in body]
+
+
+def _tally_with_gaps(outcomes: Cells, counts: Cells, width: int) -> Tally:
+    return tally(zip(outcomes, (count or 0 for count in counts), strict=True), width)
+
+
+class _Table:
+    """Finds what each column holds, by its heading or else by its content."""
+
+    def __init__(self, header: Cells, rows: Rows, width: int, circuits: int) -> None:
+        if not rows:
+            raise InputError("the counts are empty")
+        for cells, _ in rows:
+            if len(cells) != len(header or rows[0][0]):
+                raise InputError(f"the row {quoted(' '.join(cells))} has a wrong number of columns")
+        self.header, self.width = header, width
+        self.columns = list(zip(*(cells for cells, _ in rows), strict=True))
+        self.repeats = [times for _, times in rows]
+        self.roles = [role_of(heading) for heading in header] or [None] * len(self.columns)
+        self.place = self._outcome_column()
+        self.roles[self.place] = "outcome"
+        # A table such as "bitstring, frame 0, frame 1" has a column of counts for each circuit.
+        self.is_wide = (
+            len(header) > 2
+            and self.place == 0
+            and all(re.search(r"\d", heading) for heading in header[1:])
+        )
+        if not self.is_wide:
+            self._guess_roles(circuits)
+
+    def names_circuits(self) -> bool:
+        return self.is_wide or "circuit" in self.roles
+
+    def tallies(self) -> list[Tally]:
+        outcomes = _with_leading_zeros(self.columns[self.place], self.width)
+        if self.is_wide:
+            ordered = in_circuit_order(list(zip(self.header[1:], self.columns[1:], strict=True)))
+            return [_tally_with_gaps(outcomes, column, self.width) for column in ordered]
+        named = dict(zip(self.roles, self.columns, strict=True))
+        labels = named.get("circuit", [""] * len(outcomes))
+        pairs: dict[str, list[tuple[str, object]]] = defaultdict(list)
+        if "count" in named:
+            rows = zip(labels, outcomes, named["count"], self.repeats, strict=True)
+            for label, outcome, count, times in rows:
+                pairs[label] += [(outcome, count)] * times
+        else:
+            shots: Counter[tuple[str, str]] = Counter()
+            for label, outcome, times in zip(labels, outcomes, self.repeats, strict=True):
+                shots[label, outcome] += times
+            for (label, outcome), times in shots.items():
+                pairs[label].append((outcome, times))
+        return [tally(each, self.width) for each in in_circuit_order(list(pairs.items()))]
+
+    def _outcome_column(self) -> int:
+        for role in ("outcome", "count", "circuit"):
+            if self.roles.count(role) > 1:
+                raise InputError(f"more than one column is headed as the {role}")
+        if "outcome" in self.roles:
+            return self.roles.index("outcome")
+        free = [index for index, role in enumerate(self.roles) if role in (None, "index")]
+        scores = [self._likeness(self.columns[index]) for index in free]
+        best = max(scores, default=None)
+        if best is None or (scores.count(best) > 1 and len(self.columns) > 2):
+            raise InputError(f"it is unclear which column holds the outcomes; {_ADVICE}")
+        return free[scores.index(best)]
+
+    def _likeness(self, column: Cells) -> tuple[bool, int, float]:
+        """How much a column looks like outcomes, even ones of the wrong width."""
+        cells = set(column)
+        lengths = [len(bits) for bits in map(bits_of, cells) if is_binary(bits)]
+        exact = sum(is_outcome(cell, self.width) for cell in cells)
+        longest = self.width if exact else max(lengths, default=0)
+        return 2 * max(len(lengths), exact) > len(cells), longest, exact / len(cells)
+
+    def _guess_roles(self, circuits: int) -> None:
+        """Name the unnamed columns: a circuit stands before the outcome, and a count after it."""
+        roles, size = self.roles, len(self.repeats)
+        distinct = len(set(self.columns[self.place])) == size
+        numbering = tuple(map(str, range(size + 1)))
+        is_index = size > circuits and self.columns[0] in (numbering[:-1], numbering[1:])
+        if roles[0] is None and is_index and (len(roles) > 2 or not distinct):
+            roles[0] = "index"
+        count_may_lead = (
+            len(roles) == 2 and circuits == 1 and distinct and self.columns[0][0] != "0"
+        )
+        unnamed = [index for index, role in enumerate(roles) if role is None]
+        if "count" not in roles and sum(index > self.place for index in unnamed) > 1:
+            raise InputError(f"it is unclear which column holds the counts; {_ADVICE}")
+        for index in unnamed:
+            if "count" not in roles and (index > self.place or count_may_lead):
+                roles[index] = "count"
+            elif (
+                "circuit" not in roles and index < self.place and (circuits > 1 or not self.header)
+            ):
+                roles[index] = "circuit"
+            elif "count" not in roles:
+                raise InputError(f"it is unclear what column {index + 1} holds; {_ADVICE}")
+        if "count" not in roles and "share" in roles:
+            raise InputError("the table holds probabilities; give the shots for each outcome")
+
+
+def _with_leading_zeros(column: Cells, width: int) -> Cells:
+    """Undo a spreadsheet's reading of bitstrings as numbers, where that is safe."""
+    cells = set(column)
+    lengths = {len(cell) for cell in cells}
+    if len(lengths) == 1 or not all(re.fullmatch("0|1[01]*", cell) for cell in cells):
+        return column
+    if max(lengths) != width:
+        raise width_error("with its leading zeros lost, the longest outcome", max(lengths), width)
+    if width > _SPREADSHEET_DIGITS:
+        raise InputError(
+            "the bitstrings have lost their leading zeros, and a spreadsheet keeps only "
+            f"{_SPREADSHEET_DIGITS} of their {width} digits; save them again as text"
+        )
+    note(f"the bitstrings have lost their leading zeros, as in a spreadsheet; padded to {width}")
+    return [cell.zfill(width) for cell in column]

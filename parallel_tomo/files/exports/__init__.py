@@ -1,0 +1,1 @@
+"""Exported folders: their circuits and their manifest."""

@@ -1,0 +1,1 @@
+"""OpenQASM programs that describe one gate."""

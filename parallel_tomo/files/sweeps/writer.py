@@ -1,0 +1,73 @@
+"""Appending to a sweep table, under a lock that ends with the process however that ends."""
+
+import os
+import sys
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import BinaryIO
+
+from parallel_tomo.files.sweeps.table import HEADER, ShotSet, Task, scan_rows
+from parallel_tomo.files.text import naming
+from parallel_tomo.reporting import InputError, note
+
+
+@dataclass(frozen=True)
+class TableWriter:
+    held: defaultdict[Task, ShotSet]
+    """The shots that the table had when it was opened."""
+    _stream: BinaryIO
+
+    def append(self, rows: bytes) -> None:
+        self._stream.write(rows)
+        self._stream.flush()
+
+
+@contextmanager
+def open_table(path: str | os.PathLike[str]) -> Iterator[TableWriter]:
+    """Create or resume a table. Nothing is written until the whole file has been found sound."""
+    name = os.fspath(path)
+    if os.path.exists(name) and not os.path.isfile(name):
+        raise InputError(f"{name}: a sweep table must be an ordinary file")
+    with _opened(name) as stream:
+        held: defaultdict[Task, ShotSet] = defaultdict(ShotSet)
+        with naming(name):
+            _lock(stream)
+            stream.seek(0)
+            for row in scan_rows(stream):
+                held[row.task].add(row.shot)
+        end = stream.tell()
+        if stream.read(1):
+            note(f"{name}: dropped a half-written last row")
+            stream.truncate(end)
+        stream.seek(max(end - 1, 0))
+        table = TableWriter(held, stream)
+        if stream.read(1) != b"\n":
+            table.append(b"\n" if end else HEADER + b"\n")
+        yield table
+
+
+def _opened(name: str) -> BinaryIO:
+    try:
+        return open(name, "a+b")
+    except OSError as error:
+        raise InputError(f"{name}: cannot be written: {error.strerror}") from None
+
+
+def _lock(stream: BinaryIO) -> None:
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            # These locks stop readers too, so take a byte that no table reaches.
+            stream.seek(2**40)
+            msvcrt.locking(stream.fileno(), msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except (BlockingIOError, PermissionError):
+        raise InputError("another sweep is writing to this file, and has locked it") from None
+    except OSError as error:
+        raise InputError(f"cannot be locked ({error.strerror}); use another file system") from None

@@ -1,0 +1,110 @@
+"""Gates in any form that users pass, as unitary matrices and as circuits."""
+
+import sys
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from parallel_tomo.group.unitaries import nearest_unitary
+from parallel_tomo.limits import MAX_DIM
+from parallel_tomo.reporting import InputError, note
+
+if TYPE_CHECKING:
+    from qiskit import QuantumCircuit
+
+GateLike = Any
+"""An array, or a Qiskit `Operator`, `Gate` or `QuantumCircuit`."""
+
+# Rounding to three decimals moves a d × d matrix by about 0.0008 √d: 0.013 at the largest d.
+UNITARY_TOLERANCE = 0.02
+SILENT_CORRECTION = 1e-7
+
+
+def as_unitary(gate: GateLike) -> np.ndarray:
+    """The gate's (d, d) matrix, projected to the nearest unitary."""
+    circuit = as_circuit(gate)
+    if circuit is not None:
+        from parallel_tomo.gates.written import circuit_matrix
+
+        gate = circuit_matrix(circuit)
+    return _nearest_unitary(_square_matrix(gate))
+
+
+def as_circuit(gate: GateLike) -> "QuantumCircuit | None":
+    """The gates of a circuit or a `Gate` as written, on log₂ d qubits; None for a matrix."""
+    if "qiskit" not in sys.modules:
+        return None
+    from parallel_tomo.gates.written import unitary_part
+
+    return unitary_part(gate)
+
+
+def check_shape(shape: tuple[int, ...]) -> None:
+    """Refuse any shape but that of a gate within the limits."""
+    if len(shape) != 2 or shape[0] != shape[1]:
+        raise InputError(f"a gate is a square matrix, and this has shape {shape}")
+    if shape[0] < 2:
+        raise InputError(f"a gate has dimension 2 or more, and this matrix has shape {shape}")
+    if shape[0] > MAX_DIM:
+        raise dimension_error()
+
+
+def dimension_error() -> InputError:
+    return InputError(f"the dimension is limited to {MAX_DIM}, and this matrix is larger")
+
+
+def _square_matrix(gate: GateLike) -> np.ndarray:
+    if isinstance(gate, str | bytes) or hasattr(gate, "__fspath__"):
+        raise InputError("a gate is a matrix or a circuit; load_gate reads files and gate names")
+    # A shape is checked before conversion, which may expand a sparse or symbolic operator.
+    if hasattr(gate, "is_cptp"):
+        raise InputError(f"a {type(gate).__name__} is a channel; pass its to_operator()")
+    if hasattr(gate, "input_dims") and hasattr(gate, "to_matrix"):
+        check_shape(tuple(gate.dim))
+        gate = gate.to_matrix()
+    elif isinstance(getattr(gate, "shape", None), tuple):
+        check_shape(gate.shape)
+        gate = gate.toarray() if hasattr(gate, "toarray") else gate
+    elif not isinstance(gate, list | tuple):
+        raise InputError(
+            "a gate is an array, an Operator, a Gate or a QuantumCircuit, "
+            f"not {type(gate).__name__}"
+        )
+    elif len(gate) > MAX_DIM:
+        raise dimension_error()
+    try:
+        matrix = np.array(gate, dtype=complex)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError("a gate's rows must have equal lengths and hold only numbers") from None
+    check_shape(matrix.shape)
+    # NaN fails this comparison too.
+    if not (np.abs(matrix) < 1e100).all():
+        raise InputError("the matrix is not unitary: an entry is NaN, infinite or enormous")
+    return matrix
+
+
+def _nearest_unitary(matrix: np.ndarray) -> np.ndarray:
+    singular_values = np.linalg.svd(matrix, compute_uv=False)
+    distance = np.abs(singular_values - 1).max()
+    if distance > UNITARY_TOLERANCE:
+        raise InputError(f"the matrix is not unitary: {_why_not(singular_values, distance)}")
+    if distance > SILENT_CORRECTION:
+        note(f"the matrix is not quite unitary; using the nearest unitary, {distance:.2g} away")
+    # Leaving an exact matrix alone keeps its zeros, and makes a second pass change nothing.
+    return matrix if distance < 1e-14 else nearest_unitary(matrix)
+
+
+def _why_not(singular_values: np.ndarray, distance: float) -> str:
+    scale = singular_values.mean()
+    if scale > 1e-100 and np.abs(singular_values / scale - 1).max() <= UNITARY_TOLERANCE:
+        return f"it is {_scale_name(scale)} times a unitary. Divide it by {scale:.6g}"
+    return (
+        f"it is {distance:.3g} from the nearest unitary in operator norm, "
+        f"and the tolerance is {UNITARY_TOLERANCE}"
+    )
+
+
+def _scale_name(scale: float) -> str:
+    square = round(scale**2)
+    is_surd = 1 < square <= MAX_DIM and square**0.5 % 1 and abs(scale**2 - square) < 0.01
+    return f"√{square}" if is_surd else f"{scale:.4g}"

@@ -1,0 +1,206 @@
+"""From a circuit as people write it to the unitary gate that it stands for."""
+
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from qiskit.circuit import (
+    AnnotatedOperation,
+    BoxOp,
+    CircuitInstruction,
+    ControlFlowOp,
+    ForLoopOp,
+    Gate,
+    Instruction,
+    Operation,
+    QuantumCircuit,
+)
+from qiskit.circuit.library import GlobalPhaseGate
+from qiskit.exceptions import QiskitError
+from qiskit.quantum_info import Clifford, Operator
+
+from parallel_tomo.limits import MAX_DIM
+from parallel_tomo.reporting import InputError, note, track
+
+MAX_QUBITS = MAX_DIM.bit_length() - 1
+MAX_OPERATIONS = 300_000
+MAX_NESTING = 50
+
+PlacedGate = tuple[Operation, tuple[int, ...]]
+"""An operation, and the indices of its qubits."""
+
+_UNITARY = (Gate, AnnotatedOperation, Clifford)
+_IDLING = ("barrier", "delay")
+_NOT_GATES = (*_IDLING, "measure", "reset")
+
+
+def unitary_part(source: Any) -> QuantumCircuit | None:
+    """The gates of a circuit or an instruction; None for anything else."""
+    if not isinstance(source, QuantumCircuit | Instruction | AnnotatedOperation):
+        return None
+    if isinstance(source, QuantumCircuit):
+        circuit = source
+    elif source.num_qubits > MAX_QUBITS:
+        raise too_wide_error()
+    else:
+        circuit = QuantumCircuit(source.num_qubits, source.num_clbits)
+        circuit.append(source, circuit.qubits, circuit.clbits, copy=False)
+    if circuit.parameters:
+        names = textwrap.shorten(", ".join(each.name for each in circuit.parameters), 200)
+        raise InputError(f"the circuit has unbound parameters: {names}. Give each a value")
+    try:
+        _expanded_size(circuit, 0, {})
+        steps = gates_among(_steps(circuit, range(circuit.num_qubits)))
+        gates = assemble(list(steps), circuit.num_qubits)
+    except QiskitError as error:
+        raise not_unitary_error(f"an operation with no matrix ({error.message})") from None
+    if circuit.layout is not None and not _keeps_order(circuit):
+        note("the transpiler moved this circuit's qubits; it is read as it acts on the device's")
+    return gates
+
+
+def circuit_matrix(circuit: QuantumCircuit) -> np.ndarray:
+    product = Operator(np.eye(2**circuit.num_qubits))
+    try:
+        for step in track(circuit.data, "multiplying the gates", len(circuit.data)):
+            qubits = [circuit.find_bit(qubit).index for qubit in step.qubits]
+            product = product.compose(Operator(step.operation), qubits)
+    except QiskitError as error:
+        raise not_unitary_error(f"an operation with no matrix ({error.message})") from None
+    return np.exp(1j * float(circuit.global_phase)) * product.data
+
+
+def gates_among(steps: Iterable[PlacedGate]) -> Iterator[PlacedGate]:
+    """Drop barriers, delays, leading resets and final measurements; refuse any that matter."""
+    active: set[int] = set()
+    measured: set[int] = set()
+    for operation, qubits in steps:
+        # A gate may have any name, "reset" included.
+        kind = "gate" if isinstance(operation, _UNITARY) else operation.name
+        if kind in _IDLING:
+            continue
+        if kind == "measure":
+            measured.update(qubits)
+        elif reused := measured.intersection(qubits):
+            raise not_unitary_error(
+                f"a mid-circuit measurement ('measure' on qubit {min(reused)}, "
+                f"then '{operation.name}')"
+            )
+        elif kind == "gate":
+            active.update(qubits)
+            if len(active) > MAX_QUBITS:
+                raise too_wide_error()
+            yield operation, qubits
+        elif active.intersection(qubits):
+            raise not_unitary_error(f"a 'reset' after a gate on qubit {qubits[0]}")
+
+
+def assemble(
+    gates: Sequence[PlacedGate], declared: int, *, drop_idle: bool = False
+) -> QuantumCircuit:
+    """The circuit of gates that act on a register of `declared` qubits.
+
+    Idle qubits go if the register is wider than a gate may be, or if `drop_idle` says so.
+    """
+    if declared == 0:
+        raise InputError("the circuit has no qubits")
+    wide = drop_idle or declared > MAX_QUBITS
+    kept = _active_qubits(gates, declared) if wide else range(declared)
+    circuit = QuantumCircuit(len(kept))
+    wires = dict(zip(kept, circuit.qubits, strict=True))
+    for operation, qubits in gates:
+        if qubits:
+            circuit._append(CircuitInstruction(operation, [wires[qubit] for qubit in qubits]))
+        else:
+            circuit.global_phase += np.angle(Operator(operation).data[0, 0])
+    return circuit
+
+
+def not_unitary_error(what: str) -> InputError:
+    return InputError(f"the circuit is not a unitary gate: it has {what}")
+
+
+def too_wide_error() -> InputError:
+    return InputError(
+        f"a gate is limited to {MAX_QUBITS} qubits (dimension {MAX_DIM}), and this acts on more"
+    )
+
+
+def check_expansion(operations: int, depth: int) -> None:
+    if depth > MAX_NESTING:
+        raise InputError(f"definitions and blocks are limited to {MAX_NESTING} levels of nesting")
+    if operations > MAX_OPERATIONS:
+        raise InputError(
+            f"a circuit is limited to {MAX_OPERATIONS:,} operations, "
+            "once its definitions and loops are expanded"
+        )
+
+
+def _active_qubits(gates: Sequence[PlacedGate], declared: int) -> list[int]:
+    kept = sorted({qubit for _, qubits in gates for qubit in qubits})
+    if not kept:
+        raise InputError(f"all {declared:,} qubits are idle; a gate is limited to {MAX_QUBITS}")
+    note(
+        f"dropped {declared - len(kept):,} idle qubits of {declared:,}; the gate acts on "
+        f"qubit{'s' * (len(kept) > 1)} {', '.join(map(str, kept))}"
+    )
+    return kept
+
+
+def _keeps_order(circuit: QuantumCircuit) -> bool:
+    first = circuit.layout.initial_index_layout(filter_ancillas=True)
+    return first == sorted(first) == circuit.layout.final_index_layout()
+
+
+def _expanded_size(circuit: QuantumCircuit, depth: int, known: dict[int, tuple[Any, int]]) -> int:
+    """Count without expanding: `known` holds each operation met so far, with its size."""
+    total = 0
+    check_expansion(len(circuit.data), depth)
+    for step in circuit.data:
+        operation = None if step.is_standard_gate() else step.operation
+        while isinstance(operation, AnnotatedOperation):
+            operation = operation.base_op
+        if id(operation) not in known:
+            body, repeats = _body(operation)
+            size = 0 if body is None else _expanded_size(body, depth + 1, known)
+            known[id(operation)] = operation, max(size, 1) * repeats
+        total += known[id(operation)][1]
+        check_expansion(total, depth)
+    return total
+
+
+def _body(operation: Any) -> tuple[QuantumCircuit | None, int]:
+    """The circuit that an operation expands to, if any, and how often it is repeated."""
+    if isinstance(operation, ForLoopOp):
+        return operation.blocks[0], len(operation.params[0][: MAX_OPERATIONS + 1])
+    if isinstance(operation, BoxOp):
+        return operation.body, 1
+    if operation is None or (operation.num_qubits > MAX_QUBITS and isinstance(operation, Gate)):
+        return None, 1
+    if hasattr(operation, "__array__") or operation.name == "initialize":
+        return None, 1
+    return getattr(operation, "definition", None), 1
+
+
+def _steps(circuit: QuantumCircuit, wires: Sequence[int]) -> Iterator[PlacedGate]:
+    """The circuit's operations, with loops, boxes and instructions that are not gates opened."""
+    if circuit.global_phase:
+        yield GlobalPhaseGate(circuit.global_phase), ()
+    for step in circuit.data:
+        operation = step.operation
+        qubits = tuple(wires[circuit.find_bit(qubit).index] for qubit in step.qubits)
+        if isinstance(operation, _UNITARY) or operation.name in _NOT_GATES:
+            yield operation, qubits
+        elif isinstance(operation, ForLoopOp):
+            values, variable, body = operation.params
+            for value in values:
+                bound = variable is not None and variable in body.parameters
+                yield from _steps(
+                    body.assign_parameters({variable: value}) if bound else body, qubits
+                )
+        elif (body := _body(operation)[0]) is not None:
+            yield from _steps(body, qubits)
+        else:
+            kind = "classical control " if isinstance(operation, ControlFlowOp) else ""
+            raise not_unitary_error(f"{kind}'{operation.name}'")

@@ -1,0 +1,58 @@
+"""The way into this folder: readings → a fit."""
+
+import numpy as np
+
+from parallel_tomo.inference.boosting import boost
+from parallel_tomo.inference.combine import combine
+from parallel_tomo.inference.counts import combine_counts
+from parallel_tomo.inference.fit import Fit
+from parallel_tomo.inference.readings import Readings
+from parallel_tomo.planning.plan import Plan
+from parallel_tomo.probes.probe import Probe
+from parallel_tomo.reporting import InputError, note
+
+_MOSTLY_NOISE = 0.9
+
+
+def infer(probe: Probe, readings: Readings, confidence: float, rng: np.random.Generator) -> Fit:
+    """The gate that explains the readings best, and its error bar."""
+    if readings.are_independent:
+        return combine(probe, readings.outcomes, confidence=confidence, rng=rng)
+    if not readings.kept:
+        raise InputError(
+            f"all {readings.shots:,} shots are leakage: the circuit gives none of their bitstrings "
+            "without noise, so they say nothing about the gate"
+        )
+    return combine_counts(
+        probe,
+        readings.outcomes,
+        readings.counts,
+        weights=readings.weights,
+        num_outcomes=readings.num_outcomes,
+        frames=readings.frames,
+        confidence=confidence,
+        rng=rng,
+    )
+
+
+def promised_fit(plan: Plan, outcomes: np.ndarray) -> Fit:
+    """The paper's own estimator (Definition 6), with the plan's promise as its error bar.
+
+    `outcomes` holds one noiseless outcome for each of the plan's copies.
+    """
+    if len(outcomes) == 1:
+        return Fit(outcomes[0], plan.epsilon, 1 - plan.eta, "single shot")
+    return Fit(boost(outcomes, plan.epsilon / 3), plan.epsilon, 1 - plan.eta, "majority")
+
+
+def note_doubts(readings: Readings, fit: Fit) -> None:
+    if (1 - readings.leakage) * (1 - fit.noise_floor) < 1 - _MOSTLY_NOISE:
+        note(
+            f"the counts are mostly noise: {readings.leakage:.0%} of the shots leaked, and "
+            f"{fit.noise_floor:.0%} of the rest say nothing about the gate"
+        )
+    if fit.ambiguous:
+        note(
+            "the estimate is ambiguous: a distant gate fits the counts about as well, and the "
+            "error bar reaches it. More frames or more shots tell them apart"
+        )

@@ -1,0 +1,22 @@
+"""What inference concludes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """The gate lies within diamond distance `radius` of `unitary`, with chance `confidence`."""
+
+    unitary: np.ndarray
+    radius: float
+    confidence: float
+    method: str
+    """One of "likelihood", "mean", "majority" or "single shot"."""
+    noise_floor: float = 0.0
+    """The fitted share of the shots, leakage apart, that say nothing about the gate."""
+    log_likelihood: float = 0.0
+    """For counts, how much better than pure noise the fit is, in nats."""
+    ambiguous: bool = False
+    """Whether a distant gate fits about as well. The radius then reaches that gate too."""

@@ -1,0 +1,125 @@
+import csv
+import json
+
+import numpy as np
+import pytest
+from qiskit.providers.fake_provider import GenericBackendV2
+from qiskit.transpiler import CouplingMap
+
+import parallel_tomo as pt
+from parallel_tomo.circuits.blocks import Block
+from parallel_tomo.circuits.counting.counter import Tally, t_estimate
+from parallel_tomo.circuits.layouts import LAYOUTS, blueprint
+from parallel_tomo.circuits.synthesis.elementary import HADAMARD, Turn, phase_shift, ry
+from tests.circuits.simulate import cx_count
+
+PROBES = [
+    pt.fidelity_probe(2, 1),
+    pt.sine_probe(2, 5),
+    pt.sine_probe(2, 14),
+    pt.fidelity_probe(3, 3),
+    pt.fidelity_probe(4, 2),
+]
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize("probe", PROBES, ids=str)
+def test_counts_equal_those_of_the_built_circuit(probe, layout):
+    counted = pt.resources(probe, layout=layout)
+    circuit = pt.protocol_circuit(np.eye(probe.dim), probe, layout=layout, seed=5)
+    built = circuit.count_ops()
+    assert (counted.qubits, counted.cx, counted.is_bound) == (
+        circuit.num_qubits,
+        built["cx"],
+        False,
+    )
+    assert counted.rotations == built["u"]
+    assert counted.depth == circuit.depth(lambda item: item.name not in ("measure", "barrier"))
+    assert counted.cx == sum(stage.cx for stage in counted.stages.values())
+
+
+@pytest.mark.parametrize(
+    "probe",
+    [
+        *PROBES,
+        pt.sine_probe(2, 24),
+        pt.fidelity_probe(3, 6),
+        pt.custom_probe(2, {(12,): 1, (9, 3): 1, (7, 5): 1}),
+        pt.custom_probe(2, {(8, 1): 1, (7, 2): 1}),
+    ],
+    ids=str,
+)
+def test_bounds_are_bounds(probe):
+    for _, part in blueprint(probe, "compact").parts:
+        if isinstance(part, Block):
+            assert cx_count(part) <= part.cx_bound()
+
+
+@pytest.mark.parametrize(
+    "probe, most",
+    [
+        (pt.fidelity_probe(2, 1), 2),
+        (pt.fidelity_probe(2, 2), 29),
+        (pt.fidelity_probe(2, 3), 48),
+        (pt.sine_probe(2, 5), 180),
+        (pt.sine_probe(2, 15), 2436),
+        (pt.fidelity_probe(3, 2), 198),
+        (pt.fidelity_probe(4, 1), 50),
+    ],
+    ids=str,
+)
+def test_protocol_cx_does_not_creep_up(probe, most):
+    assert pt.resources(probe).cx <= most
+
+
+@pytest.mark.parametrize("count, most", [(5, 88), (8, 255), (16, 1263), (20, 2211)])
+def test_schur_transform_cx_does_not_creep_up(count, most):
+    assert pt.SchurTransform(2, count).definition.count_ops()["cx"] <= most
+
+
+def test_sizes_past_building_are_marked_as_bounds():
+    counted = pt.resources(pt.sine_probe(4, 33))
+    assert counted.is_bound
+    assert counted.stages["measure"].is_bound
+    assert counted.stages["oracle"].qubits == 66
+
+
+def test_t_estimate_prices_each_kind_of_angle():
+    tally = Tally(1)
+    for matrix in (HADAMARD, phase_shift(np.pi / 4), ry(3 * np.pi / 4), ry(0.3), ry(0.4)):
+        tally.add(Turn(0, matrix))
+    assert tally.angle_kinds() == (2, 2)
+    assert t_estimate(2, 2, 2, precision=2**-9) == 2 + 2 * 30
+
+
+@pytest.mark.parametrize("layout", ["compact", "streamed"])
+def test_a_line_of_qubits_costs_more_than_all_to_all(layout):
+    probe = pt.fidelity_probe(2, 3)
+    line = GenericBackendV2(8, coupling_map=CouplingMap.from_line(8), seed=1)
+    free, mapped = (pt.resources(probe, layout=layout, backend=each) for each in (None, line))
+    assert free.cx < mapped.cx < 4 * free.cx
+    assert mapped.cx == sum(stage.cx for stage in mapped.stages.values())
+    assert mapped.stages["oracle"].depth == free.stages["oracle"].depth
+    assert all(mapped.stages[name].cx >= 10 for name in ("prepare", "decode", "measure"))
+
+
+def test_command_prints_the_same_counts_in_every_form(cli):
+    expected = [pt.resources(pt.sine_probe(2, queries)).cx for queries in (5, 7)]
+    assert (
+        json.loads(cli("resources", "--dim", 2, "--queries", 5, "--json")[1])["cx"] == expected[0]
+    )
+    arguments = ("resources", "--dim", 2, "--queries", "3:7:2")
+    _, out, err = cli(*arguments, "--json")
+    assert [row["cx"] for row in json.loads(out)["rows"]] == expected
+    assert "skipped n=3" in err
+    rows = csv.DictReader(cli(*arguments, "--csv")[1].splitlines())
+    assert [int(row["cx"]) for row in rows if row["stage"] == "total"] == expected
+    totals = [line.split() for line in cli(*arguments)[1].splitlines() if " total  " in line]
+    assert [int(cells[3]) for cells in totals] == expected
+
+
+@pytest.mark.parametrize("queries", ["4", "9:5", "many", "1:99999", "1000000000"])
+def test_command_refuses_bad_sizes(cli, queries):
+    status, out, err = cli("resources", "--dim", 2, "--queries", queries)
+    assert (status, out) == (2, "")
+    assert "queries" in err
