@@ -18,11 +18,11 @@ from parallel_tomo.circuits.synthesis.elementary import (
     PAULI_X,
     Cx,
     Elementary,
+    OneQubit,
     Piece,
     Qubits,
-    Turn,
+    expand_ladders,
     inverted,
-    spelled_out,
     touched,
 )
 from parallel_tomo.circuits.synthesis.isometry import Table, isometry_cx_bound, undo_isometry
@@ -48,11 +48,11 @@ class Block(ABC):
         return inverted(self._forward()) if self.is_inverse else self._forward()
 
     def gates(self) -> Iterable[Elementary]:
-        return spelled_out(self.pieces())
+        return expand_ladders(self.pieces())
 
     def cx_bound(self) -> int:
         """An upper bound on the CX count, found without computing a table."""
-        return sum(isinstance(gate, Cx) for gate in spelled_out(self._forward()))
+        return sum(isinstance(gate, Cx) for gate in expand_ladders(self._forward()))
 
 
 def undone(blocks: Sequence[Block]) -> list[Block]:
@@ -93,7 +93,7 @@ class Increment(Block):
         return self.carries
 
     def _forward(self) -> Iterator[Elementary]:
-        flips = [Turn(qubit, PAULI_X) for qubit in self.zeros]
+        flips = [OneQubit(qubit, PAULI_X) for qubit in self.zeros]
         yield from flips
         yield from increment((*self.ones, *self.zeros), self.counter, self.carries, self.largest)
         yield from flips

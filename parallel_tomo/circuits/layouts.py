@@ -20,7 +20,7 @@ from parallel_tomo.circuits.registers import (
 from parallel_tomo.circuits.schur.singlets import Pair, singlet_steps, suits_singlets
 from parallel_tomo.circuits.schur.steps import Step, column_steps, schur_step
 from parallel_tomo.circuits.synthesis.dense import wire_width
-from parallel_tomo.circuits.synthesis.elementary import PAULI_X, Qubits, Turn, scalar
+from parallel_tomo.circuits.synthesis.elementary import PAULI_X, OneQubit, Qubits, scalar
 from parallel_tomo.circuits.synthesis.isometry import table_of
 from parallel_tomo.group.clebsch_gordan import Move, column_path
 from parallel_tomo.group.diagrams import Diagram
@@ -117,7 +117,7 @@ def blueprint(probe: Probe, layout: str) -> Blueprint:
 
     def absorb(step: Step | Pair, qubits: Qubits) -> list[Block]:
         if kept and qubits[0] == system[0]:
-            return [Plain((Turn(system[0], PAULI_X),))]
+            return [Plain((OneQubit(system[0], PAULI_X),))]
         return step.absorb(qubits, output, pool)
 
     add("prepare", _load_diagram(amplitudes, diagram))
@@ -175,7 +175,7 @@ def require_lowerable(stage: str, bound: int) -> None:
 def _load_diagram(amplitudes: dict[Diagram, float], diagram: Row) -> list[Block]:
     """|0⟩ → Σ a_λ |λ⟩."""
     if not flat(diagram):
-        return [Plain((Turn(0, scalar(amplitudes[max(amplitudes)])),))]
+        return [Plain((OneQubit(0, scalar(amplitudes[max(amplitudes)])),))]
     entries = [(0, 0, pack(rows[1:], diagram), value) for rows, value in amplitudes.items()]
     return [Isometry((), flat(diagram), lambda: table_of(entries), lambda: [1])]
 

@@ -16,10 +16,10 @@ from parallel_tomo.circuits.synthesis.elementary import (
     Cx,
     Piece,
     euler_angles,
+    expand_ladders,
     is_scalar,
-    merged,
+    merge_neighbours,
     relabelled,
-    spelled_out,
 )
 
 MAX_UNFOLDED_CX = 300_000
@@ -30,7 +30,7 @@ _CX = CXGate()
 
 def append_gates(circuit: QuantumCircuit, gates: Iterable[Piece]) -> None:
     qubits, total_phase = circuit.qubits, 0.0
-    for gate in spelled_out(merged(gates)):
+    for gate in expand_ladders(merge_neighbours(gates)):
         if isinstance(gate, Cx):
             circuit._append(CircuitInstruction(_CX, (qubits[gate.control], qubits[gate.target])))
         elif is_scalar(gate.matrix):

@@ -9,7 +9,7 @@ from qiskit.quantum_info import Operator
 
 from parallel_tomo.circuits.lowering import append_gates, oracle_gate
 from parallel_tomo.circuits.synthesis.dense import dense_gates, wire_width
-from parallel_tomo.circuits.synthesis.elementary import Turn
+from parallel_tomo.circuits.synthesis.elementary import OneQubit
 from parallel_tomo.gates.matrix import GateLike, as_circuit, as_unitary
 from parallel_tomo.probes.probe import Probe, check_gate_fits
 
@@ -98,7 +98,7 @@ def _spell(
         circuit.append(operation.base_class(*operation.params), qubits)
     elif len(qubits) == 1 and step.is_standard_gate():
         before = len(circuit)
-        append_gates(circuit, [Turn(qubits[0], tuple(step.matrix.ravel().tolist()))])
+        append_gates(circuit, [OneQubit(qubits[0], tuple(step.matrix.ravel().tolist()))])
         if len(circuit) == before:
             circuit.append(UGate(0, 0, 0), qubits)
     elif step.name == "unitary" or getattr(operation, "definition", None) is None:

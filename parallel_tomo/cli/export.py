@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from parallel_tomo.choices import EXPORT_FORMATS
 from parallel_tomo.cli.estimate_report import LAYOUT_NOTES
 from parallel_tomo.cli.options import (
     LAYOUTS,
@@ -25,9 +26,7 @@ if TYPE_CHECKING:
 @click.option("--out", metavar="DIR", required=True, help="A new or empty folder.")
 @probe_option
 @r_option
-@click.option(
-    "--format", type=click.Choice(["qasm2", "qasm3", "qpy"]), default="qasm2", show_default=True
-)
+@click.option("--format", type=click.Choice(EXPORT_FORMATS), default="qasm2", show_default=True)
 @click.option("--frames", type=int, default=10, show_default=True, help="One circuit for each.")
 @click.option("--layout", type=click.Choice(LAYOUTS), default="compact", show_default=True)
 @click.option("--no-barriers", is_flag=True, help="For toolkits that refuse them, such as Cirq.")

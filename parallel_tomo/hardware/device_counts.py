@@ -9,7 +9,7 @@ from parallel_tomo.circuits.counting.counter import Tally
 from parallel_tomo.circuits.layouts import STAGES, Blueprint, Stage
 from parallel_tomo.circuits.lowering import append_parts, empty_circuit
 from parallel_tomo.circuits.oracle import SLOT, empty_slot, steps_and_slices
-from parallel_tomo.circuits.synthesis.elementary import Cx, Piece, Turn
+from parallel_tomo.circuits.synthesis.elementary import Cx, OneQubit, Piece
 from parallel_tomo.hardware.devices import BackendLike, working_target
 from parallel_tomo.hardware.mapping import check_device_fits, map_circuit
 from parallel_tomo.reporting import InputError
@@ -53,7 +53,9 @@ def device_tallies(
             stage = next(stages)
             continue
         qubits = [mapped.find_bit(qubit).index for qubit in item.qubits]
-        piece: Piece = Cx(*qubits) if qubits[1:] else Turn(qubits[0], tuple(item.matrix.ravel()))
+        piece: Piece = (
+            Cx(*qubits) if qubits[1:] else OneQubit(qubits[0], tuple(item.matrix.ravel()))
+        )
         total.add(piece)
         tallies[stage].add(piece)
         used[stage].update(qubits)

@@ -10,7 +10,7 @@ from parallel_tomo.circuits.counting.counter import Tally, t_estimate
 from parallel_tomo.circuits.layouts import MAX_LOWERED_CX, STAGES, Blueprint, Stage, blueprint
 from parallel_tomo.circuits.registers import flat
 from parallel_tomo.circuits.stretches import stretches
-from parallel_tomo.circuits.synthesis.elementary import merged
+from parallel_tomo.circuits.synthesis.elementary import merge_neighbours
 from parallel_tomo.group.unitaries import haar_unitaries
 from parallel_tomo.limits import open_fraction
 from parallel_tomo.probes.probe import Probe
@@ -102,7 +102,7 @@ def _tallies(design: Blueprint, frame: np.ndarray) -> tuple[Tally, dict[Stage, T
             for tally in both:
                 tally.add_bound(bound, len(stretch.qubits + stretch.borrowed))
         else:
-            for piece in track(merged(stretch), f"Counting the {stage} stage"):
+            for piece in track(merge_neighbours(stretch), f"Counting the {stage} stage"):
                 for tally in both:
                     tally.add(piece)
     return total, tallies

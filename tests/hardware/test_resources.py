@@ -10,7 +10,7 @@ import parallel_tomo as pt
 from parallel_tomo.circuits.blocks import Block
 from parallel_tomo.circuits.counting.counter import Tally, t_estimate
 from parallel_tomo.circuits.layouts import LAYOUTS, blueprint
-from parallel_tomo.circuits.synthesis.elementary import HADAMARD, Turn, phase_shift, ry
+from parallel_tomo.circuits.synthesis.elementary import HADAMARD, OneQubit, phase_shift, ry
 from tests.circuits.simulate import cx_count
 
 PROBES = [
@@ -87,7 +87,7 @@ def test_sizes_past_building_are_marked_as_bounds():
 def test_t_estimate_prices_each_kind_of_angle():
     tally = Tally(1)
     for matrix in (HADAMARD, phase_shift(np.pi / 4), ry(3 * np.pi / 4), ry(0.3), ry(0.4)):
-        tally.add(Turn(0, matrix))
+        tally.add(OneQubit(0, matrix))
     assert tally.angle_kinds() == (2, 2)
     assert t_estimate(2, 2, 2, precision=2**-9) == 2 + 2 * 30
 

@@ -8,8 +8,8 @@ import numpy as np
 from parallel_tomo.circuits.synthesis.elementary import (
     Cx,
     Ladder,
+    OneQubit,
     Piece,
-    Turn,
     euler_angles,
     is_scalar,
 )
@@ -41,7 +41,7 @@ class Tally:
         elif not is_scalar(piece.matrix):
             self._add_turn(piece)
         self.depth = max(
-            self.depth, clocks[piece.qubit if isinstance(piece, Turn) else piece.target]
+            self.depth, clocks[piece.qubit if isinstance(piece, OneQubit) else piece.target]
         )
 
     def add_layers(self, layers: int) -> None:
@@ -56,7 +56,7 @@ class Tally:
         self._unseen_angles += cx
         self.add_layers(2 * cx + 1)
 
-    def _add_turn(self, turn: Turn) -> None:
+    def _add_turn(self, turn: OneQubit) -> None:
         self.rotations += 1
         self._clocks[turn.qubit] = max(self._clocks[turn.qubit], self._floor) + 1
         tilt, first, second, _ = euler_angles(turn.matrix)

@@ -13,7 +13,14 @@ import numpy as np
 from parallel_tomo.circuits.blocks import Block, Isometry, Plain, undone
 from parallel_tomo.circuits.registers import Pool
 from parallel_tomo.circuits.synthesis.arithmetic import signed_toffoli
-from parallel_tomo.circuits.synthesis.elementary import PAULI_X, Cx, Elementary, Qubits, Turn, cz
+from parallel_tomo.circuits.synthesis.elementary import (
+    PAULI_X,
+    Cx,
+    Elementary,
+    OneQubit,
+    Qubits,
+    cz,
+)
 from parallel_tomo.circuits.synthesis.isometry import Table, table_of_columns
 from parallel_tomo.circuits.synthesis.signs import negate
 from parallel_tomo.group.diagrams import Diagram
@@ -99,7 +106,7 @@ def _centre(register: Qubits, queries: int, pool: Pool) -> list[Block]:
 def _fold(register: Qubits, queries: int, pool: Pool) -> list[Block]:
     """Leave ⌊|m|⌋ in the low bits, and m < 0 in the top one."""
     *low, sign = register
-    blocks: list[Block] = [Plain((Turn(sign, PAULI_X), *(Cx(sign, qubit) for qubit in low)))]
+    blocks: list[Block] = [Plain((OneQubit(sign, PAULI_X), *(Cx(sign, qubit) for qubit in low)))]
     if queries % 2 == 0:
         blocks.append(pool.increment(tuple(low), ones=(sign,), largest=queries // 2))
     return blocks

@@ -9,8 +9,8 @@ from parallel_tomo.circuits.synthesis.elementary import (
     PAULI_X,
     Cx,
     Elementary,
+    OneQubit,
     Qubits,
-    Turn,
     phase_shift,
     ry,
     rz,
@@ -28,7 +28,7 @@ def increment(
         if len(register) > 1:
             upper = None if largest is None else largest >> 1
             yield from increment(register[:1], register[1:], carries, upper)
-        yield Turn(register[0], PAULI_X)
+        yield OneQubit(register[0], PAULI_X)
         return
     chain = (*conditions, *register[:-1])
     if len(chain) == 1:
@@ -58,20 +58,20 @@ def increment_cx_bound(conditions: int, width: int) -> int:
 def signed_toffoli(first: int, second: int, target: int) -> Iterator[Elementary]:
     """Margolus's gate: a Toffoli, but for a sign when only `second` and `target` are set."""
     for control, angle in ((first, pi / 4), (second, pi / 4), (first, -pi / 4)):
-        yield Turn(target, ry(angle))
+        yield OneQubit(target, ry(angle))
         yield Cx(control, target)
-    yield Turn(target, ry(-pi / 4))
+    yield OneQubit(target, ry(-pi / 4))
 
 
 def _toffoli(first: int, second: int, target: int) -> Iterator[Elementary]:
-    yield Turn(target, HADAMARD)
+    yield OneQubit(target, HADAMARD)
     for control, sign in ((second, -1), (first, 1), (second, -1), (first, 1)):
         yield Cx(control, target)
-        yield Turn(target, phase_shift(sign * pi / 4))
-    yield Turn(target, HADAMARD)
-    yield Turn(first, phase_shift(pi / 4))
+        yield OneQubit(target, phase_shift(sign * pi / 4))
+    yield OneQubit(target, HADAMARD)
+    yield OneQubit(first, phase_shift(pi / 4))
     for sign in (1, -1):
-        yield Turn(second, phase_shift(sign * pi / 4))
+        yield OneQubit(second, phase_shift(sign * pi / 4))
         yield Cx(first, second)
 
 
@@ -81,9 +81,9 @@ def fourier_readout(register: Qubits) -> Iterator[Elementary]:
     for place, target in enumerate(order):
         for earlier, control in enumerate(order[:place]):
             angle = -pi / 2 ** (place - earlier)
-            yield Turn(target, rz(angle / 2))
+            yield OneQubit(target, rz(angle / 2))
             yield Cx(control, target)
-            yield Turn(target, rz(-angle / 2))
+            yield OneQubit(target, rz(-angle / 2))
             if earlier < place - 1:  # the last CX would become a phase after the Hadamard
                 yield Cx(control, target)
-        yield Turn(target, HADAMARD)
+        yield OneQubit(target, HADAMARD)

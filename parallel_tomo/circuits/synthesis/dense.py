@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from parallel_tomo.circuits.synthesis.elementary import Cx, Elementary, Qubits, Turn, scalar
+from parallel_tomo.circuits.synthesis.elementary import Cx, Elementary, OneQubit, Qubits, scalar
 from parallel_tomo.group.unitaries import haar_unitaries
 from parallel_tomo.reporting import InputError
 
@@ -28,7 +28,7 @@ def dense_gates(unitary: np.ndarray, wire: Qubits) -> Iterator[Elementary]:
     """The padded gate, exact to 1e-11 and with its global phase."""
     matrix = padded(unitary)
     if len(wire) == 1:
-        yield Turn(wire[0], tuple(matrix.ravel().tolist()))
+        yield OneQubit(wire[0], tuple(matrix.ravel().tolist()))
         return
     # Qiskit rounds a gate that is close to a special one; two generic factors are not.
     generic = haar_unitaries(len(matrix), 8, np.random.default_rng(0))
@@ -53,12 +53,12 @@ def _decomposed(matrix: np.ndarray, wire: Qubits) -> list[Elementary]:
 
 def elementary_gates(circuit: "QuantumCircuit", wire: Qubits) -> Iterator[Elementary]:
     """A circuit of gates, expanded by their own definitions and not optimised."""
-    yield Turn(wire[0], scalar(np.exp(1j * circuit.global_phase)))
+    yield OneQubit(wire[0], scalar(np.exp(1j * circuit.global_phase)))
     for item in circuit.data:
         qubits = tuple(wire[circuit.find_bit(qubit).index] for qubit in item.qubits)
         if item.name == "cx":
             yield Cx(*qubits)
         elif len(qubits) == 1 and item.matrix is not None:
-            yield Turn(qubits[0], tuple(item.matrix.ravel().tolist()))
+            yield OneQubit(qubits[0], tuple(item.matrix.ravel().tolist()))
         else:
             yield from elementary_gates(item.operation.definition, qubits)

@@ -22,12 +22,12 @@ class Cx(NamedTuple):
     target: int
 
 
-class Turn(NamedTuple):
+class OneQubit(NamedTuple):
     qubit: int
     matrix: Matrix
 
 
-Elementary = Cx | Turn
+Elementary = Cx | OneQubit
 
 
 class Ladder(NamedTuple):
@@ -45,14 +45,14 @@ class Ladder(NamedTuple):
 Piece = Elementary | Ladder
 
 
-def spelled_out(pieces: Iterable[Piece]) -> Iterator[Elementary]:
+def expand_ladders(pieces: Iterable[Piece]) -> Iterator[Elementary]:
     for piece in pieces:
         if isinstance(piece, Ladder):
             angles = [*piece.angles.tolist(), 0]
             for control, angle in zip(piece.controls.tolist(), angles, strict=True):
                 yield Cx(control, piece.target)
                 if angle:
-                    yield Turn(piece.target, piece.rotation(angle))
+                    yield OneQubit(piece.target, piece.rotation(angle))
         else:
             yield piece
 
@@ -81,7 +81,7 @@ def scalar(value: complex) -> Matrix:
 
 
 def cz(control: int, target: int) -> list[Elementary]:
-    return [Turn(target, HADAMARD), Cx(control, target), Turn(target, HADAMARD)]
+    return [OneQubit(target, HADAMARD), Cx(control, target), OneQubit(target, HADAMARD)]
 
 
 def inverted(gates: Iterable[Piece]) -> Iterator[Piece]:
@@ -92,21 +92,21 @@ def inverted(gates: Iterable[Piece]) -> Iterator[Piece]:
             yield gate._replace(controls=gate.controls[::-1], angles=-gate.angles[::-1])
         else:
             a, b, c, d = gate.matrix
-            yield Turn(gate.qubit, (a.conjugate(), c.conjugate(), b.conjugate(), d.conjugate()))
+            yield OneQubit(gate.qubit, (a.conjugate(), c.conjugate(), b.conjugate(), d.conjugate()))
 
 
 def is_scalar(matrix: Matrix) -> bool:
     return abs(matrix[1]) + abs(matrix[0] - matrix[3]) < 1e-14
 
 
-def merged(gates: Iterable[Piece]) -> Iterator[Piece]:
-    """The same circuit with neighbouring turns multiplied. Some may come out as scalars."""
+def merge_neighbours(gates: Iterable[Piece]) -> Iterator[Piece]:
+    """The same circuit with neighbouring one-qubit gates multiplied. Some may be scalars."""
     waiting: dict[int, Matrix] = {}
     for gate in gates:
-        if not isinstance(gate, Turn):
+        if not isinstance(gate, OneQubit):
             for qubit in touched(gate):
                 if qubit in waiting:
-                    yield Turn(qubit, waiting.pop(qubit))
+                    yield OneQubit(qubit, waiting.pop(qubit))
             yield gate
         elif gate.qubit in waiting:
             (a, b, c, d), (e, f, g, h) = gate.matrix, waiting[gate.qubit]
@@ -114,7 +114,7 @@ def merged(gates: Iterable[Piece]) -> Iterator[Piece]:
         else:
             waiting[gate.qubit] = gate.matrix
     for qubit, matrix in waiting.items():
-        yield Turn(qubit, matrix)
+        yield OneQubit(qubit, matrix)
 
 
 def relabelled(
@@ -124,7 +124,7 @@ def relabelled(
         if isinstance(gate, Cx):
             yield Cx(places[gate.control], places[gate.target])
         else:
-            yield Turn(places[gate.qubit], gate.matrix)
+            yield OneQubit(places[gate.qubit], gate.matrix)
 
 
 def euler_angles(matrix: Matrix) -> tuple[float, float, float, float]:

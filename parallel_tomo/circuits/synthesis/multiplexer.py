@@ -8,9 +8,9 @@ from parallel_tomo.circuits.synthesis.elementary import (
     HADAMARD,
     Ladder,
     Matrix,
+    OneQubit,
     Piece,
     Qubits,
-    Turn,
     ry,
     rz,
 )
@@ -27,9 +27,9 @@ def multiplexed_ry(
     angles: ParitySum, controls: Qubits, target: int, *, ends_in_zero: bool = False
 ) -> Iterator[Piece]:
     """The walk's steps are CZ, so its way home can be left out if the target ends in |0⟩."""
-    yield Turn(target, HADAMARD)
+    yield OneQubit(target, HADAMARD)
     yield from _walk(angles, controls, target, lambda angle: ry(-angle), closed=not ends_in_zero)
-    yield Turn(target, HADAMARD)
+    yield OneQubit(target, HADAMARD)
 
 
 def _walk(
@@ -47,11 +47,11 @@ def _walk(
     # Place k holds the angle that follows the k-th CX.
     turns = np.zeros(len(legs) + 1)
     turns[np.searchsorted(legs, np.arange(len(masks)), side="right")] = coefficients[order]
-    yield Turn(target, rotation(turns[0]))
+    yield OneQubit(target, rotation(turns[0]))
     if len(legs):
         steps = np.array([controls[bit] for bit in angles.bits])[bits]
         yield Ladder(target, steps, turns[1:-1], rotation)
-        yield Turn(target, rotation(turns[-1]))
+        yield OneQubit(target, rotation(turns[-1]))
 
 
 def _short_order(masks: np.ndarray, closed: bool) -> np.ndarray:

@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from parallel_tomo.circuits.synthesis.elementary import Piece, Qubits, Turn, cz, scalar
+from parallel_tomo.circuits.synthesis.elementary import OneQubit, Piece, Qubits, cz, scalar
 from parallel_tomo.circuits.synthesis.multiplexer import multiplexed_rz
 from parallel_tomo.circuits.synthesis.parities import fit_parities
 
@@ -21,7 +21,11 @@ def negate(states: np.ndarray, negative: np.ndarray, qubits: Qubits) -> Iterator
         if len(bits) == 2:
             yield from cz(qubits[bits[0]], qubits[bits[1]])
         else:
-            yield Turn(qubits[bits[0]], (1, 0, 0, -1)) if bits else Turn(qubits[0], scalar(-1))
+            yield (
+                OneQubit(qubits[bits[0]], (1, 0, 0, -1))
+                if bits
+                else OneQubit(qubits[0], scalar(-1))
+            )
 
 
 def _quadratic_form(
@@ -60,4 +64,4 @@ def _phases(states: np.ndarray, phases: np.ndarray, qubits: Qubits) -> Iterator[
         angles = fit_parities(states[sizes == 2], differences[sizes == 2])
         yield from multiplexed_rz(angles, qubits[place + 1 :], qubit)
         phases = (phases - angles.at(rest) * (bit - 0.5))[first]
-    yield Turn(qubits[0], scalar(exp(1j * phases[0])))
+    yield OneQubit(qubits[0], scalar(exp(1j * phases[0])))

@@ -11,7 +11,7 @@ from qiskit_aer import AerSimulator
 
 from parallel_tomo.circuits.blocks import Block, Increment, Isometry, Oracle
 from parallel_tomo.circuits.synthesis.dense import padded
-from parallel_tomo.circuits.synthesis.elementary import Cx, merged, spelled_out
+from parallel_tomo.circuits.synthesis.elementary import Cx, expand_ladders, merge_neighbours
 from parallel_tomo.circuits.synthesis.isometry import completed_matrices
 
 
@@ -38,7 +38,7 @@ class NativeCircuit:
                 self._add_isometry(part)
             else:
                 # Whole matrices, since Aer forgets a circuit's global phase when it sets a state.
-                for gate in spelled_out(merged(part.pieces())):
+                for gate in expand_ladders(merge_neighbours(part.pieces())):
                     if isinstance(gate, Cx):
                         self._append("cx", gate)
                     else:

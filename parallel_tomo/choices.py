@@ -1,0 +1,18 @@
+"""The values that string arguments take. Type checkers and the command line both read them."""
+
+from typing import Literal, get_args
+
+ProbeFamily = Literal["sine", "yrc", "fidelity", "slepian"]
+LayoutChoice = Literal["auto", "paper", "compact", "streamed"]
+EngineChoice = Literal["auto", "aer", "analytic"]
+MeasurementChoice = Literal["auto", "circuit", "state"]
+NoiseScope = Literal["circuit", "oracle"]
+ExportFormat = Literal["qasm2", "qasm3", "qpy", "braket"]
+BitOrder = Literal["qiskit", "reversed"]
+
+PROBE_FAMILIES: tuple[ProbeFamily, ...] = get_args(ProbeFamily)
+LAYOUT_CHOICES: tuple[LayoutChoice, ...] = get_args(LayoutChoice)
+ENGINE_CHOICES: tuple[EngineChoice, ...] = get_args(EngineChoice)
+MEASUREMENT_CHOICES: tuple[MeasurementChoice, ...] = get_args(MeasurementChoice)
+NOISE_SCOPES: tuple[NoiseScope, ...] = get_args(NoiseScope)
+EXPORT_FORMATS: tuple[ExportFormat, ...] = get_args(ExportFormat)
