@@ -14,7 +14,7 @@ from parallel_tomo.files.gates.reading import parse_gate, read_gate
 from parallel_tomo.group.unitaries import haar_unitaries
 from parallel_tomo.reporting import TomographyWarning
 
-EXAMPLES = Path(__file__).parents[2] / "circuits" / "gates"
+EXAMPLES = Path(__file__).parents[3] / "circuits" / "gates"
 GATE = haar_unitaries(8, 1, np.random.default_rng(1))[0]
 
 

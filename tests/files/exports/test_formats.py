@@ -1,0 +1,97 @@
+import numpy as np
+import pytest
+from qiskit import QuantumCircuit, qasm2, qasm3
+from qiskit.circuit import Gate
+from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.providers.fake_provider import GenericBackendV2
+from qiskit.quantum_info import Operator
+
+import parallel_tomo as pt
+from parallel_tomo.files.exports.formats import circuit_bytes
+from tests.files.braket import braket_matrix, run_on_braket
+from tests.helpers import random_gate
+
+pytestmark = pytest.mark.filterwarnings("ignore:Braket's compiler")
+
+GATE = random_gate(2, 1)
+PROBE = pt.fidelity_probe(2, 2)
+
+
+def line_device(*gates):
+    couplings = [[k, k + 1] for k in range(6)] + [[k + 1, k] for k in range(6)]
+    return GenericBackendV2(7, list(gates), coupling_map=couplings, seed=1, noise_info=False)
+
+
+@pytest.mark.parametrize(
+    ("options", "barriers", "is_verbatim"),
+    [({}, 2, False), ({"barriers": False}, 0, False), ({"backend": ("r", "cz")}, 2, True)],
+)
+def test_braket_runs_an_export_unedited(tmp_path, options, barriers, is_verbatim):
+    if "backend" in options:
+        options = {"backend": line_device(*options["backend"])}
+    done = pt.export(GATE, PROBE, tmp_path, format="braket", frames=3, seed=1, **options)
+    texts = [path.read_text() for path in done.circuits]
+    assert texts[0].count("barrier") == barriers
+    assert ("#pragma braket verbatim\nbox {" in texts[0]) == is_verbatim == ("$" in texts[0])
+    shots = [np.array(run_on_braket(text, 1000).measurements, dtype=int) for text in texts]
+    assert pt.decode(tmp_path, shots, bit_order="reversed", target=GATE).diamond_error < 0.1
+
+
+def test_every_standard_gate_means_the_same_to_braket():
+    for name, gate in get_standard_gate_name_mapping().items():
+        if isinstance(gate, Gate) and gate.num_qubits in (1, 2):
+            circuit = QuantumCircuit(2, 1)
+            angles = [0.3, 0.7, 1.1, 1.9][: len(gate.params)]
+            circuit.append(gate.base_class(*angles), [1, 0][: gate.num_qubits])
+            text = circuit_bytes(circuit, "braket", barriers=True).decode()
+            assert Operator(circuit).equiv(braket_matrix(text, 2)), name
+
+
+def test_an_unmapped_braket_export_says_that_its_queries_may_be_rewritten(tmp_path):
+    with pytest.warns(pt.TomographyWarning, match="verbatim"):
+        pt.export(GATE, PROBE, tmp_path, format="braket", frames=1)
+
+
+def test_brakets_slot_is_filled_by_one_line_of_text(tmp_path):
+    done = pt.export(None, PROBE, tmp_path, format="braket", frames=3, seed=1)
+    texts = [path.read_text().replace("{ }", "{ h a0; t a0; }") for path in done.circuits]
+    shots = [np.array(run_on_braket(text, 1000).measurements, dtype=int) for text in texts]
+    gate = np.diag([1, 1j**0.5]) @ [[1, 1], [1, -1]] / 2**0.5
+    assert pt.decode(tmp_path, shots, bit_order="reversed", target=gate).diamond_error < 0.1
+
+
+def test_braket_refuses_a_gate_after_a_measurement():
+    circuit = QuantumCircuit(1, 1)
+    circuit.measure(0, 0), circuit.x(0)
+    with pytest.raises(ValueError, match="after its measurement"):
+        circuit_bytes(circuit, "braket", barriers=True)
+
+
+def waiting():
+    circuit = QuantumCircuit(1, 1)
+    circuit.delay(16, 0), circuit.delay(1e-7, 0, "s"), circuit.delay(2.5, 0, "us")
+    return circuit
+
+
+@pytest.mark.filterwarnings("error")
+def test_openqasm_3_keeps_a_delay():
+    loaded = qasm3.loads(circuit_bytes(waiting(), "qasm3", barriers=True).decode())
+    assert [step.operation for step in loaded.data] == [step.operation for step in waiting().data]
+
+
+@pytest.mark.parametrize(("format", "identity"), [("qasm2", "id"), ("braket", "i")])
+def test_a_delay_that_a_format_cannot_hold_is_noted(format, identity):
+    with pytest.warns(pt.TomographyWarning, match="delay"):
+        text = circuit_bytes(waiting(), format, barriers=True).decode()
+    assert text.count(f"\n{identity} q[0];") == 3
+
+
+@pytest.mark.parametrize(("format", "loader"), [("qasm2", qasm2), ("qasm3", qasm3)])
+def test_a_mapped_identity_that_reloads_as_another_gate_recommends_qpy(tmp_path, format, loader):
+    query = QuantumCircuit(1)
+    query.id(0)
+    device = line_device("id", "rz", "sx", "x", "cz")
+    with pytest.warns(pt.TomographyWarning, match="--format qpy"):
+        done = pt.export(query, PROBE, tmp_path, format=format, frames=1, backend=device)
+    assert done.circuits[0].read_text().count("\nid ") == 2
+    assert "u" in loader.loads(done.circuits[0].read_text()).count_ops()
