@@ -1,8 +1,15 @@
 """Multiplexed real isometries, lowered column by column.
 
-We undo the isometry. One multiplexed Ry on each target gathers a column into the basis state that
-it came from, while the columns already gathered stay put. Wherever a rotation is free, it takes
-the value that is cheapest, and the columns still to come are turned along with it.
+For each value of the controls, its *key*, an isometry V takes a basis state, the column's *home*,
+to a column V|home⟩. We build V†, which gathers each column back into its home, from one identity:
+
+    Ry(θ) (a|0⟩ + b|1⟩) = √(a² + b²) |0⟩ for θ = 2 atan2(−b, a),
+                        = √(a² + b²) |1⟩ for θ = 2 atan2(a, b).
+
+An Ry on target t, multiplexed by all other qubits, thus gives bit t of a column the value that it
+has at home. One such gate for each target gathers one column of every key, which is a *round*.
+A pair of states that holds a column gathered earlier is not rotated. Every other angle is free,
+and takes the value that is cheapest; the columns still to come are rotated along.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -17,7 +24,10 @@ from parallel_tomo.circuits.synthesis.multiplexer import multiplexed_ry
 from parallel_tomo.circuits.synthesis.parities import fit_parities
 from parallel_tomo.circuits.synthesis.signs import negate
 
-ABSENT = 1e-13
+NEGLIGIBLE_AMPLITUDE = 1e-13
+"""An amplitude below this is a zero that rounding has disturbed, and constrains no angle."""
+ISOMETRY_TOLERANCE = 1e-9
+"""How far from ±1 a gathered column may end. Rounding leaves far less, and a wrong table more."""
 
 
 class Table(NamedTuple):
@@ -30,6 +40,7 @@ class Table(NamedTuple):
 
 
 def table_of(entries: Sequence[tuple[int, int, int, float]]) -> Table:
+    """The table with these entries (key, source, image, amplitude)."""
     return Table(*map(np.array, zip(*entries, strict=True)))
 
 
@@ -55,6 +66,7 @@ def completed_matrices(table: Table, num_controls: int, num_targets: int) -> np.
 
 def _orthonormalised(columns: np.ndarray) -> np.ndarray:
     """Replace the zero columns by unit vectors orthogonal to all the others."""
+    # Any generic vectors will do; fixed ones make the circuit repeatable.
     filler = np.random.default_rng(0).normal(size=columns.shape[1:])
     missing = ~columns.any(axis=1, keepdims=True)
     # Given columns go first, so that QR leaves them exactly as they are.
@@ -67,12 +79,15 @@ def _orthonormalised(columns: np.ndarray) -> np.ndarray:
 def gapless(codes: Iterable[int]) -> list[int]:
     """The codes and the fewest others, such that no column, taken in order, crosses an earlier one.
 
+    While its bit t is set, a column lands on states that share the low t + 1 bits of its home. If
+    such a state is an earlier home, its pair cannot be rotated, so the column must already vanish
+    on the partner state. By orthogonality it does, provided that the partner is a home too.
+
     No table with sources among `codes` is lowered in more columns than this has.
     """
     closed = set(codes)
     if max(closed) < len(closed):
         return sorted(closed)
-    # A column passes through the states that share its low bits, and comes from next to them.
     while gaps := {
         landing ^ 1 << bit
         for code in closed
@@ -95,60 +110,82 @@ def _gathering_order(sources: frozenset[int]) -> tuple[int, ...]:
     return min(orders, key=len)
 
 
-def _arranged(table: Table, size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Keys, their columns and the columns' homes (−1 for none), aligned to finish together."""
+def _schedule_rounds(table: Table, size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The keys, their columns as [key, state, round], and the homes as [key, round].
+
+    All keys finish in the last round. Before a key's first round its home is −1.
+    """
     keys, group = np.unique(table.key, return_inverse=True)
     present = np.zeros((len(keys), size), dtype=bool)
     present[group, table.source] = True
+    # Keys with the same set of sources share one order.
     packed = np.packbits(present, axis=1)
-    _, first, kind = np.unique(
+    _, first, source_set = np.unique(
         packed.view(f"V{packed.shape[1]}").ravel(), return_index=True, return_inverse=True
     )
     orders = [_gathering_order(frozenset(np.flatnonzero(row).tolist())) for row in present[first]]
     rounds = max(map(len, orders))
-    homes, slots = np.full((len(orders), rounds), -1), np.zeros((len(orders), size), dtype=int)
+    homes, round_of = np.full((len(orders), rounds), -1), np.zeros((len(orders), size), dtype=int)
     for row, order in enumerate(orders):
         homes[row, rounds - len(order) :] = order
-        slots[row, order] = range(rounds - len(order), rounds)
-    homes, slots = homes[kind], slots[kind]
+        round_of[row, order] = range(rounds - len(order), rounds)
+    homes, round_of = homes[source_set], round_of[source_set]
     columns = np.zeros((len(keys), size, rounds))
-    columns[group, table.image, slots[group, table.source]] = table.amplitude
-    if np.count_nonzero(homes >= 0) > np.count_nonzero(present):
+    columns[group, table.image, round_of[group, table.source]] = table.amplitude
+    if np.count_nonzero(homes >= 0) > np.count_nonzero(present):  # gaps need columns of their own
         columns = _orthonormalised(columns) * (homes >= 0)[:, None]
     return keys, columns, homes
 
 
+def _split_by_bit(amplitudes: np.ndarray, bit: int) -> np.ndarray:
+    """A view of [row, state] as [value of `bit`, row, higher bits, lower bits]."""
+    return np.moveaxis(amplitudes.reshape(len(amplitudes), -1, 2, 1 << bit), 2, 0)
+
+
+def _gathering_angles(
+    columns: np.ndarray, homes: np.ndarray, gathered: np.ndarray, bit: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The angles that give each column the `bit` of its home, and which of them matter.
+
+    Both are indexed [column, higher bits, lower bits]. `gathered[column, state]` marks the homes
+    that earlier columns of the same key have reached.
+    """
+    low, high = _split_by_bit(columns, bit)
+    goes_high = (homes >> bit & 1).astype(bool)[:, None, None]
+    stay, leave = np.where(goes_high, high, low), np.where(goes_high, low, -high)
+    is_held = _split_by_bit(gathered, bit).any(axis=0)
+    is_occupied = np.hypot(stay, leave) > NEGLIGIBLE_AMPLITUDE
+    # Rounding, and the sign of a zero, must not decide between 2π and −2π.
+    leave = np.where(np.abs(leave) > NEGLIGIBLE_AMPLITUDE, leave, 0.0)
+    return np.where(is_held, 0, 2 * np.arctan2(leave, stay)), is_held | is_occupied
+
+
 def undo_isometry(table: Table, controls: Qubits, targets: Qubits) -> Iterator[Piece]:
-    """The inverse of the isometry, exact on its image."""
+    """V†, exact on the image of V: the rounds of the module's docstring, then a fix of signs."""
     width, size = len(targets), 1 << len(targets)
-    keys, columns, homes = _arranged(table, size)
-    slots, owners = np.nonzero(homes.T >= 0)
-    vectors, homes = columns[owners, :, slots], homes[owners, slots]
-    finished = np.zeros((len(keys), size), dtype=bool)
-    for start, end in pairwise(np.searchsorted(slots, np.arange(slots[-1] + 2))):
-        active = owners[start:end]
+    keys, scheduled, scheduled_homes = _schedule_rounds(table, size)
+    # From here the columns of all keys are one list, by round. `owners` holds each one's key.
+    rounds, owners = np.nonzero(scheduled_homes.T >= 0)
+    columns, homes = scheduled[owners, :, rounds], scheduled_homes[owners, rounds]
+    gathered = np.zeros((len(keys), size), dtype=bool)
+    # What a multiplexer on one target sees: the key, above the other targets.
+    all_settings = (keys[:, None] << width - 1) + np.arange(size // 2)
+    for start, end in pairwise(np.searchsorted(rounds, np.arange(rounds[-1] + 2))):
+        now, active = slice(start, end), owners[start:end]
         for bit, target in enumerate(targets):
-            shape = (-1, size >> bit + 1, 2, 1 << bit)
-            low, high = np.moveaxis(vectors[start:].reshape(shape), 2, 0)
-            goes_high = (homes[start:end] >> bit & 1).astype(bool)[:, None, None]
-            stay, leave = np.zeros((2, len(keys), *low.shape[1:]))
-            stay[active] = np.where(goes_high, high[: end - start], low[: end - start])
-            leave[active] = np.where(goes_high, low[: end - start], -high[: end - start])
-            held = finished.reshape(shape).any(axis=2)
-            # Rounding must not decide between 2π and −2π.
-            wanted = np.where(held, 0, 2 * np.arctan2(leave * (np.abs(leave) > ABSENT) + 0.0, stay))
-            bound = held | (np.hypot(stay, leave) > ABSENT)
-            labels = ((keys[:, None] << width - 1) + np.arange(size // 2)).reshape(bound.shape)
-            angles = fit_parities(labels[bound], wanted[bound])
-            half = angles.at(labels) / 2
+            settings = all_settings.reshape(len(keys), -1, 1 << bit)
+            wanted, matters = _gathering_angles(columns[now], homes[now], gathered[active], bit)
+            angles = fit_parities(settings[active][matters], wanted[matters])
+            half = angles.at(settings) / 2
             cos, sin = np.cos(half)[owners[start:]], np.sin(half)[owners[start:]]
+            low, high = _split_by_bit(columns[start:], bit)
             low[:], high[:] = cos * low - sin * high, sin * low + cos * high
             others = (*targets[:bit], *targets[bit + 1 :], *controls)
-            emptied = not np.any(homes >> bit & 1) and np.abs(high).max() < ABSENT
+            emptied = not np.any(homes >> bit & 1) and np.abs(high).max() < NEGLIGIBLE_AMPLITUDE
             yield from multiplexed_ry(angles, others, target, ends_in_zero=emptied)
-        finished[active, homes[start:end]] = True
-    arrived = vectors[np.arange(len(homes)), homes]
-    if np.abs(np.abs(arrived) - 1).max() > 1e-9:
+        gathered[active, homes[now]] = True
+    arrived = columns[np.arange(len(homes)), homes]
+    if np.abs(np.abs(arrived) - 1).max() > ISOMETRY_TOLERANCE:
         raise RuntimeError("a block's table is not an isometry")
     # Only a column with no free neighbour can have arrived negated.
     if (negative := arrived < 0).any():
@@ -156,13 +193,19 @@ def undo_isometry(table: Table, controls: Qubits, targets: Qubits) -> Iterator[P
 
 
 def isometry_cx_bound(num_controls: int, num_targets: int, reach: Sequence[int]) -> int:
-    """At most this many CX, if no more than reach[c] keys have more than c columns."""
+    """At most this many CX, if no more than reach[c] keys have more than c columns.
+
+    With w targets, a column is on 2^(w−t−1) pairs of states when its bit t is set, and each earlier
+    column holds one pair. A multiplexer costs at most two CX for each angle that matters, and at
+    most one for each setting of its controls.
+    """
     size = 1 << num_targets
-    total = held = 0
+    all_settings = size << num_controls >> 1
+    total = gathered = 0
     for keys in reach[::-1]:
         for bit in range(num_targets):
-            entries = min(keys * size // 2, keys * (size >> bit + 1) + held)
-            total += min(2 * entries, size << num_controls >> 1)
-        held += keys
+            angles = min(keys * size // 2, keys * (size >> bit + 1) + gathered)
+            total += min(2 * angles, all_settings)
+        gathered += keys
     # A sign is left only on a column whose neighbours all came earlier.
-    return total + (2 * held if len(reach) > num_targets else 0)
+    return total + (2 * gathered if len(reach) > num_targets else 0)

@@ -11,59 +11,78 @@ from functools import lru_cache
 
 import numpy as np
 
-NEGLIGIBLE = 1e-13
+from parallel_tomo.numerics.arrays import gather_bits
+
+NEGLIGIBLE_ANGLE = 1e-13
+"""An angle below this is a zero that rounding has disturbed, and gets no gate."""
 PERIOD = 4 * np.pi
-SMALL_TABLE = 64
+"""The period of Ry and Rz. At 2π they are −1, which matters under a control."""
+LARGEST_CACHED_TABLE = 64
+"""Tables up to this size are filled by a cached matrix. It affects only speed."""
+QUICK_SAMPLE = 200
+"""About how many keys are compared before all of them are. It affects only speed."""
 
 
 @dataclass(frozen=True)
 class ParitySum:
+    """The function key ↦ Σ_m c_m (−1)^{m·key}, held as its value at every setting of `bits`."""
+
     bits: tuple[int, ...]
     """The bits of a key that the sum depends on; masks and `values` count in these alone."""
     values: np.ndarray
 
     def at(self, keys: np.ndarray) -> np.ndarray:
-        return self.values[_squeeze(keys, self.bits)]
+        """The sum at these keys."""
+        return self.values[gather_bits(keys, self.bits)]
 
     def terms(self) -> tuple[np.ndarray, np.ndarray]:
-        """The masks m and the coefficients c_m."""
+        """The masks m and the coefficients c_m = mean of (−1)^{m·key} × value (Walsh–Hadamard)."""
         coefficients = self.values.copy()
         for bit in range(len(self.bits)):
             low, high = np.moveaxis(coefficients.reshape(-1, 2, 1 << bit), 1, 0)
             low[:], high[:] = (low + high) / 2, (low - high) / 2
-        masks = np.flatnonzero(np.abs(coefficients) > NEGLIGIBLE)
+        masks = np.flatnonzero(np.abs(coefficients) > NEGLIGIBLE_ANGLE)
         return masks, coefficients[masks]
 
 
 def fit_parities(keys: np.ndarray, angles: np.ndarray) -> ParitySum:
     """A sum with no more terms than keys, equal to `angles` at `keys` modulo 4π."""
+    bits, keys, angles = _drop_idle_bits(keys, angles)
+    given, values = np.zeros(1 << len(bits), dtype=bool), np.zeros(1 << len(bits))
+    places = gather_bits(keys, bits)
+    given[places], values[places] = True, angles
+    return ParitySum(bits, _fill(given, values))
+
+
+def _drop_idle_bits(
+    keys: np.ndarray, angles: np.ndarray
+) -> tuple[tuple[int, ...], np.ndarray, np.ndarray]:
+    """The bits that the angles depend on, and the table with every other bit set to zero."""
     order = np.argsort(keys)
     keys, angles, bits = keys[order], angles[order], []
     for bit in reversed(range(int(keys.max(initial=0)).bit_length())):
-        # A small sample usually settles it.
-        if any(_depends_on(bit, keys, angles, stride) for stride in (len(keys) // 200 + 1, 1)):
+        strides = (len(keys) // QUICK_SAMPLE + 1, 1)
+        if any(_depends_on(bit, keys, angles, stride) for stride in strides):
             bits.append(bit)
         else:
             keys, first = np.unique(keys & ~(1 << bit), return_index=True)
             angles = angles[first]
-    kept = tuple(bits[::-1])
-    given, values = np.zeros(1 << len(kept), dtype=bool), np.zeros(1 << len(kept))
-    places = _squeeze(keys, kept)
-    given[places], values[places] = True, angles
-    return ParitySum(kept, _fill(given, values))
+    return tuple(bits[::-1]), keys, angles
 
 
 def _depends_on(bit: int, keys: np.ndarray, angles: np.ndarray, stride: int) -> bool:
+    """Whether flipping `bit` in one of every `stride` sorted keys finds a different angle."""
     partners = keys[::stride] ^ 1 << bit
     places = np.minimum(np.searchsorted(keys, partners), len(keys) - 1)
-    differs = np.abs(angles[places] - angles[::stride]) > NEGLIGIBLE
+    differs = np.abs(angles[places] - angles[::stride]) > NEGLIGIBLE_ANGLE
     return bool(np.any(differs & (keys[places] == partners)))
 
 
 def _fill(given: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Choose the values that are not `given`, so that no more masks occur than are given."""
     if np.abs(values[given]).max(initial=0) > 2 * PERIOD:  # extrapolation would cost precision
         values = values - PERIOD * np.rint(values / PERIOD)
-    if len(given) <= SMALL_TABLE:
+    if len(given) <= LARGEST_CACHED_TABLE:
         return _small_filler(given.tobytes()) @ values
     return _fill_by_halves(given, values, _fill)
 
@@ -80,7 +99,11 @@ def _small_filler(pattern: bytes) -> np.ndarray:
 def _fill_by_halves(
     given: np.ndarray, values: np.ndarray, fill: Callable[[np.ndarray, np.ndarray], np.ndarray]
 ) -> np.ndarray:
-    """Complete the table as g ± h by its top bit: h is bound only where both halves are given."""
+    """Complete the table as (low, high) = (mean + difference, mean − difference) by its top bit.
+
+    The difference is fixed only where both halves are given, and then the mean where either is.
+    These two sets have as many entries as the table, so by induction there are no more masks.
+    """
     if given.all():
         return values
     if not given.any():
@@ -90,10 +113,3 @@ def _fill_by_halves(
     difference = fill(in_low & in_high, (low - high) / 2)
     mean = fill(in_low | in_high, np.where(in_low, (low - difference).T, (high + difference).T).T)
     return np.concatenate([mean + difference, mean - difference])
-
-
-def _squeeze(keys: np.ndarray, bits: tuple[int, ...]) -> np.ndarray:
-    squeezed = np.zeros_like(keys)
-    for place, bit in enumerate(bits):
-        squeezed |= (keys >> bit & 1) << place
-    return squeezed
