@@ -8,19 +8,15 @@ method of Bravyi, Gosset and Liu).
 
 import numpy as np
 
-from parallel_tomo.probes.alternant import fourier_coefficients, harmonics, listed_frequencies
+from parallel_tomo.analytic.alternant import fourier_coefficients, listed_frequencies
+from parallel_tomo.numerics.arrays import draw_indices, squared_norms
+from parallel_tomo.numerics.quadrature import harmonics
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.reporting import InputError
 
 BATCH_ENTRIES = 2**20
 MAX_DENSE_ENTRIES = 2**23
 MAX_SPAN = 2**22
-
-
-def _pick(weights: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """One index for each row, with probability proportional to the row's weights."""
-    running = np.cumsum(weights, axis=-1)
-    return np.argmax(running > rng.random((len(weights), 1)) * running[:, -1:], axis=-1)
 
 
 def _draw_from_series(coefficients: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -35,7 +31,7 @@ def _draw_from_series(coefficients: np.ndarray, rng: np.random.Generator) -> np.
     size = next_fast_len(span)
     shift = rng.random(count) * 2 * np.pi / size
     values = ifft(coefficients * harmonics(shift, span), size)
-    return shift + _pick(values.real**2 + values.imag**2, rng) * 2 * np.pi / size
+    return shift + draw_indices(values.real**2 + values.imag**2, rng) * 2 * np.pi / size
 
 
 class DenseSampler:
@@ -49,7 +45,7 @@ class DenseSampler:
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
         table, span = self.coefficients, self.coefficients.shape[1]
         angles = np.zeros((count, self.dim))
-        others = rng.choice(len(table), count, p=np.einsum("ij,ij->i", table, table))
+        others = rng.choice(len(table), count, p=squared_norms(table))
         angles[:, 0] = _draw_from_series(table[others], rng)
         if self.dim == 2:
             return angles

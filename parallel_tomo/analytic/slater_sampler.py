@@ -9,7 +9,7 @@ from math import tan
 import numpy as np
 
 from parallel_tomo.numerics.spectrum import Spectrum
-from parallel_tomo.probes.slater import SlaterWave
+from parallel_tomo.numerics.waves import SlaterWave
 
 BATCH_ENTRIES = 2**17
 

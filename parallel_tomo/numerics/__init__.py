@@ -1,1 +1,1 @@
-"""Numerical tools that know nothing of the protocol: smooth sequences, their spectra, a search."""
+"""The numerical machinery below the probes: sequences, waves, quadrature and eigenproblems."""

@@ -1,30 +1,41 @@
 """How many queries does an accuracy need?"""
 
+from typing import Literal
+
+from parallel_tomo.choices import ProbeFamily
 from parallel_tomo.limits import MAX_QUERIES, checked_dim, one_of, open_fraction, whole_number
 from parallel_tomo.planning.calibration import (
-    Goal,
+    SEARCHES,
     fidelity_search,
     listable_queries,
     sine_search,
     slepian_search,
     staircase_search,
 )
-from parallel_tomo.planning.plan import Plan
-from parallel_tomo.planning.theorem import theorem_plan
+from parallel_tomo.planning.goal import Goal, search_progress
+from parallel_tomo.planning.plan import Plan, with_known_promise
+from parallel_tomo.planning.promise import MIN_CALIBRATED_ETA
+from parallel_tomo.planning.theorem import theorem_setting
 from parallel_tomo.probes.families import FAMILIES
 from parallel_tomo.probes.probe import Probe
-from parallel_tomo.probes.sine import MAX_R
-from parallel_tomo.reporting import InputError, progress
+from parallel_tomo.probes.sine import MAX_R, sine_probe
+from parallel_tomo.reporting import InputError
+
+PlanFamily = Literal["best", ProbeFamily]
+PlanMethod = Literal["calibrated", "theorem"]
 
 MAX_CALIBRATED_DIM = 128
-MIN_CALIBRATED_ETA = 1e-8
+"""A limit chosen for time: the cost of a quadrature is a high power of d."""
 FIDELITY_DIAGRAMS = {2: 500_000, 3: 100_000, 4: 500_000, 5: 100_000}
-"""The largest fidelity probe that a plan may try, in each dimension."""
+"""The largest fidelity probe that a plan may try, in each dimension. Limits chosen for time."""
 _RIVAL_DIAGRAMS = 20_000
 """The fidelity probe competes for "best" while it has at most this many diagrams."""
+_HOPELESS_MARGIN = 2
+"""No search is started if the guess is this many times the limit. A margin, chosen not proved."""
 
 
 def _best_of_all(goal: Goal) -> Probe | None:
+    """Each family in turn tries to beat the best so far by a query."""
     best = slepian_search(goal)
     if best is None:
         return None
@@ -47,7 +58,7 @@ def _calibrated_probe(goal: Goal, family: str, r: int | None) -> Probe:
             )
         most = listable_queries(goal.dim, FIDELITY_DIAGRAMS[goal.dim])
         found = fidelity_search(goal, most)
-    elif goal.rough_queries > 2 * most:
+    elif goal.queries_guess > _HOPELESS_MARGIN * most:
         found = None
     elif r is not None or family == "yrc":
         found = staircase_search(goal, r or 0)
@@ -63,6 +74,30 @@ def _calibrated_probe(goal: Goal, family: str, r: int | None) -> Probe:
     return found
 
 
+def _calibrated_plan(dim: int, epsilon: float, eta: float, family: str, r: int | None) -> Plan:
+    if dim > MAX_CALIBRATED_DIM or not MIN_CALIBRATED_ETA <= eta <= 1 - MIN_CALIBRATED_ETA:
+        raise InputError(
+            f"calibrated plans are limited to dim ≤ {MAX_CALIBRATED_DIM} and to eta at least "
+            f"{MIN_CALIBRATED_ETA:g} from 0 and 1; the theorem method goes further"
+        )
+    searches = 1 if r is not None else SEARCHES.get(family, sum(SEARCHES.values()))
+    with search_progress(searches) as progress:
+        goal = Goal(dim, epsilon, eta, progress)
+        found = _calibrated_probe(goal, family, r)
+    return with_known_promise(
+        Plan(found, 1, epsilon, eta, "calibrated", goal.failure(found)), "exact"
+    )
+
+
+def theorem_plan(dim: int, epsilon: float, eta: float, r: int | None = None) -> Plan | None:
+    """Theorem 1's plan for valid arguments, or None if it needs more queries than the limit."""
+    setting = theorem_setting(dim, epsilon, eta, r)
+    if setting is None:
+        return None
+    probe = sine_probe(dim, setting.queries_per_copy, setting.r)
+    return with_known_promise(Plan(probe, setting.copies, epsilon, eta, "theorem"), "proved")
+
+
 def plan(
     dim: int,
     epsilon: float,
@@ -72,14 +107,34 @@ def plan(
     method: str = "calibrated",
     r: int | None = None,
 ) -> Plan:
-    """The fewest queries that give diamond error at most `epsilon`, but for a chance `eta`.
+    """Find the fewest queries that solve the paper's problem (Definition 1):
 
-    The "calibrated" method searches one family of probes, or all ("best"), by their exact error
-    laws. The "theorem" method gives the paper's proved figure. Giving `r` selects the sine probe
-    with that r. Neither method draws samples.
+        Pr(diamond error ≤ ε) ≥ 1 − η,    whatever the gate is.
 
-    >>> plan(dim=2, epsilon=0.1).queries, plan(dim=2, epsilon=0.1, method="theorem").queries
-    (56, 505)
+    No sample is drawn, so the answer needs no seed.
+
+    Args:
+        dim: The gate's dimension d.
+        epsilon: The diamond distance to reach, strictly between 0 and 1.
+        eta: The chance of missing it, strictly between 0 and 1.
+        probe: The family to search, or "best" for all of them.
+        method: "calibrated" judges each probe by its exact error law, and runs one copy.
+            "theorem" takes Theorem 1's n = (d−1)((3d−2)N − d + 2 + dr)/2 for the sine probe, with
+            N = ⌈8πr(d−1)^{1/2r}/ε⌉. Below η = 1/3 it runs several copies, each aimed at ε/3.
+        r: Use the sine probe with this r. By default the best r is found.
+
+    Returns:
+        The probe, the number of copies, and what backs their promise.
+
+    Raises:
+        InputError: If an argument is out of range; if `r` or "theorem" comes with a family other
+            than the sine probe's; if a copy needs more than 10¹² queries; or if a calibrated plan
+            is past its limits: d ≤ 128, η at least 10⁻⁸ from 0 and 1, and for the fidelity probe
+            d ≤ 5 and few enough diagrams to list.
+
+    Example:
+        >>> plan(dim=2, epsilon=0.1).queries, plan(dim=2, epsilon=0.1, method="theorem").queries
+        (56, 505)
     """
     dim = checked_dim(dim)
     epsilon, eta = open_fraction("epsilon", epsilon), open_fraction("eta", eta)
@@ -90,14 +145,11 @@ def plan(
     if probe not in ("best", "sine") and (r is not None or method == "theorem"):
         owner = "Theorem 1 is about" if method == "theorem" else "r belongs to"
         raise InputError(f"{owner} the sine probe, not the {probe} probe")
-    if method == "theorem":
-        return theorem_plan(dim, epsilon, eta, r)
-    if dim > MAX_CALIBRATED_DIM or not MIN_CALIBRATED_ETA <= eta <= 1 - MIN_CALIBRATED_ETA:
+    if method == "calibrated":
+        return _calibrated_plan(dim, epsilon, eta, probe, r)
+    proved = theorem_plan(dim, epsilon, eta, r)
+    if proved is None:
         raise InputError(
-            f"calibrated plans are limited to dim ≤ {MAX_CALIBRATED_DIM} and to eta at least "
-            f"{MIN_CALIBRATED_ETA:g} from 0 and 1; the theorem method goes further"
+            f"epsilon={epsilon:g} at d={dim} needs more than {MAX_QUERIES:,} queries, the limit"
         )
-    with progress("Trying probes") as advance:
-        goal = Goal(dim, epsilon, eta, advance)
-        found = _calibrated_probe(goal, probe, r)
-        return Plan(found, 1, epsilon, eta, method, goal.failure(found))
+    return proved

@@ -1,47 +1,66 @@
-"""Theorem 1's plan, with the repetition that reaches any η."""
+"""Theorem 1's query count, with the repetition that reaches any η.
 
-from math import ceil, comb, pi
+Proposition 2 bounds the mean squared error of A(r, d, n, U) by (64π²/3) (d−1)^{1/r} r²/N². By
+Markov's inequality the error then exceeds ε with probability at most 1/3, once
 
-from parallel_tomo.limits import MAX_QUERIES, checked_dim, open_fraction, whole_number
-from parallel_tomo.planning.plan import Plan
-from parallel_tomo.probes.sine import MAX_R, sine_probe, staircase_queries
-from parallel_tomo.reporting import InputError
+    N ≥ N* = ⌈8π r (d−1)^{1/2r} / ε⌉.
+"""
+
+from math import ceil, comb, pi, ulp
+from typing import NamedTuple
+
+from parallel_tomo.limits import MAX_QUERIES
+from parallel_tomo.probes.sine import MAX_R, staircase_queries
+
+THEOREM_FAILURE = 1 / 3
+"""The η of Theorem 1."""
+
+
+class TheoremSetting(NamedTuple):
+    """Run A(r, d, n, U) `copies` times, with n = `queries_per_copy`."""
+
+    r: int
+    queries_per_copy: int
+    copies: int
 
 
 def theorem_queries(dim: int, epsilon: float, r: int) -> int:
-    """Theorem 1's n: error at most `epsilon` with probability at least 2/3."""
+    """Theorem 1's n for one run, or some number above `MAX_QUERIES` if it is above that."""
     window_length = 8 * pi * r * (dim - 1) ** (1 / (2 * r)) / epsilon
-    return staircase_queries(dim, ceil(min(window_length, 1e30)), r)
+    return staircase_queries(dim, ceil(min(window_length, MAX_QUERIES)), r)
 
 
 def majority_copies(eta: float) -> int:
-    """The fewest runs, each good with probability 2/3, of which most are good but for `eta`."""
-    if eta >= 1 / 3:
+    """The fewest runs, each good with probability 2/3, of which most are good but for `eta`.
+
+    For m = 2h + 1 runs write the chance of a bad majority as B_m / 3^m. Two more runs change the
+    majority only if it hung on one run, which gives B_{m+2} = 9 B_m − C(m, h) 2^{h+1}.
+    """
+    if eta >= THEOREM_FAILURE:
         return 1
-    # With m runs the chance is a sum whose growth from m to m + 2 is one binomial term.
-    copies, failures = 1, 1
+    copies, bad_weight = 1, 1
     numerator, denominator = eta.as_integer_ratio()
-    while failures * denominator > numerator * 3**copies:
+    while bad_weight * denominator > numerator * 3**copies:
         half = copies // 2
-        failures = 9 * failures - comb(copies, half) * 2 ** (half + 1)
+        bad_weight = 9 * bad_weight - comb(copies, half) * 2 ** (half + 1)
         copies += 2
     return copies
 
 
-def theorem_plan(dim: int, epsilon: float, eta: float, r: int | None = None) -> Plan:
-    """The proved plan, at the best r unless one is given.
+def epsilon_per_copy(epsilon: float, copies: int) -> float:
+    """The error that each copy must meet. Choosing among several triples the radius."""
+    return epsilon if copies == 1 else max(epsilon / 3, ulp(0))
 
-    Below η = 1/3 it repeats the protocol. Choosing among the copies triples the radius, so
-    each copy aims at ε/3.
+
+def theorem_setting(
+    dim: int, epsilon: float, eta: float, r: int | None = None
+) -> TheoremSetting | None:
+    """What Theorem 1 asks for, at the best r unless one is given. The arguments must be valid.
+
+    None means that one copy would need more than `MAX_QUERIES`.
     """
-    dim = checked_dim(dim)
-    epsilon, eta = open_fraction("epsilon", epsilon), open_fraction("eta", eta)
     copies = majority_copies(eta)
-    target = epsilon if copies == 1 else max(epsilon / 3, 1e-300)
-    choices = range(1, MAX_R + 1) if r is None else [whole_number("r", r, least=1, most=MAX_R)]
+    target = epsilon_per_copy(epsilon, copies)
+    choices = range(1, MAX_R + 1) if r is None else [r]
     queries, best_r = min((theorem_queries(dim, target, each), each) for each in choices)
-    if queries > MAX_QUERIES:
-        raise InputError(
-            f"epsilon={epsilon:g} at d={dim} needs more than {MAX_QUERIES:,} queries, the limit"
-        )
-    return Plan(sine_probe(dim, queries, best_r), copies, epsilon, eta, "theorem")
+    return TheoremSetting(best_r, queries, copies) if queries <= MAX_QUERIES else None

@@ -5,23 +5,26 @@ from math import cos, pi
 
 import numpy as np
 
-from parallel_tomo.group.diagrams import Diagram, count_diagrams, diagrams, growths
+from parallel_tomo.group.diagrams import Diagram, count_diagrams
+from parallel_tomo.group.pieri import top_pieri_vector
 from parallel_tomo.limits import MAX_LISTED_DIAGRAMS, checked_dim, checked_queries
-from parallel_tomo.probes.probe import Probe
+from parallel_tomo.probes.probe import Probe, all_diagrams
 
 
 @dataclass(frozen=True)
 class FidelityProbe(Probe):
+    """The top eigenvector of the form in `group.pieri`. At d = 2 that is a path's, so a sine."""
+
     @property
     def num_diagrams(self) -> int:
         return count_diagrams(self.dim, self.queries, MAX_LISTED_DIAGRAMS)
 
     def _list_amplitudes(self) -> dict[Diagram, float]:
-        support = list(diagrams(self.dim, self.queries))[::-1]
+        support = all_diagrams(self)
         if self.dim == 2:
             vector = np.sin([pi * (top - low + 1) / (self.queries + 3) for top, low in support])
         else:
-            vector = _top_pieri_vector(support)
+            vector = top_pieri_vector(support)
         return dict(zip(support, (vector / np.linalg.norm(vector)).tolist(), strict=True))
 
     def mean_fidelity(self) -> float:
@@ -30,28 +33,28 @@ class FidelityProbe(Probe):
         return super().mean_fidelity()
 
 
-def _top_pieri_vector(support: list[Diagram]) -> np.ndarray:
-    """The top eigenvector of the fidelity's quadratic form; positive, by Perron–Frobenius."""
-    from scipy.sparse import csr_array
-    from scipy.sparse.linalg import eigsh
-
-    grown_index: dict[Diagram, int] = {}
-    links = [
-        (grown_index.setdefault(grown, len(grown_index)), column)
-        for column, diagram in enumerate(support)
-        for _, grown in growths(diagram)
-    ]
-    pieri = csr_array((np.ones(len(links)), tuple(np.transpose(links))))
-    form = pieri.T @ pieri
-    if len(support) <= 200:
-        return np.abs(np.linalg.eigh(form.toarray())[1][:, -1])
-    return np.abs(eigsh(form, k=1, which="LA", v0=np.ones(len(support)), ncv=40)[1][:, 0])
-
-
 def fidelity_probe(dim: int, queries: int) -> Probe:
-    """The probe that maximises the mean entanglement fidelity. It exists for every n ≥ 1.
+    """Make the probe with the highest mean entanglement fidelity. It exists for every n ≥ 1.
 
-    >>> round(fidelity_probe(dim=4, queries=2).mean_fidelity(), 6)
-    0.1875
+    Its amplitudes are the top eigenvector of the quadratic form
+
+        F = (1/d²) Σ_ν (Σ_{λ: ν = λ+□} a_λ)².
+
+    At d = 2 they are a_λ ∝ sin(π(λ₁ − λ₂ + 1)/(n + 3)), and F = cos²(π/(n + 3)). Every diagram of
+    n boxes occurs, and using the probe lists them, so at d ≥ 3 it suits a small n.
+
+    Args:
+        dim: The gate's dimension d, from 2 to 256.
+        queries: The number of queries n, from 1 to 10¹².
+
+    Returns:
+        The probe, of the family "fidelity".
+
+    Raises:
+        InputError: If an argument is not a whole number in its range.
+
+    Example:
+        >>> round(fidelity_probe(dim=4, queries=2).mean_fidelity(), 6)
+        0.1875
     """
     return FidelityProbe("fidelity", checked_dim(dim), checked_queries(queries))

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Real
+from typing import TypeVar
 
 from parallel_tomo.group.diagrams import Diagram, is_diagram
 from parallel_tomo.limits import (
@@ -14,11 +15,16 @@ from parallel_tomo.limits import (
     whole_number,
 )
 from parallel_tomo.probes.probe import Probe
-from parallel_tomo.reporting import InputError
+from parallel_tomo.reporting import InputError, track
+
+Rows = TypeVar("Rows", bound=Sequence[int])
+"""A mapping's key type is invariant, so only a type variable admits tuples of every length."""
 
 
 @dataclass(frozen=True)
 class ListedProbe(Probe):
+    """`entries` holds each diagram with its amplitude, sorted and normalised."""
+
     entries: tuple[tuple[Diagram, float], ...] = field(repr=False)
 
     @property
@@ -29,20 +35,32 @@ class ListedProbe(Probe):
         return dict(self.entries)
 
 
-def custom_probe(dim: int, amplitudes: Mapping[Sequence[int], float]) -> Probe:
-    """A probe from real amplitudes, keyed by Young diagram.
+def custom_probe(dim: int, amplitudes: Mapping[Rows, float]) -> Probe:
+    """Make the probe ⊕ a_λ |I_λ⟩⟩/√d_λ of Definition 11 from amplitudes of your own.
 
-    Short diagrams are padded with empty rows, and the amplitudes are normalised.
+    Args:
+        dim: The gate's dimension d, from 2 to 256.
+        amplitudes: A real a_λ, of either sign, for each Young diagram λ. A diagram is a tuple of
+            at most `dim` row lengths, and all have the same number of boxes, which is n. Short
+            diagrams are padded with empty rows, zeros are dropped, and the rest is normalised.
 
-    >>> custom_probe(2, {(3,): 3, (2, 1): 4}).amplitudes()
-    {(2, 1): 0.8, (3, 0): 0.6}
+    Returns:
+        The probe, of the family "custom".
+
+    Raises:
+        InputError: If a key is no Young diagram or stands twice, the sizes differ, an amplitude is
+            not real and finite, all are zero, or there are more than 500,000.
+
+    Example:
+        >>> custom_probe(2, {(3,): 3, (2, 1): 4}).amplitudes()
+        {(2, 1): 0.8, (3, 0): 0.6}
     """
     dim = checked_dim(dim)
     if not isinstance(amplitudes, Mapping):
         raise InputError("amplitudes must map Young diagrams to numbers, like {(4, 1): 0.7}")
     whole_number("the number of diagrams", len(amplitudes), least=1, most=MAX_LISTED_DIAGRAMS)
     listed: dict[Diagram, float] = {}
-    for rows, amplitude in amplitudes.items():
+    for rows, amplitude in track(amplitudes.items(), "Checking diagrams", len(amplitudes)):
         diagram = _padded_diagram(dim, rows)
         if diagram in listed:
             raise InputError(f"the diagram {diagram} is given twice")

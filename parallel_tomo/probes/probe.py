@@ -1,42 +1,62 @@
 """The Probe type."""
 
 from abc import ABC, abstractmethod
-from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
-from parallel_tomo.group.diagrams import Diagram, growths
+from parallel_tomo.group.diagrams import Diagram, diagrams
+from parallel_tomo.group.pieri import mean_squared_trace
 from parallel_tomo.limits import MAX_LISTED_DIAGRAMS
-from parallel_tomo.reporting import InputError
+from parallel_tomo.reporting import InputError, track
 
 
 @dataclass(frozen=True)
 class Probe(ABC):
-    """The state ⊕ a_λ |I_λ⟩⟩/√d_λ on which a gate of dimension `dim` acts `queries` times.
+    """The probe state of Definition 11, on which a gate of dimension d acts n times at once:
 
-    The amplitudes a_λ are real, and are not listed until something asks for them.
+        |ψ_q⟩ = ⊕_λ a_λ |I_λ⟩⟩/√d_λ ⊗ |η_λ⟩.
+
+    The sum is over Young diagrams λ of n boxes in at most d rows (Definition 7). The amplitudes
+    a_λ are real, with q_λ = a_λ² as in Definition 9; unlike the paper's √q_λ they may be negative.
+    They are not listed until something asks for them, so a probe of any size is cheap to make.
+
+    Make one with `sine_probe`, `yrc_probe`, `fidelity_probe`, `slepian_probe` or `custom_probe`.
+
+    Attributes:
+        family: The name of the family, such as "sine" or "custom".
+        dim: The gate's dimension d.
+        queries: The number of queries n.
+
+    Example:
+        >>> from parallel_tomo import sine_probe
+        >>> probe = sine_probe(dim=2, queries=5)
+        >>> print(probe, probe.num_diagrams)
+        sine probe (d=2, n=5, r=1) 2
     """
 
     family: str
     dim: int
     queries: int
 
+    _option_names: ClassVar[tuple[str, ...]] = ()
+
     @property
     @abstractmethod
     def num_diagrams(self) -> int:
-        """The size of the support; past the listing limit, any figure above that limit."""
+        """The size of Y_probe (Definition 9); past the listing limit, some figure above it."""
 
     @abstractmethod
     def _list_amplitudes(self) -> dict[Diagram, float]: ...
 
     @property
     def options(self) -> dict[str, Any]:
-        """What singles this probe out within its family, as plain JSON values."""
-        return {}
+        """What singles this probe out within its family: its `r` or `bandwidth`, if it has one."""
+        return {name: value for name in self._option_names if (value := getattr(self, name))}
 
     @property
     def is_listable(self) -> bool:
+        """Whether `amplitudes` can list the diagrams. The limit is 500,000."""
         return self.num_diagrams <= MAX_LISTED_DIAGRAMS
 
     @cached_property
@@ -49,16 +69,39 @@ class Probe(ABC):
         return self._list_amplitudes()
 
     def amplitudes(self) -> dict[Diagram, float]:
-        """a_λ for each Young diagram λ in the support. Every key has `dim` rows."""
+        """List the amplitudes.
+
+        Returns:
+            A new dictionary of a_λ for each diagram λ in the support. Every key has `dim` rows,
+            and the squares of the values sum to 1.
+
+        Raises:
+            InputError: If the probe has too many diagrams. See `is_listable`.
+
+        Example:
+            >>> from parallel_tomo import fidelity_probe
+            >>> fidelity_probe(dim=3, queries=1).amplitudes()
+            {(1, 0, 0): 1.0}
+        """
         return dict(self._amplitudes)
 
     def mean_fidelity(self) -> float:
-        """The exact mean of |Tr U†Û|²/d² over single outcomes, by Pieri's rule."""
-        sums: dict[Diagram, float] = defaultdict(float)
-        for diagram, amplitude in self._amplitudes.items():
-            for _, grown in growths(diagram):
-                sums[grown] += amplitude
-        return sum(value**2 for value in sums.values()) / self.dim**2
+        """Find the mean entanglement fidelity of one outcome, exactly, by Pieri's rule:
+
+            F = E |Tr U†Û|²/d² = (1/d²) Σ_ν (Σ_{λ: ν = λ+□} a_λ)².
+
+        Returns:
+            F, which is the same for every gate. At d = 2 the mean squared error is 4(1 − F).
+
+        Raises:
+            InputError: If the family has no closed form, and the probe is too large to list.
+
+        Example:
+            >>> from parallel_tomo import sine_probe
+            >>> round(sine_probe(dim=2, queries=5).mean_fidelity(), 9)
+            0.75
+        """
+        return mean_squared_trace(self._amplitudes) / self.dim**2
 
     def __str__(self) -> str:
         settings = {"d": self.dim, "n": self.queries, **self.options}
@@ -67,6 +110,12 @@ class Probe(ABC):
             for name, value in settings.items()
         )
         return f"{self.family} probe ({', '.join(shown)})"
+
+
+def all_diagrams(probe: Probe) -> list[Diagram]:
+    """Every diagram of the probe's size, in lexicographic order, for a probe that has them all."""
+    listed = track(diagrams(probe.dim, probe.queries), "Listing diagrams", probe.num_diagrams)
+    return list(listed)[::-1]
 
 
 def checked_probe(probe: object) -> Probe:

@@ -3,11 +3,11 @@ import pytest
 from scipy.stats import binomtest, kstest
 
 import parallel_tomo as pt
+from parallel_tomo.analytic.alternant import listed_frequencies
 from parallel_tomo.analytic.arc import arc_quadrature
 from parallel_tomo.analytic.listed_sampler import DiagramSampler
 from parallel_tomo.analytic.sampler import draw_deviations, draw_eigenangles
 from parallel_tomo.group.unitaries import angle_spread, distance_from_angles
-from parallel_tomo.probes.alternant import listed_frequencies
 from parallel_tomo.probes.sine import staircase_queries
 
 SIGNED = pt.custom_probe(3, {(7, 0, 0): 1, (5, 2, 0): -2, (4, 2, 1): 2, (3, 3, 1): -1, (6, 1): 3})

@@ -1,7 +1,8 @@
 import pytest
 from scipy.stats import binom
 
-from parallel_tomo.planning.theorem import majority_copies, theorem_plan
+from parallel_tomo.planning.planner import theorem_plan
+from parallel_tomo.planning.theorem import majority_copies
 
 
 @pytest.mark.parametrize(
