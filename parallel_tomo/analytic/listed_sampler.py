@@ -15,8 +15,11 @@ from parallel_tomo.probes.probe import Probe
 from parallel_tomo.reporting import InputError
 
 BATCH_ENTRIES = 2**20
-MAX_DENSE_ENTRIES = 2**23
+"""About the size of a batch's arrays. Changing it changes what a seed draws, but not the law."""
+MAX_DENSE_DIM, MAX_DENSE_ENTRIES = 4, 2**23
+"""Up to these, all Fourier coefficients are held at once: 64 MiB at most."""
 MAX_SPAN = 2**22
+"""The longest Fourier transform, of which each angle of each outcome takes one."""
 
 
 def _draw_from_series(coefficients: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -43,6 +46,11 @@ class DenseSampler:
         self.batch = max(1, BATCH_ENTRIES // 4 // max(self.coefficients.shape))
 
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        """Angles of shape (count, d), with α_d = 0.
+
+        `others` holds the measured frequencies that are still to be exchanged, as digits. `state`
+        is A at the angles drawn so far, as a table over all the remaining frequencies.
+        """
         table, span = self.coefficients, self.coefficients.shape[1]
         angles = np.zeros((count, self.dim))
         others = rng.choice(len(table), count, p=squared_norms(table))
@@ -76,6 +84,11 @@ class DiagramSampler:
         self.batch = max(1, BATCH_ENTRIES // (max(frequencies.size, self.span) * self.dim))
 
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        """Angles of shape (count, d). The measured frequencies take turns in a random order.
+
+        `turns[draw, diagram, row]` is the turn of that row's frequency, or −1 if it was not among
+        those measured. `waves[draw, m, turn]` is exp(imα) for the angle of that turn.
+        """
         start = rng.choice(len(self.amplitudes), count, p=self.amplitudes**2)
         measured = rng.permuted(self.frequencies[start], axis=1)
         turn_of = np.full((count, self.span), -1, dtype=np.int16)
@@ -91,7 +104,11 @@ class DiagramSampler:
         return angles
 
     def _series(self, turn: int, turns: np.ndarray, waves: np.ndarray) -> np.ndarray:
-        """A's coefficients in this turn's angle, given earlier angles and later frequencies."""
+        """A's coefficients in this turn's angle, given earlier angles and later frequencies.
+
+        Only diagrams that hold all the later frequencies contribute. Each gives ±a_λ det[exp(imα)]
+        over its other frequencies m and the angles so far, expanded along this turn's column.
+        """
         series = np.zeros(waves.shape[:2], dtype=complex)
         pairs = np.argwhere((turns > turn).sum(axis=-1) == self.dim - 1 - turn)
         for part in np.array_split(pairs, 1 + len(pairs) * self.dim**2 // BATCH_ENTRIES):
@@ -108,6 +125,7 @@ class DiagramSampler:
 
 
 def listed_sampler(probe: Probe) -> DenseSampler | DiagramSampler:
+    """The faster sampler that fits in memory. Both draw from the same law."""
     frequencies, amplitudes = listed_frequencies(probe)
     span = int(frequencies.max()) + 1
     if span > MAX_SPAN:
@@ -115,5 +133,5 @@ def listed_sampler(probe: Probe) -> DenseSampler | DiagramSampler:
             f"the rows of the {probe} differ by more than {MAX_SPAN:,} boxes, "
             "which is the limit for sampling a listed probe"
         )
-    is_dense = probe.dim <= 4 and span ** (probe.dim - 1) <= MAX_DENSE_ENTRIES
+    is_dense = probe.dim <= MAX_DENSE_DIM and span ** (probe.dim - 1) <= MAX_DENSE_ENTRIES
     return (DenseSampler if is_dense else DiagramSampler)(frequencies, amplitudes)

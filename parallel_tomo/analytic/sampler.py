@@ -1,4 +1,8 @@
-"""Exact, independent draws of the deviation U†Û, whose law does not depend on U."""
+"""Exact, independent draws of the deviation U†Û from the density of Definition 12.
+
+By covariance (Fact 13) its law does not depend on U, and is that of H diag(exp(iα)) H† for a
+Haar-random H. Only the eigenangles α depend on the probe.
+"""
 
 import numpy as np
 
@@ -8,14 +12,20 @@ from parallel_tomo.group.unitaries import dagger, haar_unitaries
 from parallel_tomo.numerics.spectrum import wrapped
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.probes.slater import SlaterProbe
-from parallel_tomo.reporting import progress
+from parallel_tomo.reporting import progress, track
+
+_BATCH_ENTRIES = 2**18
 
 
 def draw_eigenangles(probe: Probe, count: int, rng: np.random.Generator) -> np.ndarray:
     """Eigenangles of U†Û, of shape (count, d). The free global phase puts one of them at 0."""
-    sampler = SlaterSampler(probe.wave) if isinstance(probe, SlaterProbe) else listed_sampler(probe)
     angles = np.empty((count, probe.dim))
     with progress("Drawing outcomes", count) as advance:
+        sampler = (
+            SlaterSampler(probe.wave, advance)
+            if isinstance(probe, SlaterProbe)
+            else listed_sampler(probe)
+        )
         for start in range(0, count, sampler.batch):
             part = angles[start : start + sampler.batch]
             part[:] = wrapped(sampler.draw(len(part), rng))
@@ -24,7 +34,13 @@ def draw_eigenangles(probe: Probe, count: int, rng: np.random.Generator) -> np.n
 
 
 def draw_deviations(probe: Probe, count: int, rng: np.random.Generator) -> np.ndarray:
-    """Draws of U†Û, of shape (count, d, d). By covariance their eigenbases are Haar-random."""
+    """Draws of U†Û, of shape (count, d, d)."""
     phases = np.exp(1j * draw_eigenangles(probe, count, rng))
-    bases = haar_unitaries(probe.dim, count, rng)
-    return (bases * phases[:, None, :]) @ dagger(bases)
+    deviations = np.empty((count, probe.dim, probe.dim), dtype=complex)
+    at_once = max(1, _BATCH_ENTRIES // probe.dim**2)
+    starts = range(0, count, at_once)
+    for start in track(starts, "Drawing eigenbases", len(starts)):
+        part = slice(start, start + at_once)
+        bases = haar_unitaries(probe.dim, len(phases[part]), rng)
+        deviations[part] = (bases * phases[part, None, :]) @ dagger(bases)
+    return deviations

@@ -22,11 +22,20 @@ class Move(NamedTuple):
 
     @property
     def grown(self) -> Diagram:
+        """The row after the move."""
         return add_box(self.row, self.box) if self.box < len(self.row) else self.row
 
 
 def reduced_wigner(upper: Move, lower: Move) -> float:
-    """The factor that a move of one row and a move of the row below contribute."""
+    """The factor that a move of one row and a move of the row below contribute.
+
+    Let the rows be λ and μ, with l_i = λ_i − i and m_i = μ_i − i, and let entries j and j′ grow:
+
+        W² = | Π_{i≠j′} (m_i − l_j − 1) / Π_{i≠j} (l_i − l_j)
+               × Π_{i≠j} (l_i − m_j′) / Π_{i≠j′} (m_i − m_j′ − 1) |.
+
+    The second line is absent if μ stays. W is negative if j > j′, and is 1 if λ stays.
+    """
     (row, box), (below, lower_box) = upper, lower
     if box >= len(row):
         return 1.0
@@ -91,6 +100,8 @@ def clebsch_gordan(move: Move) -> np.ndarray:
 
 
 def _descents(move: Move) -> Iterator[tuple[Pattern, Pattern, int, float]]:
+    """Each chain of moves below this one: the patterns before and after, the qudit's state, and
+    the product of the reduced Wigner coefficients."""
     if len(move.row) == 1:
         yield (move.row,), (move.grown,), move.box, 1.0
         return

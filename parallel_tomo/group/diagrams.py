@@ -1,4 +1,4 @@
-"""Young diagrams: tuples of d non-increasing row lengths, one for each irrep of U(d)."""
+"""Young diagrams (Definition 7): d non-increasing row lengths. Each names an irrep of U(d)."""
 
 from collections.abc import Iterator
 from functools import lru_cache
@@ -25,6 +25,7 @@ def count_diagrams(dim: int, boxes: int, cap: int) -> int:
         return boxes // 2 + 1
     if boxes**2 // 12 > cap:  # the diagrams of three rows alone
         return boxes**2 // 12
+    # Transposed, a diagram is a sum of columns of heights up to d. Allow one more height at a time.
     ways = [1] + [0] * boxes
     for height in range(1, min(dim, boxes) + 1):
         for size in range(height, boxes + 1):
@@ -54,6 +55,6 @@ def branchings(diagram: Diagram) -> Iterator[Diagram]:
 
 @lru_cache(maxsize=1 << 16)
 def irrep_dim(diagram: Diagram) -> int:
-    """Weyl's dimension formula."""
+    """d_λ = Π_{i<j} (λ_i − λ_j + j − i)/(j − i), by Weyl's formula."""
     pairs = list(combinations(range(len(diagram)), 2))
     return prod(diagram[i] - diagram[j] + j - i for i, j in pairs) // prod(j - i for i, j in pairs)

@@ -13,6 +13,8 @@ import numpy as np
 
 
 class Axis(NamedTuple):
+    """One factor: the phase Φ_level or the rotation R_level."""
+
     kind: Literal["phase", "rotation"]
     level: int
 
@@ -48,7 +50,8 @@ def compose(dim: int, axes: Iterable[Axis], angles: np.ndarray) -> np.ndarray:
 def rotation_nodes(level: int, count: int) -> tuple[np.ndarray, np.ndarray]:
     """Gauss–Jacobi angles and weights for an R_level, exact to degree 2·count − 1 in cos²β.
 
-    They come from the two ends in turn. For level 2 that pairs each β with π/2 − β.
+    In x = cos 2β the Haar density is (1 − x)^(level−2), which is Jacobi's weight.
+    The angles come from the two ends in turn. For level 2 that pairs each β with π/2 − β.
     """
     from scipy.special import roots_jacobi
 

@@ -47,7 +47,12 @@ def rows_between(above: Diagram, below: Diagram) -> list[Diagram]:
 
 
 def raising_element(above: Diagram, row: Diagram, below: Diagram, entry: int) -> float:
-    """The element of E_{k,k+1} that adds one to `entry` of `row`, k being the row's length."""
+    """The element of E_{k,k+1} that adds one to `entry` of `row`, k being the row's length.
+
+    With l = row_j − j for the entry j, and g_i = row_i − i − l, Gelfand and Tsetlin's formula is
+
+        E² = − Π_i (above_i − i − l) Π_i (below_i − i − l − 1) / Π_{i≠j} g_i (g_i − 1).
+    """
     hook = row[entry] - entry
     numerator = prod(value - i - hook for i, value in enumerate(above))
     numerator *= prod(value - i - hook - 1 for i, value in enumerate(below))
@@ -56,7 +61,11 @@ def raising_element(above: Diagram, row: Diagram, below: Diagram, entry: int) ->
 
 
 def generators(diagram: Diagram) -> np.ndarray:
-    """The images of the matrix units E_ij, of shape (d, d, d_λ, d_λ)."""
+    """The images of the matrix units E_ij, of shape (d, d, d_λ, d_λ).
+
+    E_kk counts the boxes that row k has more than row k−1, and E_{k,k+1} is `raising_element`. The
+    rest follow from E_ij = [E_{i,i+1}, E_{i+1,j}] and E_ji = E_ijᵀ.
+    """
     dim, size = len(diagram), irrep_dim(diagram)
     index = {pattern: place for place, pattern in enumerate(patterns(diagram))}
     units = np.zeros((dim, dim, size, size))

@@ -2,6 +2,11 @@
 
 R(β) commutes with U(k−2), so in the Gelfand–Tsetlin basis it has one block R^λ_{μμ′ν} for each
 top row λ and third row ν, indexed by the second row μ. For k = 2 these are Wigner's d matrices.
+
+R(β) = exp(β(E_{k,k−1} − E_{k−1,k})), and each of those generators changes |μ| by one. So with
+V Λ Vᵀ the real symmetric matrix E_{k−1,k} + E_{k,k−1}, whose eigenvalues are whole numbers,
+
+    R_{μμ′}(β) = i^{|μ| − |μ′|} Σ_f V_μf V_μ′f exp(iβΛ_f).
 """
 
 from collections import defaultdict
@@ -14,7 +19,11 @@ from parallel_tomo.group.gelfand_tsetlin import raising_element, rows_between
 
 
 class RotationTable:
-    """All blocks for the given rows of lengths k, k−1 and k−2. Rows are named by position."""
+    """All blocks for the given rows of lengths k, k−1 and k−2. Rows are named by position.
+
+    `block[λ, ν]` numbers a block, and `position[block, μ]` is μ's place in it. `degree` is the
+    highest frequency in β. Blocks of one size are diagonalised and evaluated together.
+    """
 
     def __init__(
         self, tops: Sequence[Diagram], middles: Sequence[Diagram], bottoms: Sequence[Diagram]
@@ -30,30 +39,30 @@ class RotationTable:
         self.block = np.full((len(tops), len(bottoms)), count)
         self.position = np.full((count + 1, len(middles)), -1)
         self._sizes = np.zeros(count + 1, dtype=int)
-        self._spectra = []
-        self._members: list[tuple[np.ndarray, np.ndarray]] = []
+        self._spectra_by_size = []
+        self._spectra_by_block: list[tuple[np.ndarray, np.ndarray]] = []
         for size, blocks in by_size.items():
             hamiltonians = np.zeros((len(blocks), size, size))
             for slot, (top, bottom, rows) in enumerate(blocks):
-                number = len(self._members) + slot
+                number = len(self._spectra_by_block) + slot
                 self.block[top, bottom], self._sizes[number] = number, size
                 self.position[number, [middle_index[row] for row in rows]] = range(size)
                 hamiltonians[slot] = _hamiltonian(tops[top], rows, bottoms[bottom])
             frequencies, vectors = np.linalg.eigh(hamiltonians)
             frequencies = np.rint(frequencies).astype(int)
             boxes = np.array([[sum(row) for row in rows] for _, _, rows in blocks])
-            # R = P V e^{iβΛ} Vᵀ P† with P = i^|μ|; its real and imaginary parts are signed.
+            # As |μ| − |μ′| is 0, 1, 2 or 3 modulo 4, R has cos, −sin, −cos or sin of βΛ.
             signs = np.array([1, -1, -1, 1], np.int8)[(boxes[:, :, None] - boxes[:, None]) % 4]
-            self._spectra.append((frequencies, vectors, signs))
-            self._members += zip(frequencies, vectors, strict=True)
+            self._spectra_by_size.append((frequencies, vectors, signs))
+            self._spectra_by_block += zip(frequencies, vectors, strict=True)
         self._starts = np.concatenate([[0], np.cumsum(self._sizes**2)])[:-1]
         self._boxes = np.array([sum(row) for row in middles])
-        self.degree = max(int(frequencies.max()) for frequencies, _, _ in self._spectra)
+        self.degree = max(int(frequencies.max()) for frequencies, _, _ in self._spectra_by_size)
 
     def at(self, angle: float) -> np.ndarray:
         """Every element of R(angle), at the places that `index` gives."""
         elements, start = np.zeros(self._starts[-1] + 1), 0
-        for frequencies, vectors, signs in self._spectra:
+        for frequencies, vectors, signs in self._spectra_by_size:
             # Cosines reach only even differences of |μ|, and sines only odd ones.
             waves = np.cos(angle * frequencies) + np.sin(angle * frequencies)
             blocks = elements[start : start + signs.size].reshape(signs.shape)
@@ -65,7 +74,7 @@ class RotationTable:
     def labels(self) -> np.ndarray:
         """The top, left, right and bottom row of each element that `at` gives, but its last."""
         labels = np.empty((4, self._starts[-1]), dtype=int)
-        for top, bottom in np.argwhere(self.block < len(self._members)):
+        for top, bottom in np.argwhere(self.block < len(self._spectra_by_block)):
             rows = np.flatnonzero(self.position[self.block[top, bottom]] >= 0)
             block = np.broadcast_arrays(top, rows[:, None], rows, bottom)
             labels[:, self.index(*block)] = block
@@ -93,7 +102,7 @@ class RotationTable:
         rows, columns = self.position[blocks, left], self.position[blocks, right]
         total = np.zeros((blocks.shape[1], length), dtype=complex)
         for top, bottom in zip(*np.nonzero((rows >= 0) & (columns >= 0)), strict=True):
-            frequencies, vectors = self._members[blocks[top, bottom]]
+            frequencies, vectors = self._spectra_by_block[blocks[top, bottom]]
             products = vectors[rows[top, bottom]] * vectors[columns[top, bottom]]
             np.add.at(total[bottom], frequencies, weights[top] * products)
         return total * 1j ** int((self._boxes[left] - self._boxes[right]) % 4)

@@ -20,8 +20,13 @@ Seed: TypeAlias = (
 )
 """Anything that `numpy.random.default_rng` takes."""
 
+_LARGE_ENTRY = 0.6
+"""An entry counts as large at this fraction of the largest. It is a choice, clear of the ratios
+1/2, 1/√2 and 1 that common gates have, so a small error does not change which entry comes first."""
+
 
 def generator(seed: Seed) -> np.random.Generator:
+    """`numpy.random.default_rng`, with a bad seed refused as bad input."""
     try:
         return np.random.default_rng(seed)
     except (TypeError, ValueError) as error:
@@ -33,7 +38,10 @@ def dagger(matrices: np.ndarray) -> np.ndarray:
 
 
 def haar_unitaries(dim: int, count: int, rng: np.random.Generator) -> np.ndarray:
-    """`count` independent Haar-random unitaries, of shape (count, dim, dim)."""
+    """`count` independent Haar-random unitaries, of shape (count, dim, dim).
+
+    Each is the Q of a Gaussian matrix, in the QR factorisation whose R has a positive diagonal.
+    """
     gaussian = rng.standard_normal((count, dim, dim, 2)).view(complex)[..., 0]
     basis, triangle = np.linalg.qr(gaussian)
     diagonal = np.diagonal(triangle, axis1=-2, axis2=-1)
@@ -49,12 +57,12 @@ def nearest_unitary(matrices: np.ndarray) -> np.ndarray:
 def fix_phase(unitary: np.ndarray) -> np.ndarray:
     """The same channel, with the first large entry of the first column real and positive."""
     sizes = np.abs(unitary[:, 0])
-    anchor = unitary[np.argmax(sizes >= 0.6 * sizes.max()), 0]
+    anchor = unitary[np.argmax(sizes >= _LARGE_ENTRY * sizes.max()), 0]
     return unitary * (abs(anchor) / anchor)
 
 
 def angle_spread(angles: np.ndarray) -> np.ndarray:
-    """The length of the shortest arc that holds all the angles on the last axis."""
+    """σ, the length of the shortest arc that holds all the angles on the last axis."""
     # Measuring from one of the angles keeps a tiny spread accurate wherever it lies.
     turned = np.sort(np.angle(np.exp(1j * (angles - angles[..., :1]))), axis=-1)
     widest_gap = np.diff(turned, axis=-1).max(axis=-1)
@@ -62,12 +70,12 @@ def angle_spread(angles: np.ndarray) -> np.ndarray:
 
 
 def distance_from_angles(angles: np.ndarray) -> np.ndarray:
-    """Diamond distance to the identity, from the eigenangles on the last axis."""
+    """2 sin(min(σ, π)/2): the diamond distance to the identity, from eigenangles (last axis)."""
     return 2 * np.sin(np.minimum(angle_spread(angles), np.pi) / 2)
 
 
 def diamond_distances(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """The full diamond norm, in [0, 2], between unitary channels. Broadcasts over stacks."""
+    """Definition 3's distance, in [0, 2], between unitary channels. Broadcasts over stacks."""
     return distance_from_angles(np.angle(np.linalg.eigvals(dagger(first) @ second)))
 
 

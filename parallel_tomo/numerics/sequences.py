@@ -1,7 +1,11 @@
 """Smooth sequences of any length, held as a few discrete Legendre (Gram) coefficients.
 
-Nothing here grows with the length L: a sum over the L points is a Gauss rule for that sum.
-Positions are counted from the middle of the sequence.
+Positions x are counted from the middle of a sequence of length L, and u = x/(L/2). The Gram
+polynomials p_k are orthonormal in the sum over the L points, and obey
+
+    u p_k = b_{k+1} p_{k+1} + b_k p_{k−1},    b_k = k √((1 − k²/L²) / (4k² − 1)).
+
+Nothing here grows with L: a sum over the L points is a Gauss rule for that sum.
 """
 
 from collections.abc import Callable
@@ -12,27 +16,38 @@ from math import hypot, pi, sin
 import numpy as np
 
 NEGLIGIBLE_COEFFICIENT = 1e-15
+"""Rounding, in a sequence of norm 1."""
+_SPARE_DEGREES = 10
+"""A margin on the size of Slepian's eigenproblem. What it does not need is trimmed afterwards."""
 
 
 def resolving_degree(phase: float) -> int:
-    """The degree of a polynomial that equals exp(i·phase·u) on [−1, 1] to rounding."""
+    """The degree of a polynomial that equals exp(i·phase·u) on [−1, 1] to rounding.
+
+    Its Chebyshev coefficients are 2 iᵏ J_k(phase), which collapse past k = phase over a width of
+    phase^(1/3). With these two constants the first one left out is below 10⁻¹⁷; a test checks it.
+    """
     return int(phase + 11 * phase ** (1 / 3) + 6)
 
 
 def _couplings(length: int, size: int) -> np.ndarray:
+    """b_1 … b_{size−1}."""
     degree = np.arange(1.0, size)
     return degree * np.sqrt((1 - (degree / length) ** 2) / (4 * degree**2 - 1))
 
 
 def _position_matrix(length: int, size: int) -> np.ndarray:
-    """Multiplication by position/(L/2), on the first `size` Gram polynomials."""
+    """Multiplication by u, on the first `size` Gram polynomials."""
     upper = np.diag(_couplings(length, size), 1)
     return upper + upper.T
 
 
 @lru_cache(maxsize=4)
 def gauss_rule(length: int, degree: int) -> tuple[np.ndarray, np.ndarray]:
-    """Nodes x_q that sum polynomials up to `degree` exactly, and √w_q p_k(x_q) at [k, q]."""
+    """Nodes x_q that sum polynomials up to `degree` exactly, and √w_q p_k(x_q) at [k, q].
+
+    They are the eigenvalues and eigenvectors of multiplication by x (Golub and Welsch).
+    """
     from scipy.linalg import eigh_tridiagonal
 
     size = min(length, degree // 2 + 1)
@@ -49,6 +64,7 @@ class Sequences:
 
     @property
     def size(self) -> int:
+        """The number of Gram polynomials in use."""
         return len(self.coefficients)
 
     def sampled(self, degree: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -62,10 +78,11 @@ class Sequences:
 
     @property
     def _is_steep(self) -> bool:
-        """Whether the three-term recurrence loses digits at the two ends."""
+        """Whether the three-term recurrence loses digits at the two ends, past k = 2√L."""
         return self.size**2 > 4 * self.length
 
     def _by_recurrence(self) -> np.ndarray:
+        """Σ_k c_k p_k, with p_{k+1} = (u p_k − b_k p_{k−1}) / b_{k+1}."""
         position = (2 * np.arange(self.length) + 1) / self.length - 1
         before, current = np.zeros(self.length), np.full(self.length, self.length**-0.5)
         total, last = np.outer(current, self.coefficients[0]), 0.0
@@ -77,6 +94,7 @@ class Sequences:
         return total
 
     def _reversed(self) -> "Sequences":
+        """f(−x), since p_k has the parity of k."""
         return Sequences(self.length, self.coefficients * (-1.0) ** np.arange(self.size)[:, None])
 
     def shifted_pair(self) -> tuple["Sequences", "Sequences"]:
@@ -87,7 +105,8 @@ class Sequences:
         """The same sequences on all but the last point.
 
         Weighted by the distance to that point, sums over L and over L−1 points are equal, so
-        the Cholesky factors of the two weights link the two bases.
+        the Cholesky factors of the two weights link the two bases: R_new c_new = R_old c_old.
+        R_old is bidiagonal, and is written out.
         """
         length, kept = self.length, min(self.size, self.length - 1)
         k = np.arange(self.size, dtype=float)
@@ -116,13 +135,14 @@ def smooth_sequence(
 def slepian_sequences(length: int, bandwidth: float, orders: range) -> Sequences:
     """Slepian's sequences of these orders, for the time–bandwidth product NW = `bandwidth`.
 
-    In this basis his commuting tridiagonal matrix is k(k+1) + c²u², with c = L sin(πW).
+    They are the eigenvectors of his commuting tridiagonal matrix. In the Gram basis that is
+    k(k+1) + c²u², with c = L sin(πW), and it keeps even and odd degrees apart.
     """
-    squeeze = length * sin(pi * min(bandwidth / length, 0.5))
-    size = min(length, resolving_degree(hypot(squeeze, orders.stop)) + 10)
+    c = length * sin(pi * min(bandwidth / length, 0.5))
+    size = min(length, resolving_degree(hypot(c, orders.stop)) + _SPARE_DEGREES)
     position = _position_matrix(length, min(length, size + 1))
     degree = np.arange(size)
-    operator = np.diag(degree * (degree + 1.0)) + squeeze**2 * (position @ position)[:size, :size]
+    operator = np.diag(degree * (degree + 1.0)) + c**2 * (position @ position)[:size, :size]
     coefficients = np.zeros((size, size))
     for parity in (0, 1):
         block = slice(parity, None, 2)

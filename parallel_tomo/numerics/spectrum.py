@@ -10,6 +10,11 @@ from parallel_tomo.numerics.sequences import Sequences, resolving_degree
 STEP = 0.1
 """The table's spacing in Lβ/2, in which no wave of the series is faster than 1."""
 _STENCIL = np.arange(-4, 6)
+"""Ten points about a cell. Lagrange's remainder is then 2.4·10⁻⁴ × STEP¹⁰ of the peak."""
+_STABLE_FACTOR, _STABLE_OFFSET = 1.25, 4
+"""The upward recurrence is stable while its degree is below L sin(β/2). These are a margin."""
+_TAIL_PLACES, _TAIL_STEPS = 12, 32
+"""The tail's height is sampled at so many places. At each, 32 steps span a period π of |F|."""
 
 
 def wrapped(angles: np.ndarray) -> np.ndarray:
@@ -19,6 +24,7 @@ def wrapped(angles: np.ndarray) -> np.ndarray:
 
 @cache
 def _lagrange_polynomials() -> np.ndarray:
+    """The coefficients of the stencil's interpolating polynomials, as [power, point]."""
     roots = [np.delete(_STENCIL, index) for index in range(len(_STENCIL))]
     scales = [np.prod(point - rest) for point, rest in zip(_STENCIL, roots, strict=True)]
     return np.transpose([np.poly(rest)[::-1] for rest in roots]) / scales
@@ -33,12 +39,14 @@ class Spectrum:
     def __init__(self, sequences: Sequences) -> None:
         self.sequences, self.length = sequences, sequences.length
         self.spacing = 2 * STEP / self.length
-        self.near = 2 * asin(min(1.0, (1.25 * sequences.size + 4) / self.length))
+        stable_degree = _STABLE_FACTOR * sequences.size + _STABLE_OFFSET
+        self.near = 2 * asin(min(1.0, stable_degree / self.length))
         weights = sequences.coefficients**2
         self.parities = np.sign(weights[::2].sum(axis=0) - weights[1::2].sum(axis=0))
 
     @cached_property
     def _table(self) -> np.ndarray:
+        """F at multiples of `spacing`, from 0 to `near` and a stencil's reach beyond both."""
         steps = np.arange(_STENCIL[0], int(self.near / self.spacing) + _STENCIL[-1] + 2)
         degree = self.sequences.size + resolving_degree(steps[-1] * STEP)
         nodes, roots, values = self.sequences.sampled(degree)
@@ -62,6 +70,7 @@ class Spectrum:
         return values.reshape(*angles.shape, len(self.parities))
 
     def _interpolated(self, angles: np.ndarray) -> np.ndarray:
+        """Lagrange interpolation, as one sparse matrix that acts on the table."""
         from scipy.sparse import csr_array
 
         fractions, cells = np.modf(angles / self.spacing)
@@ -76,7 +85,12 @@ class Spectrum:
         return csr_array((weights.ravel(), columns.ravel(), starts), shape=shape) @ self._table
 
     def _by_recurrence(self, angles: np.ndarray) -> np.ndarray:
-        """The Gram polynomials' series are discrete spherical Bessel functions."""
+        """The Gram polynomials' series are discrete spherical Bessel functions.
+
+        That of p_k is iᵏ √((2k+1)/L) J_k / sin(β/2), where J_{−1} = cos(Lβ/2), J_0 = sin(Lβ/2) and
+
+            √(L² − (k+1)²) J_{k+1} = (2k+1) cot(β/2) J_k − √(L² − k²) J_{k−1}.
+        """
         length, size = self.length, self.sequences.size
         degree = np.arange(size)
         links = np.sqrt((length - degree) * (length + degree.astype(float)))
@@ -98,12 +112,16 @@ class Spectrum:
     def envelope(self) -> tuple[np.ndarray, np.ndarray, float]:
         """Edges of cells up to `near`, a bound on ‖F‖² in each, and one on ‖F‖² sin²(β/2) beyond.
 
-        Bernstein's inequality bounds the bulge within a cell. Beyond the band the oscillation
-        only shrinks, so twice its largest sampled height is a safe bound.
+        By Bernstein's inequality ‖F‖ bulges within a cell by at most STEP²/8 of its peak; twice
+        that is added. Beyond the band the oscillation only shrinks, so twice its largest sampled
+        height is a safe bound.
         """
         edges = np.linspace(0, self.near, int(self.near / self.spacing) + 2)
         norms = np.linalg.norm(self(edges), axis=1)
         heights = (np.maximum(norms[:-1], norms[1:]) + STEP**2 / 4 * self.peak) ** 2
-        far = np.geomspace(self.near, pi, 12)[:, None] + np.arange(32) * self.spacing
+        far = (
+            np.geomspace(self.near, pi, _TAIL_PLACES)[:, None]
+            + np.arange(_TAIL_STEPS) * self.spacing
+        )
         tail = (np.linalg.norm(self(far), axis=-1) * np.sin(far / 2)).max() ** 2
         return edges, heights, 2 * float(tail)

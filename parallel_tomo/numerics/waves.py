@@ -20,8 +20,8 @@ from parallel_tomo.numerics.spectrum import Spectrum
 SLEPIAN_STRAY = 2.75
 """How far, in lengths L, the sum of the frequencies in a Slepian determinant strays from its mean.
 
-That sum has a standard deviation of about L/4 at most, whatever d is, so this is eleven of them.
-Chernoff's bound puts the weight beyond below 10⁻²⁰; a test computes it.
+That sum has a standard deviation of at most about L/3 (measured), so this is over eight of
+them. Chernoff's bound puts the weight beyond at about 10⁻¹⁵ or less; a test computes it.
 """
 STAIRCASE_STRAY = 1.5
 """The same for a staircase, in units of L√d.

@@ -139,9 +139,11 @@ def listable_queries(dim: int, diagrams: int = MAX_LISTED_DIAGRAMS) -> int:
 
 def fidelity_search(goal: Goal, most: int) -> Probe | None:
     """The fidelity probe, with at most `most` queries."""
-    if goal.queries_guess > _FIDELITY_MARGIN * (most + comb(goal.dim, 2)):
-        return None
-    return _search_queries(goal, lambda n: fidelity_probe(goal.dim, n), goal.queries_guess, 1, most)
+    guess, found = goal.queries_guess, None
+    if guess <= _FIDELITY_MARGIN * (most + comb(goal.dim, 2)):
+        found = _search_queries(goal, lambda n: fidelity_probe(goal.dim, n), guess, 1, most)
+    goal.progress.finish()
+    return found
 
 
 def _search_optimum(goal: Goal, most: int) -> Probe | None:

@@ -1,4 +1,4 @@
-"""The outcome density p(Û|U) = |Σ a_λ χ_λ(U†Û)|², with respect to the Haar measure."""
+"""Definition 12's density p(Û|U) = |Σ a_λ χ_λ(U†Û)|², with respect to the Haar measure."""
 
 import numpy as np
 
@@ -31,7 +31,8 @@ def _character_sums(probe: Probe, eigenvalues: np.ndarray) -> np.ndarray:
     """Σ a_λ χ_λ by the flagged Jacobi–Trudi determinant, χ_λ = det h_{λ_i−i+j}(x_1…x_{d−j}).
 
     That is Weyl's formula with the Vandermonde divided out by divided differences, so equal
-    eigenvalues need no care.
+    eigenvalues need no care. Rows i and columns j count from 0, and h_k is the complete symmetric
+    polynomial. Rows that are empty in every diagram add a factor of 1, and are left out.
     """
     listed = probe.amplitudes()
     rows, amplitudes = np.array(list(listed)), np.array(list(listed.values()))
@@ -62,7 +63,7 @@ def _complete_polynomials(eigenvalues: np.ndarray, height: int, length: int) -> 
     series = np.zeros((count, length), dtype=complex)
     series[:, 0] = 1
     for used, angles in enumerate(np.angle(eigenvalues).T, start=1):
-        # Dividing the generating function by 1 − xt is a running sum in a turning frame.
+        # One more eigenvalue x makes h_k into Σ_{i≤k} x^(k−i) h_i, which is x^k Σ x̄^i h_i.
         powers = np.exp(1j * angles[:, None] * np.arange(length))
         series = powers * np.cumsum(series * powers.conj(), axis=1)
         if dim - used < height:

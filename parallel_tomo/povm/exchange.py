@@ -22,7 +22,10 @@ from parallel_tomo.povm.finite import grid_size
 
 @dataclass(frozen=True)
 class Exchange:
-    """One row of each array for each (λ, μ, μ′, ν) that occurs."""
+    """One row of each array for each (λ, μ, μ′, ν) that occurs.
+
+    `top` holds λ, `left` μ, `right` μ′ and `bottom` ν.
+    """
 
     top: np.ndarray
     left: np.ndarray
@@ -33,6 +36,7 @@ class Exchange:
 
 
 def exchange(support: Sequence[Diagram], level: int) -> Exchange:
+    """The isometry for R_level, on the rows that occur in the patterns of these diagrams."""
     bottoms, middles, tops = rows_by_level(support)[level - 2 : level + 1]
     rotation = RotationTable(tops, middles, bottoms)
     listings = list(zip((tops, middles, middles, bottoms), rotation.labels(), strict=True))

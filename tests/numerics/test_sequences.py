@@ -1,11 +1,14 @@
 import numpy as np
 import pytest
 from scipy.signal.windows import dpss
+from scipy.special import jv
 
 import parallel_tomo as pt
 from parallel_tomo.numerics.search import first_passing
-from parallel_tomo.numerics.sequences import slepian_sequences
+from parallel_tomo.numerics.sequences import resolving_degree, slepian_sequences
+from parallel_tomo.numerics.slater_sums import sum_cumulants
 from parallel_tomo.numerics.spectrum import Spectrum
+from parallel_tomo.numerics.waves import SLEPIAN_STRAY, STAIRCASE_STRAY
 
 SHAPES = [(3, 3, 1.2), (10, 3, 1.4), (41, 7, 3.5), (150, 31, 15.6), (600, 31, 17), (5001, 7, 6)]
 
@@ -59,3 +62,22 @@ def test_first_passing_finds_the_edge(guess, shape):
     assert first_passing(lambda n: shape(776.5 - n), guess, least=1, most=10**4) == 777
     assert first_passing(lambda n: shape(776.5 - n), guess, least=1, most=776) is None
     assert first_passing(lambda n: shape(776.5 - n), guess, least=800, most=900) == 800
+
+
+@pytest.mark.parametrize("phase", [0.01, 1, 48, 10**3, 10**5])
+def test_resolving_degree_leaves_out_only_rounding(phase):
+    assert 2 * abs(jv(resolving_degree(phase) + 1, phase)) < 1e-17
+
+
+@pytest.mark.parametrize("dim", [7, 32, 128])
+def test_slepian_sums_stay_within_their_stray(dim):
+    length = 10**6
+    for bandwidth in (0.1, dim / 2 - 0.5, dim / 2 + 8):
+        rates, cumulants = sum_cumulants(slepian_sequences(length, bandwidth, range(dim - 1)))
+        assert np.exp((cumulants - rates * SLEPIAN_STRAY * length).min()) < 1e-15
+
+
+def test_staircase_sums_stay_within_their_stray():
+    weights = pt.sine_probe(2, 2001).window() ** 2
+    positions = (np.arange(len(weights)) + 0.5) / len(weights) - 0.5
+    assert 8 * np.sqrt(weights @ positions**2) < STAIRCASE_STRAY
