@@ -13,7 +13,7 @@ import parallel_tomo as pt
 from benchmarks import report
 from benchmarks.baselines.process_tomography import process_tomography
 from benchmarks.trajectories import TrajectorySampler
-from parallel_tomo.engines.aer.noise import Depolarising
+from parallel_tomo.engines.noise import DepolarisingNoise
 from parallel_tomo.group.unitaries import haar_unitaries
 from parallel_tomo.plots.style import drawing
 
@@ -50,7 +50,7 @@ def probe_for(queries: int) -> pt.Probe:
 
 
 def standard_point(rate: float, repeats: int, rng: np.random.Generator) -> Point:
-    model = Depolarising(oracle_only=False, rate=rate).model()
+    model = DepolarisingNoise(oracle_only=False, rate=rate).model()
     errors = [
         pt.diamond_distance(gate, process_tomography(gate, TOTAL_QUERIES, rng, noise_model=model))
         for gate in haar_unitaries(2, repeats, rng)

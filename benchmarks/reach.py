@@ -6,16 +6,14 @@ import parallel_tomo as pt
 from benchmarks import report
 from benchmarks.command import timed_estimate
 from parallel_tomo.circuits.layouts import LAYOUTS
-from parallel_tomo.engines.aer.routes import routes
+from parallel_tomo.engines.aer.routes import route_needs
 
 
 def largest_queries(dim: int, layout: str, measurement: str, memory: int) -> int:
     """The fidelity probe's last n before the first that needs more than `memory`."""
 
     def fits(queries: int) -> bool:
-        return (
-            next(routes(pt.fidelity_probe(dim, queries), 1, layout, measurement)).memory <= memory
-        )
+        return route_needs(pt.fidelity_probe(dim, queries), (layout, measurement))[0] <= memory
 
     return next(queries for queries in count(1) if not fits(queries)) - 1
 

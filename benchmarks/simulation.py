@@ -10,10 +10,14 @@ from qiskit_aer import AerSimulator
 import parallel_tomo as pt
 from benchmarks import report
 from benchmarks.command import timed_estimate
-from parallel_tomo.engines.aer.noiseless import simulated_state
+from parallel_tomo.engines.aer.routes import choose_route
 from parallel_tomo.group.clebsch_gordan import clebsch_gordan, column_path
 
 SIMULATOR = AerSimulator(method="statevector", fusion_enable=False)
+
+
+def simulated_state(gate: np.ndarray, probe: pt.Probe, layout: str) -> object:
+    return choose_route(probe, 1, layout, "state").state(gate)
 
 
 def seconds(work, *arguments) -> float:

@@ -1,14 +1,14 @@
 """Error against the number of queries, for the parallel protocol and its rivals."""
 
 from collections.abc import Sequence
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
 
 import parallel_tomo as pt
 from benchmarks import report
 from benchmarks.baselines.trials import BASELINES, LOOKS, SINE, SLEPIAN, SUCCESS, trial_errors
-from parallel_tomo.engines.aer.noiseless import aer_outcomes
+from parallel_tomo.engines.aer.routes import choose_route
 from parallel_tomo.engines.analytic import analytic_outcomes
 from parallel_tomo.plots.style import drawing
 from parallel_tomo.plots.sweep import draw_intervals, error_quantile
@@ -19,6 +19,10 @@ QUICK_CASES = {2: ([108, 972], 12)}
 SHOTS_PER_GATE = 20
 ON_AER = "Sine probe, r=1, on Aer"
 AER_QUERIES, AER_GATES, AER_SHOTS = [12, 36, 108], 4, 250
+
+
+def streamed(gate: np.ndarray, probe: pt.Probe, shots: int, rng: np.random.Generator) -> np.ndarray:
+    return choose_route(probe, shots, "streamed", "state").outcomes(gate, shots, rng)
 
 
 def parallel(family, shots: int = SHOTS_PER_GATE, engine=analytic_outcomes):
@@ -47,7 +51,6 @@ def measure(dim: int, budgets: list[int], gates: int, quick: bool) -> dict:
         for name, protocol in protocols.items()
     }
     if dim == 2:
-        streamed = partial(aer_outcomes, layout="streamed", measurement="state")
         queries, gates = (AER_QUERIES[:2], 1) if quick else (AER_QUERIES, AER_GATES)
         protocol = parallel(pt.sine_probe, AER_SHOTS, streamed)
         found[ON_AER] = (queries, trial_errors(protocol, dim, queries, gates))

@@ -13,7 +13,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.primitives import BitArray, DataBin
 
-from parallel_tomo.engines.aer.noise import ONE_QUBIT_SHARE
+from parallel_tomo.engines.noise import ONE_QUBIT_SHARE
 
 FUSED_QUBITS = 4
 PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])

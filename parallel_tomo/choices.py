@@ -3,6 +3,8 @@
 from typing import Literal, get_args
 
 ProbeFamily = Literal["sine", "yrc", "fidelity", "slepian"]
+PlanFamily = Literal["best", ProbeFamily]
+PlanMethod = Literal["calibrated", "theorem"]
 LayoutChoice = Literal["auto", "paper", "compact", "streamed"]
 EngineChoice = Literal["auto", "aer", "analytic"]
 MeasurementChoice = Literal["auto", "circuit", "state"]
@@ -11,6 +13,7 @@ ExportFormat = Literal["qasm2", "qasm3", "qpy", "braket"]
 BitOrder = Literal["qiskit", "reversed"]
 
 PROBE_FAMILIES: tuple[ProbeFamily, ...] = get_args(ProbeFamily)
+PLAN_METHODS: tuple[PlanMethod, ...] = get_args(PlanMethod)
 LAYOUT_CHOICES: tuple[LayoutChoice, ...] = get_args(LayoutChoice)
 ENGINE_CHOICES: tuple[EngineChoice, ...] = get_args(EngineChoice)
 MEASUREMENT_CHOICES: tuple[MeasurementChoice, ...] = get_args(MeasurementChoice)

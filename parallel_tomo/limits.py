@@ -4,8 +4,14 @@ import os
 from collections.abc import Sequence
 from numbers import Integral, Real
 from pathlib import Path
+from typing import TypeVar
 
 from parallel_tomo.reporting import InputError
+
+Choice = TypeVar("Choice", bound=str)
+
+AMPLITUDE_BYTES = 16
+"""A complex number in double precision."""
 
 MAX_DIM = 256
 MAX_QUERIES = 10**12
@@ -45,10 +51,10 @@ def open_fraction(name: str, value: object) -> float:
     return float(value)
 
 
-def one_of(name: str, value: object, choices: Sequence[str]) -> str:
+def one_of(name: str, value: object, choices: Sequence[Choice]) -> Choice:
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name} must be one of {', '.join(choices)}; not {value!r}")
-    return value
+    return choices[choices.index(value)]
 
 
 def memory_budget() -> int:

@@ -1,218 +1,147 @@
-"""The whole protocol: gate and probe in, estimate out."""
+"""The whole protocol of Definition 6: check, choose, run, infer."""
 
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
-from parallel_tomo.circuits.layouts import LAYOUTS, blueprint
-from parallel_tomo.engines.aer.routes import Route, choose_route, quick_route, routes
-from parallel_tomo.engines.analytic import analytic_outcomes
-from parallel_tomo.gates.matrix import GateLike, as_circuit, as_unitary
-from parallel_tomo.group.unitaries import Seed, diamond_distances, fix_phase, generator
-from parallel_tomo.inference.boosting import boost
-from parallel_tomo.inference.combine import combine
-from parallel_tomo.inference.estimator import infer, note_doubts
-from parallel_tomo.limits import checked_shots, one_of, open_fraction, require_memory
+from parallel_tomo.choices import EngineChoice, LayoutChoice, MeasurementChoice, NoiseScope
+from parallel_tomo.engines.choice import Request, choose_engine
+from parallel_tomo.foreign import BackendLike, NoiseLike, QiskitSampler
+from parallel_tomo.group.unitaries import Seed, diamond_distances, generator
+from parallel_tomo.inference.estimator import infer, note_doubts, promised_fit
+from parallel_tomo.inference.readings import Readings
+from parallel_tomo.inputs import (
+    DEFAULT_CONFIDENCE,
+    GateSource,
+    checked_gate,
+    checked_probe_of,
+    plan_with_promise,
+    repeatable_seed,
+)
+from parallel_tomo.limits import checked_shots, open_fraction, require_memory
 from parallel_tomo.planning.plan import Plan
-from parallel_tomo.probes.probe import Probe, check_gate_fits
+from parallel_tomo.probes.probe import Probe
 from parallel_tomo.reporting import InputError, note
-from parallel_tomo.result import Result
+from parallel_tomo.result import Result, make_result
 
-ENGINES = ("auto", "aer", "analytic")
-MEASUREMENTS = ("auto", "circuit", "state")
 DEFAULT_SHOTS = 100
-DEFAULT_CONFIDENCE = 0.95
-
-
-def diamond_distance(first: GateLike, second: GateLike) -> float:
-    """The diamond norm of the difference of two gates' channels, in [0, 2].
-
-    >>> round(diamond_distance([[1, 0], [0, 1]], [[0, 1], [1, 0]]), 12)
-    2.0
-    """
-    one, other = as_unitary(first), as_unitary(second)
-    if len(one) != len(other):
-        raise InputError(f"the gates have different dimensions, {len(one)} and {len(other)}")
-    return float(diamond_distances(one, other))
+_COPIES_OF_OUTCOMES = 4
+"""The outcomes, and what a fit makes of them."""
 
 
 def estimate(
-    gate: GateLike,
+    gate: GateSource,
     probe: Probe | Plan,
     *,
     shots: int | None = None,
     seed: Seed = None,
-    engine: str = "auto",
-    layout: str = "auto",
-    measurement: str = "auto",
+    engine: EngineChoice = "auto",
+    layout: LayoutChoice = "auto",
+    measurement: MeasurementChoice = "auto",
     confidence: float | None = None,
-    noise: Any = None,
-    noise_on: str = "circuit",
-    sampler: Any = None,
-    backend: Any = None,
+    noise: NoiseLike | None = None,
+    noise_on: NoiseScope = "circuit",
+    sampler: QiskitSampler | None = None,
+    backend: BackendLike | None = None,
     frames: int | None = None,
 ) -> Result:
-    """Run the protocol on `gate`, `shots` times, and combine the outcomes.
+    """Run the protocol on a gate, and combine its shots into an estimate with an error bar.
 
-    With a probe, the defaults are 100 shots and a 95% error bar. With a plan, they are the plan's
-    copies and its promise. "auto" takes the most literal choice that answers in seconds. Naming a
-    layout or a measurement asks for Aer, and Aer runs or refuses: it never falls back.
+    Each shot applies U^⊗n to the probe of Definition 11 and measures the POVM of Definition 12.
+    Its outcome Û has the density p(Û|U) = |Σ_λ a_λ χ_λ(U†Û)|². The estimate and its error bar
+    are found from the outcomes alone.
 
-    `noise` is a depolarising rate per CX, an Aer `NoiseModel`, or a backend or its name; `noise_on`
-    is "circuit" or "oracle". `sampler` is any SamplerV2, and the circuits are mapped to its own
-    backend or to `backend`. Either way the shots share `frames` frames (10 by default), and the
-    layout is compact unless another is named.
+    Args:
+        gate: U, as an array, an `Operator`, a `Gate` or a `QuantumCircuit`; or a file, a standard
+            name or `haar:D`, as for `load_gate`.
+        probe: A probe; or a plan, whose copies are then run and whose promise is the error bar.
+        shots: How often the protocol runs: by default 100 times, or the plan's copies.
+        seed: Anything that `numpy.random.default_rng` takes. By default one is drawn, and the
+            result has it.
+        engine: "aer" runs circuits or refuses, and never falls back. "analytic" draws exact
+            outcomes from U, with no circuit. "auto" takes the most literal engine, layout and
+            measurement that answer in seconds.
+        layout: "paper" (2n qudits), "compact" (n qudits) or "streamed" (wires are reused, so the
+            queries are not one slice). Naming one asks for circuits. With noise or a sampler,
+            "auto" is the one-slice layout with the fewest CX.
+        measurement: "circuit" reads bitstrings from the measurement's own circuit. "state" draws
+            the POVM from the amplitudes that Aer returns. Naming one asks for circuits.
+        confidence: The chance that the error bar holds the gate: by default 0.95, or the plan's.
+        noise: A depolarising rate for each CX, an Aer `NoiseModel`, or a backend or its name.
+        noise_on: "circuit" for noise on every gate, or "oracle" for the slice alone.
+        sampler: Any SamplerV2, to run the circuits in place of an engine.
+        backend: The device to map the sampler's circuits to; by default its own.
+        frames: With noise or a sampler, how many frames the shots share; by default 10.
+
+    Returns:
+        The estimate, its error bar and its true error, the outcomes, and what made them.
+
+    Raises:
+        InputError: If the gate is not unitary or does not fit the probe, if options contradict
+            each other, or if the circuits that were asked for are too large for the machine.
+
+    Example:
+        >>> from parallel_tomo import sine_probe
+        >>> result = estimate("h", sine_probe(2, 1000), engine="analytic", seed=1)
+        >>> result.diamond_error < result.radius < 0.002
+        True
     """
-    written = as_circuit(gate)
-    unitary = as_unitary(gate if written is None else written)
-    plan, probe = (probe, probe.probe) if isinstance(probe, Plan) else (None, probe)
-    check_gate_fits(probe, len(unitary))
-    if shots is None:
-        shots = plan.copies if plan else DEFAULT_SHOTS
-    shots = checked_shots(shots)
-    promised = plan if plan and shots == plan.copies and confidence is None else None
+    # Check.
+    request = Request(engine, layout, measurement, noise, noise_on, sampler, backend, frames)
+    seed_was_given, seed = seed is not None, repeatable_seed(seed)
+    plan, probe = probe if isinstance(probe, Plan) else None, checked_probe_of(probe)
+    box = checked_gate(gate, probe, seed)
+    shots = checked_shots((plan.copies if plan else DEFAULT_SHOTS) if shots is None else shots)
     level = open_fraction("confidence", DEFAULT_CONFIDENCE if confidence is None else confidence)
-    require_memory(4 * shots * unitary.nbytes, f"holding {shots:,} outcomes", "Use fewer shots.")
+    size = _COPIES_OF_OUTCOMES * shots * box.unitary.nbytes
+    require_memory(size, f"holding {shots:,} outcomes", "Use fewer shots.")
+    if plan and not request.is_ideal:
+        note("a plan's promise holds without noise only; this error bar is fitted to the counts")
+    promise = plan_with_promise(plan, shots) if request.is_ideal and confidence is None else None
     rng = generator(seed)
 
-    one_of("engine", engine, ENGINES)
-    one_of("layout", layout, ("auto", *LAYOUTS))
-    one_of("measurement", measurement, MEASUREMENTS)
-    _check_sources(engine, measurement, noise, noise_on, sampler, backend, frames)
-    if noise is not None or sampler is not None:
-        if plan:
-            note(
-                "a plan's promise holds without noise only; this error bar is fitted to the counts"
-            )
-        gate = unitary if written is None else written
-        sources = {"noise": noise, "noise_on": noise_on, "sampler": sampler, "backend": backend}
-        return _estimate_from_counts(gate, probe, shots, frames, layout, level, rng, **sources)
+    # Choose, and run.
+    run = choose_engine(probe, shots, request, is_seeded=seed_was_given).run(box, shots, rng)
 
-    route = _route(probe, shots, engine, layout, measurement)
-    if route is None:
-        outcomes = analytic_outcomes(unitary, probe, shots, rng)
+    # Infer. This never sees the gate, which the result is only compared with.
+    if promise is None:
+        fit = infer(probe, run.readings, level, rng)
     else:
-        from parallel_tomo.engines.aer.noiseless import aer_outcomes
-
-        outcomes = aer_outcomes(
-            unitary, probe, shots, rng, layout=route.layout, measurement=route.measurement
-        )
-
-    # From here on, nothing sees the gate.
-    if promised is None:
-        combined = combine(probe, outcomes, confidence=level, rng=rng)
-        best, radius, method = combined.unitary, combined.radius, combined.method
-    else:
-        radius, level = promised.epsilon, 1 - promised.eta
-        best = outcomes[0] if shots == 1 else boost(outcomes, radius / 3)
-        method = "single shot" if shots == 1 else "majority"
-    return Result(
-        unitary=fix_phase(best),
-        radius=radius,
-        confidence=level,
-        outcomes=outcomes,
-        shots=shots,
-        probe=probe,
-        engine="aer" if route else "analytic",
-        layout=route.layout if route else None,
-        measurement=route.measurement if route else None,
-        qubits=route.qubits if route else None,
-        method=method,
-    )
+        fit = promised_fit(promise, run.readings.outcomes)
+    note_doubts(run.readings, fit)
+    readings = _shot_by_shot(run.readings, rng)
+    return make_result(fit, readings, probe, run.origin, promise, seed=seed, target=box.unitary)
 
 
-def _route(probe: Probe, shots: int, engine: str, layout: str, measurement: str) -> Route | None:
-    """How to run on Aer, or None for the analytic engine."""
-    names_a_circuit = (layout, measurement) != ("auto", "auto")
-    if engine == "analytic":
-        if names_a_circuit:
-            raise InputError(
-                "the analytic engine runs no circuit, so it takes no layout or measurement"
-            )
-        return None
-    if engine == "aer" or names_a_circuit:
-        return choose_route(probe, shots, layout, measurement)
-    return quick_route(routes(probe, shots, layout, measurement))
+def _shot_by_shot(readings: Readings, rng: np.random.Generator) -> Readings:
+    """One outcome for each shot, in an order that does not follow the frames."""
+    if readings.are_independent:
+        return readings
+    outcomes = rng.permutation(np.repeat(readings.outcomes, readings.counts, axis=0))
+    return replace(Readings.independent(outcomes), leaked=readings.leaked)
 
 
-def _check_sources(
-    engine: str,
-    measurement: str,
-    noise: Any,
-    noise_on: str,
-    sampler: Any,
-    backend: Any,
-    frames: Any,
-) -> None:
-    """Refuse choices that contradict each other, or that would silently do nothing."""
-    counted = noise is not None or sampler is not None
-    for is_wrong, why in (
-        (noise is not None and sampler is not None, "give noise or a sampler, which has its own"),
-        (
-            noise is None and noise_on != "circuit",
-            "noise_on says where noise acts, and none is given",
-        ),
-        (
-            backend is not None and sampler is None,
-            "backend is what a sampler runs on; to simulate a device, give it as the noise",
-        ),
-        (
-            frames is not None and not counted,
-            "without noise or a sampler, each shot has its own frame, so frames cannot be set",
-        ),
-        (sampler is not None and engine != "auto", f"a sampler replaces the {engine} engine"),
-        (
-            counted and engine == "analytic",
-            "the analytic engine runs no circuit, so it has no noise",
-        ),
-        (counted and measurement == "state", "noise and samplers need the circuit measurement"),
-    ):
-        if is_wrong:
-            raise InputError(why)
+def diamond_distance(first: GateSource, second: GateSource) -> float:
+    """The diamond norm of the difference of two gates' channels (Definition 3).
 
+    It is 2 sin(min(σ, π)/2), where σ is the shortest arc that holds the eigenangles of U†V. This
+    is the full norm, as in Qiskit: I against X is 2. A global phase makes no difference.
 
-def _estimate_from_counts(
-    gate: GateLike,
-    probe: Probe,
-    shots: int,
-    frames: int | None,
-    layout: str,
-    confidence: float,
-    rng: np.random.Generator,
-    *,
-    noise: Any,
-    noise_on: str,
-    sampler: Any,
-    backend: Any,
-) -> Result:
-    from parallel_tomo.engines.aer.noise import as_noise
-    from parallel_tomo.engines.counted import noisy_run, sampler_run, share_shots
+    Args:
+        first: U, in any form that `estimate` takes.
+        second: V, likewise.
 
-    # Noise tells the layouts apart, so "auto" may not pick whichever is quickest.
-    design = blueprint(probe, "compact" if layout == "auto" else layout)
-    shares = share_shots(shots, frames)
-    if sampler is None:
-        run = noisy_run(gate, design, shares, rng, as_noise(noise, noise_on))
-    else:
-        run = sampler_run(gate, design, shares, rng, sampler, backend)
-    readings = run.readings
-    fit = infer(probe, readings, confidence, rng)
-    note_doubts(readings, fit)
-    return Result(
-        unitary=fix_phase(fit.unitary),
-        radius=fit.radius,
-        confidence=confidence,
-        outcomes=rng.permutation(np.repeat(readings.outcomes, readings.counts, axis=0)),
-        shots=readings.shots,
-        probe=probe,
-        engine="aer" if sampler is None else "sampler",
-        layout=design.layout,
-        measurement="circuit",
-        qubits=run.qubits,
-        method=fit.method,
-        noise=run.noise,
-        frames=run.frames,
-        leakage=readings.leakage,
-        noise_floor=fit.noise_floor,
-        ambiguous=fit.ambiguous,
-    )
+    Returns:
+        The distance, from 0 to 2.
+
+    Raises:
+        InputError: If a gate is not unitary, or their dimensions differ.
+
+    Example:
+        >>> round(diamond_distance([[1, 0], [0, 1]], "x"), 12)
+        2.0
+    """
+    one, other = checked_gate(first), checked_gate(second)
+    if one.dim != other.dim:
+        raise InputError(f"the gates have different dimensions, {one.dim} and {other.dim}")
+    return float(diamond_distances(one.unitary, other.unitary))

@@ -1,10 +1,18 @@
 """How the library speaks to its user: refusals, notes, and progress on a display."""
 
+import inspect
+import os
+import sys
+import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from typing import TypeVar
+
+from parallel_tomo.progress_display import ProgressDisplay
+
+_PACKAGE_FOLDER = os.path.dirname(__file__) + os.sep
 
 Item = TypeVar("Item")
 Advance = Callable[[int], None]
@@ -14,23 +22,46 @@ Display = Callable[[str, int | None], AbstractContextManager[Advance]]
 class InputError(ValueError):
     """A refusal: the input is wrong or past a limit, and the message names the cause.
 
-    Any other exception from this package is a fault of its own, or of the system.
+    Any other exception from this package is a fault of its own, or of the system. The command line
+    turns this one into a short message and exit status 2.
     """
 
 
 class TomographyWarning(UserWarning):
-    """Something was adjusted or looks doubtful, and the work went on."""
+    """Something was adjusted or looks doubtful, and the work went on.
+
+    The command line prints each as a note. In Python, `warnings` filters them like any other.
+    """
 
 
 def note(message: str) -> None:
-    warnings.warn(message, TomographyWarning, stacklevel=3)
+    """The warning points at the user's own line, the first outside this package."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, TomographyWarning, stacklevel=level)
 
 
-def _silent(description: str, total: int | None) -> AbstractContextManager[Advance]:
+class _DefaultDisplay(threading.local):
+    """In Python, progress is shown at a terminal or in a notebook, and kept out of logs."""
+
+    def __init__(self) -> None:
+        self._display = ProgressDisplay()
+
+    def __call__(self, description: str, total: int | None) -> AbstractContextManager[Advance]:
+        if "ipykernel" not in sys.modules and not (sys.stderr and sys.stderr.isatty()):
+            return silent_display(description, total)
+        if self._display.is_idle:
+            self._display = ProgressDisplay()  # each piece of work has its own quiet start
+        return self._display(description, total)
+
+
+def silent_display(description: str, total: int | None) -> AbstractContextManager[Advance]:
     return nullcontext(lambda steps: None)
 
 
-_display: ContextVar[Display] = ContextVar("display", default=_silent)
+_DEFAULT_DISPLAY = _DefaultDisplay()
+_display: ContextVar[Display] = ContextVar("display", default=_DEFAULT_DISPLAY)
 
 
 @contextmanager

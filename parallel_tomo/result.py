@@ -1,48 +1,229 @@
-"""What `estimate` returns."""
+"""The one result type, which `estimate` and `decode` both return."""
 
-from dataclasses import dataclass, field
+import os
+from dataclasses import asdict, dataclass, field, fields
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from parallel_tomo.files.json_records import matrix_pairs
+from parallel_tomo.files.results import read_result, write_result
+from parallel_tomo.group.unitaries import (
+    Seed,
+    diamond_distances,
+    entanglement_fidelities,
+    fix_phase,
+)
+from parallel_tomo.inference.fit import Fit
+from parallel_tomo.inference.readings import Readings
+from parallel_tomo.planning.plan import Plan
 from parallel_tomo.probes.probe import Probe
+from parallel_tomo.report import result_report
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
+class Origin:
+    """What made the readings. Each field is the `Result`'s of the same name."""
+
+    engine: str
+    layout: str | None = None
+    measurement: str | None = None
+    qubits: int | None = None
+    frames: int | None = None
+    noise: str | None = None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """An estimate, and what made it."""
+    """An estimate of a gate, its error bar, and what made it. It prints as a report.
 
-    unitary: np.ndarray
-    """The shots combined, with the global phase fixed."""
-    radius: float
-    """With probability `confidence`, the gate is within this diamond distance of `unitary`."""
-    confidence: float
-    outcomes: np.ndarray = field(repr=False)
-    """(shots, d, d): independent draws from p(Û|U).
+    With probability `confidence`, the gate lies within diamond distance `radius` of `unitary`.
+    `Decoded` is another name for this class.
 
-    With noise or a sampler, shots share `frames` frames, and those that leaked are left out.
+    Attributes:
+        unitary: Û, the shots combined, of shape (d, d) and with the global phase fixed.
+        radius: The error bar, found without the gate.
+        confidence: The chance that the error bar holds the gate.
+        outcomes: The outcomes of single shots, of shape (k, d, d), without those that leaked.
+            `estimate` lists each shot's; they are independent draws from p(Û|U) unless `frames`
+            is set. `decode` lists each distinct outcome once.
+        shots: All the shots, leakage included.
+        probe: The probe that each shot used.
+        engine: What made the outcomes: "aer", "analytic" or "sampler"; "counts" if they were
+            made elsewhere and decoded.
+        layout: The circuit's layout. This and the next two are None where no circuit ran.
+        measurement: "circuit" or "state".
+        qubits: The width of the widest circuit.
+        method: How the shots were combined: "likelihood", "mean", "majority" or "single shot".
+        noise: The noise that was simulated, in words.
+        frames: How many frames the shots shared; None if each had its own.
+        leakage: The share of the shots whose bitstring is no outcome.
+        noise_floor: The fitted share of the other shots that say nothing about the gate.
+        ambiguous: Whether a distant gate fits about as well. The radius then reaches it too.
+        counts: How often each of `outcomes` was seen.
+        promise: "exact" or "proved" if the error bar is a plan's, which holds without noise.
+        seed: The seed that repeats the run. None for decoded counts, and for a seed that was
+            given as a generator or a `SeedSequence`.
+        target: The gate that the estimate is compared with, if one is known.
+        diamond_error: The true error (Definition 4); None where no gate is known.
+        fidelity: |Tr U†Û|²/d², likewise.
     """
+
+    unitary: NDArray[np.complex128]
+    radius: float
+    confidence: float
+    outcomes: NDArray[np.complex128]
     shots: int
     probe: Probe
-    engine: str
-    """What made the outcomes: "aer", "analytic" or "sampler"."""
-    layout: str | None
-    measurement: str | None
-    qubits: int | None
-    """The width of the widest circuit. The last three are None for the analytic engine."""
-    method: str
-    """How the shots were combined."""
+    engine: str = "counts"
+    layout: str | None = None
+    measurement: str | None = None
+    qubits: int | None = None
+    method: str = "likelihood"
     noise: str | None = None
-    """The noise that was simulated, in words."""
     frames: int | None = None
-    """How many frames the shots shared; None if each had its own."""
     leakage: float = 0.0
-    """The share of the shots whose bitstring is no outcome."""
     noise_floor: float = 0.0
-    """The fitted share of the other shots that say nothing about the gate."""
     ambiguous: bool = False
-    """Whether a distant gate fits about as well. The radius then reaches that gate too."""
+    counts: NDArray[np.int64] = field(default_factory=lambda: np.ones(0, dtype=np.int64))
+    promise: str | None = None
+    seed: int | list[int] | None = None
+    target: NDArray[np.complex128] | None = None
+    diamond_error: float | None = None
+    fidelity: float | None = None
+
+    def __post_init__(self) -> None:
+        if not len(self.counts):
+            object.__setattr__(self, "counts", np.ones(len(self.outcomes), dtype=np.int64))
 
     @property
     def queries(self) -> int:
         """The queries of one shot."""
         return self.probe.queries
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints: plain JSON values, with a matrix as rows of [re, im] pairs."""
+        return {
+            "dim": self.probe.dim,
+            "probe": self.probe.family,
+            "r": self.probe.options.get("r"),
+            "bandwidth": self.probe.options.get("bandwidth"),
+            "queries": self.queries,
+            "total_queries": self.queries * self.shots,
+            **{
+                name: value
+                for name, value in self._fields().items()
+                if name not in ("probe", "outcomes", "counts", "target")
+            },
+            "unitary": matrix_pairs(self.unitary),
+        }
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the whole result, outcomes included, as versioned JSON for `load_result`.
+
+        Args:
+            path: The file. One that exists is replaced, once the new one is complete.
+
+        Raises:
+            InputError: If the file cannot be written, or would be too large to load again.
+        """
+        write_result(path, self._fields())
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
+        """Draw Û beside the target, and the errors of single shots beside their exact law.
+
+        Args:
+            path: A .png, .pdf or .svg file to write as well.
+
+        Returns:
+            The matplotlib figure, which a notebook shows.
+
+        Raises:
+            InputError: If matplotlib is missing, or the file cannot be written.
+        """
+        from parallel_tomo.plots.estimate import plot_estimate
+
+        source = (
+            f"{self.leakage:.0%} leaked" if self.engine == "counts" else f"{self.engine} engine"
+        )
+        return plot_estimate(
+            path,
+            estimate=self.unitary,
+            target=self.target,
+            probe=self.probe,
+            outcomes=self.outcomes,
+            weights=self.counts,
+            title=f"{self.probe}, {self.shots:,} shots, {source}",
+        )
+
+    def __repr__(self) -> str:
+        return result_report(self.to_dict(), str(self.probe))
+
+    def _repr_pretty_(self, printer: Any, is_cycle: bool) -> None:
+        printer.text(repr(self))
+
+    def _fields(self) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in fields(self)}
+
+
+Decoded = Result
+
+
+def load_result(path: str | os.PathLike[str]) -> Result:
+    """Read a result that `Result.save` wrote, with all its fields.
+
+    Args:
+        path: The JSON file.
+
+    Returns:
+        The result as it was saved.
+
+    Raises:
+        InputError: If the file is no saved result, is damaged, or is of a newer version.
+    """
+    return Result(**read_result(path))
+
+
+def make_result(
+    fit: Fit,
+    readings: Readings,
+    probe: Probe,
+    origin: Origin,
+    promise: Plan | None,
+    *,
+    seed: Seed = None,
+    target: np.ndarray | None,
+) -> Result:
+    best = fix_phase(fit.unitary)
+    return Result(
+        unitary=best,
+        radius=float(fit.radius),
+        confidence=fit.confidence,
+        method=fit.method,
+        noise_floor=float(fit.noise_floor),
+        ambiguous=bool(fit.ambiguous),
+        outcomes=readings.outcomes,
+        counts=readings.counts,
+        shots=readings.shots,
+        leakage=readings.leakage,
+        probe=probe,
+        **asdict(origin),
+        promise=None if promise is None else promise.promise,
+        seed=_plain_seed(seed),
+        target=target,
+        diamond_error=None if target is None else float(diamond_distances(target, best)),
+        fidelity=None if target is None else float(entanglement_fidelities(target, best)),
+    )
+
+
+def _plain_seed(seed: Seed) -> int | list[int] | None:
+    if isinstance(seed, Integral):
+        return int(seed)
+    if isinstance(seed, list | tuple | range | np.ndarray):
+        return [int(word) for word in np.ravel(np.array(seed, dtype=object))]
+    return None

@@ -12,9 +12,12 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture
-def cli(capsys):
+def cli(capsys, monkeypatch):
     """Run a command line in this process; gives (status, standard output, standard error)."""
     from parallel_tomo.cli.main import run
+
+    # Progress lines depend on how busy the machine is.
+    monkeypatch.setattr("parallel_tomo.progress_display.QUIET_SECONDS", 10**4)
 
     def invoke(*arguments):
         status = run([str(argument) for argument in arguments])

@@ -1,1 +1,1 @@
-"""The protocol as circuits: construction, lowering and gate counts."""
+"""The protocol as circuits: prepare, oracle, absorb and measure, in each layout."""

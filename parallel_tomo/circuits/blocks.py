@@ -8,6 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain
 
 from parallel_tomo.circuits.synthesis.arithmetic import (
     fourier_readout,
@@ -60,7 +61,7 @@ def undone(blocks: Sequence[Block]) -> list[Block]:
 
 
 @dataclass(frozen=True)
-class Plain(Block):
+class FixedGates(Block):
     """A few elementary gates, as they are."""
 
     sequence: tuple[Piece, ...]
@@ -109,8 +110,8 @@ class Isometry(Block):
     controls: Qubits
     targets: Qubits
     table: Callable[[], Table]
-    reach: Callable[[], Sequence[int]]
-    """At most reach[c] values of the controls have more than c inputs."""
+    keys_per_column: Callable[[], Sequence[int]]
+    """Entry c bounds how many values of the controls have more than c inputs. It needs no table."""
 
     @property
     def qubits(self) -> Qubits:
@@ -128,12 +129,12 @@ class Isometry(Block):
         return self._backward if self.is_inverse else self._forward()
 
     def cx_bound(self) -> int:
-        reach = [min(keys, 1 << len(self.controls)) for keys in self.reach()]
-        return isometry_cx_bound(len(self.controls), len(self.targets), reach)
+        counts = [min(keys, 1 << len(self.controls)) for keys in self.keys_per_column()]
+        return isometry_cx_bound(len(self.controls), len(self.targets), counts)
 
 
 def fourier(register: Qubits) -> Block:
-    return Plain(tuple(fourier_readout(register)))
+    return FixedGates(tuple(fourier_readout(register)))
 
 
 @dataclass(frozen=True)
@@ -151,3 +152,12 @@ class Frame:
 
 
 Part = Block | Oracle | Frame
+
+
+def acted_on(part: Part) -> Qubits:
+    return part.qubits if isinstance(part, Block) else tuple(chain(*part.wires))
+
+
+def occupied(part: Part) -> Qubits:
+    """The qubits that the part's gates touch: those it acts on, and those it borrows."""
+    return acted_on(part) + (part.borrowed if isinstance(part, Block) else ())

@@ -1,107 +1,93 @@
-"""Blocks as Qiskit circuits of `u` and `cx`, around an oracle that is left as it is given."""
+"""A design as a Qiskit circuit of `u` and `cx`, around a query that is left as it is given."""
 
-from cmath import phase
-from collections.abc import Iterable
+from collections.abc import Sequence
+from typing import TypeAlias
 
 import numpy as np
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
-from qiskit.circuit import CircuitInstruction, Gate, Instruction
-from qiskit.circuit.library import CXGate, UGate, UnitaryGate
+from qiskit.circuit import Gate, Instruction
 
-from parallel_tomo.circuits.blocks import Block, Oracle, Part
-from parallel_tomo.circuits.layouts import MAX_LOWERED_CX, Blueprint, Stage, require_lowerable
-from parallel_tomo.circuits.stretches import stretches
-from parallel_tomo.circuits.synthesis.dense import padded
-from parallel_tomo.circuits.synthesis.elementary import (
-    Cx,
-    Piece,
-    euler_angles,
-    expand_ladders,
-    is_scalar,
-    merge_neighbours,
-    relabelled,
-)
+from parallel_tomo.circuits.blocks import Block, Oracle, occupied
+from parallel_tomo.circuits.design import Design, StagedPart
+from parallel_tomo.circuits.elementary_circuit import append_gates
+from parallel_tomo.circuits.gate_stream import gate_stream
+from parallel_tomo.circuits.sizes import MAX_LOWERED_CX, require_lowerable
+from parallel_tomo.circuits.synthesis.elementary import relabelled
+from parallel_tomo.reporting import progress
 
 MAX_UNFOLDED_CX = 300_000
 """Stages that may be larger keep each block as one gate, which is lowered on demand."""
 
-_CX = CXGate()
-
-
-def append_gates(circuit: QuantumCircuit, gates: Iterable[Piece]) -> None:
-    qubits, total_phase = circuit.qubits, 0.0
-    for gate in expand_ladders(merge_neighbours(gates)):
-        if isinstance(gate, Cx):
-            circuit._append(CircuitInstruction(_CX, (qubits[gate.control], qubits[gate.target])))
-        elif is_scalar(gate.matrix):
-            total_phase += phase(gate.matrix[0])
-        else:
-            *angles, extra_phase = euler_angles(gate.matrix)
-            total_phase += extra_phase
-            circuit._append(CircuitInstruction(UGate(*angles), (qubits[gate.qubit],)))
-    circuit.global_phase += total_phase
+Query: TypeAlias = Instruction | QuantumCircuit
+"""One query: an instruction, or a circuit whose gates go into the slice one by one."""
 
 
 class FoldedBlock(Gate):
-    """A block that is lowered only when its definition is asked for."""
+    """One of a design's blocks, which is lowered only when its definition is asked for."""
 
-    def __init__(self, block: Block, stage: str, stage_bound: int) -> None:
-        self.block, self.stage_bound = block, stage_bound
-        super().__init__(f"{stage}_block", len(block.qubits) + len(block.borrowed), [])
+    def __init__(self, design: Design, place: int) -> None:
+        self.design, self.place = design, place
+        stage, block = design.parts[place]
+        super().__init__(f"{stage}_block", len(occupied(block)), [])
 
     def _define(self) -> None:
-        require_lowerable(self.name.removesuffix("_block"), self.stage_bound)
-        places = {qubit: i for i, qubit in enumerate((*self.block.qubits, *self.block.borrowed))}
+        stage, block = self.design.parts[self.place]
+        assert isinstance(block, Block)
+        require_lowerable(stage, self.design.cx_bounds[stage])
+        places = {qubit: place for place, qubit in enumerate(occupied(block))}
         self.definition = QuantumCircuit(self.num_qubits)
-        append_gates(self.definition, relabelled(self.block.gates(), places))
+        append_gates(self.definition, relabelled(block.gates(), places))
 
 
-def oracle_gate(unitary: np.ndarray) -> Gate:
-    return UnitaryGate(padded(unitary), label="U", check_input=False)
-
-
-def empty_circuit(design: Blueprint, num_qubits: int | None = None) -> QuantumCircuit:
-    sizes = {name: len(qubits) for name, qubits in design.names.items()}
+def empty_circuit(design: Design, num_qubits: int | None = None) -> QuantumCircuit:
+    sizes = {name: len(qubits) for name, qubits in design.registers.items()}
     sizes["work"] = (num_qubits or design.num_qubits) - sum(sizes.values())
     registers = (QuantumRegister(size, name) for name, size in sizes.items() if size)
-    return QuantumCircuit(*registers, name=f"parallel_tomo_{design.layout}")
+    return QuantumCircuit(*registers, name=f"parallel_tomo_{design.layout.name}")
+
+
+def append_slice(circuit: QuantumCircuit, oracle: Oracle, query: Query) -> None:
+    """Each slice stands between two barriers, and a circuit has no other barriers."""
+    circuit.barrier()
+    for wire in oracle.wires:
+        circuit.compose(query, wire, inplace=True)
+    circuit.barrier()
 
 
 def append_parts(
     circuit: QuantumCircuit,
-    design: Blueprint,
-    parts: Iterable[tuple[Stage, Part]],
-    oracle: Instruction | None,
+    design: Design,
+    parts: Sequence[StagedPart],
+    query: Query | None,
     frame: np.ndarray | None,
-    *,
-    unfold_all: bool = False,
+    most_cx: int = MAX_UNFOLDED_CX,
 ) -> None:
-    most = MAX_LOWERED_CX if unfold_all else MAX_UNFOLDED_CX
-    for stage, stretch in stretches(design, parts, frame, most):
-        if isinstance(stretch, Oracle):
-            circuit.barrier()
-            for wire in stretch.wires:
-                circuit.append(oracle, wire)
-            circuit.barrier()
-        elif isinstance(stretch, Block):
-            folded = FoldedBlock(stretch, stage, design.cx_bounds[stage])
-            circuit.append(folded, stretch.qubits + stretch.borrowed)
-        else:
-            append_gates(circuit, stretch)
+    """Some of the design's parts. The blocks of a stage that may exceed `most_cx` stay folded."""
+    places = {id(part): place for place, (_, part) in enumerate(design.parts)}
+    with progress("Building the circuit", len(parts)) as advance:
+        for _, section in gate_stream(design, parts, frame, most_cx, advance):
+            if isinstance(section, Oracle):
+                append_slice(circuit, section, query)
+            elif isinstance(section, Block):
+                circuit.append(FoldedBlock(design, places[id(section)]), occupied(section))
+            else:
+                append_gates(circuit, section)
+
+
+def measure_all(circuit: QuantumCircuit) -> None:
+    circuit.add_register(ClassicalRegister(circuit.num_qubits, "outcome"))
+    circuit.measure(circuit.qubits, circuit.clbits)
 
 
 def measured_circuit(
-    design: Blueprint, oracle: Instruction, frame: np.ndarray, *, unfold_all: bool = False
+    design: Design, query: Query, frame: np.ndarray, *, unfold_all: bool = False
 ) -> QuantumCircuit:
-    """The whole protocol. With `unfold_all`, only `u`, `cx` and the oracle, or a refusal.
-
-    Each oracle slice stands between two barriers, and there are no other barriers.
-    """
+    """The whole protocol. With `unfold_all`, only `u`, `cx` and the queries, or a refusal."""
     if unfold_all:
         for stage, bound in design.cx_bounds.items():
             require_lowerable(stage, bound)
     circuit = empty_circuit(design)
-    append_parts(circuit, design, design.parts, oracle, frame, unfold_all=unfold_all)
-    circuit.add_register(ClassicalRegister(design.num_qubits, "outcome"))
-    circuit.measure(circuit.qubits, circuit.clbits)
+    most_cx = MAX_LOWERED_CX if unfold_all else MAX_UNFOLDED_CX
+    append_parts(circuit, design, design.parts, query, frame, most_cx)
+    measure_all(circuit)
     return circuit

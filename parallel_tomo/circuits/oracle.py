@@ -1,44 +1,50 @@
-"""The oracle slice: what a query is made of, and the empty slot that can stand in for it."""
+"""The oracle slice: one query as an instruction, and finding the slices in a circuit."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator
 
+import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import CircuitInstruction, Gate, Operation
-from qiskit.circuit.library import UGate
-from qiskit.quantum_info import Operator
+from qiskit.circuit import CircuitInstruction, Gate, Instruction, Operation
+from qiskit.circuit.library import UnitaryGate
 
-from parallel_tomo.circuits.lowering import append_gates, oracle_gate
-from parallel_tomo.circuits.synthesis.dense import dense_gates, wire_width
-from parallel_tomo.circuits.synthesis.elementary import OneQubit
-from parallel_tomo.gates.matrix import GateLike, as_circuit, as_unitary
-from parallel_tomo.probes.probe import Probe, check_gate_fits
+from parallel_tomo.circuits.synthesis.dense import padded, wire_width
+from parallel_tomo.gates.black_box import BlackBox
 
+QUERY_LABEL = "U"
 SLOT = "oracle"
 
 Slice = list[CircuitInstruction]
 """The queries that stand between two barriers."""
 
 
-def query_gate(gate: GateLike, probe: Probe) -> Gate:
-    """One query as one instruction. A circuit keeps the gates it was written with."""
-    circuit = as_circuit(gate)
-    unitary = as_unitary(gate if circuit is None else circuit)
-    check_gate_fits(probe, len(unitary))
-    if circuit is None:
-        return oracle_gate(unitary)
-    query = Gate("query", circuit.num_qubits, [], label="U")
-    query.definition = circuit
-    return query
+class WrittenQuery(Gate):
+    """A query whose definition is the circuit that the user wrote."""
+
+    def __init__(self, written: QuantumCircuit) -> None:
+        super().__init__("query", written.num_qubits, [], label=QUERY_LABEL)
+        self.definition = written
 
 
-def empty_slot(probe: Probe) -> Gate:
-    return Gate(SLOT, wire_width(probe.dim), [])
+def query_gate(gate: BlackBox) -> Gate:
+    return matrix_query(gate.unitary) if gate.written is None else WrittenQuery(gate.written)
 
 
-def is_slot(operation: Operation) -> bool:
-    """Whether this is a gate with a name and nothing else."""
-    is_gate = isinstance(operation, Gate)
-    return is_gate and not hasattr(operation, "__array__") and operation.definition is None
+def matrix_query(unitary: np.ndarray) -> Gate:
+    return UnitaryGate(padded(unitary), label=QUERY_LABEL, check_input=False)
+
+
+def empty_slot(dim: int) -> Gate:
+    """A query that the user fills in later."""
+    return Gate(SLOT, wire_width(dim), [])
+
+
+def is_opaque(operation: Operation) -> bool:
+    """Whether this is a gate with a name, and with no matrix and no definition."""
+    if not isinstance(operation, Gate) and type(operation) is not Instruction:
+        return False
+    own_method = getattr(type(operation), "to_matrix", Gate.to_matrix) is not Gate.to_matrix
+    has_matrix = own_method or hasattr(operation, "__array__")
+    return not (has_matrix or operation.num_clbits) and operation.definition is None
 
 
 def steps_and_slices(circuit: QuantumCircuit) -> Iterator[CircuitInstruction | Slice]:
@@ -55,61 +61,3 @@ def steps_and_slices(circuit: QuantumCircuit) -> Iterator[CircuitInstruction | S
         else:
             yield queries
             queries = None
-
-
-def spelled_out(query: Operation, native: Collection[str] = ()) -> QuantumCircuit:
-    """A query gate for gate, in `u`, `cx` and the standard gates named in `native`.
-
-    Nothing is merged or dropped, and an idle qubit gets an identity, so that every query shows.
-    """
-    spelled = QuantumCircuit(query.num_qubits)
-    if is_slot(query):
-        spelled.append(query, spelled.qubits)
-        return spelled
-    _spell(spelled, CircuitInstruction(query), range(query.num_qubits), {"u", "cx", *native})
-    busy = {qubit for step in spelled.data for qubit in step.qubits}
-    for qubit in spelled.qubits:
-        if qubit not in busy:
-            spelled.u(0, 0, 0, qubit)
-    return spelled
-
-
-def with_queries_spelled_out(circuit: QuantumCircuit) -> QuantumCircuit:
-    """The same circuit with only `u`, `cx` or the empty slot between its barriers."""
-    whole = circuit.copy_empty_like()
-    for item in steps_and_slices(circuit):
-        if not isinstance(item, list):
-            whole._append(item)
-            continue
-        spelled = spelled_out(item[0].operation)
-        whole.barrier()
-        for query in item:
-            whole.compose(spelled, query.qubits, inplace=True)
-        whole.barrier()
-    return whole
-
-
-def _spell(
-    circuit: QuantumCircuit, step: CircuitInstruction, qubits: Sequence[int], kept: Collection[str]
-) -> None:
-    operation = step.operation
-    # A user's gate may have a standard gate's name and another meaning, so names alone do not do.
-    if step.is_standard_gate() and step.name in kept:
-        circuit.append(operation.base_class(*operation.params), qubits)
-    elif len(qubits) == 1 and step.is_standard_gate():
-        before = len(circuit)
-        append_gates(circuit, [OneQubit(qubits[0], tuple(step.matrix.ravel().tolist()))])
-        if len(circuit) == before:
-            circuit.append(UGate(0, 0, 0), qubits)
-    elif step.name == "unitary" or getattr(operation, "definition", None) is None:
-        # Qiskit's own definition of a matrix drops tiny entangling angles.
-        append_gates(circuit, dense_gates(as_unitary(Operator(operation)), tuple(qubits)))
-    else:
-        body = operation.definition
-        circuit.global_phase += body.global_phase
-        for inner in body.data:
-            places = [qubits[body.find_bit(qubit).index] for qubit in inner.qubits]
-            if inner.name == "global_phase" and not places:
-                circuit.global_phase += inner.params[0]
-            elif not inner.is_directive():
-                _spell(circuit, inner, places, kept)

@@ -5,13 +5,13 @@ import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
-from typing import Any
 
 import click
 
-from parallel_tomo import __version__
-from parallel_tomo.cli.progress import terminal_progress
-from parallel_tomo.reporting import TomographyWarning, showing_progress
+from parallel_tomo.cli.encoding import tolerate_any_encoding
+from parallel_tomo.progress_display import ProgressDisplay
+from parallel_tomo.reporting import InputError, TomographyWarning, showing_progress
+from parallel_tomo.version import __version__
 
 COMMANDS = ("estimate", "plan", "export", "decode", "resources", "sweep", "plot")
 BAD_INPUT, INTERRUPTED = 2, 130
@@ -35,14 +35,18 @@ def cli() -> None:
     """Learn a unitary gate from parallel queries, by the protocol of Scully and Zhou."""
 
 
-def _show_note(message: Warning | str, *details: Any, **more: Any) -> None:
+def _show_note(message: Warning | str, *details: object, **more: object) -> None:
     click.echo(f"note: {message}", err=True)
 
 
 def run(arguments: Sequence[str] | None = None) -> int:
-    """Run one command line and return its exit status."""
+    """Run one command line and return its exit status.
+
+    Any exception but those below is a fault of this package, and keeps its traceback.
+    """
+    tolerate_any_encoding()
     try:
-        with warnings.catch_warnings(), showing_progress(terminal_progress):
+        with warnings.catch_warnings(), showing_progress(ProgressDisplay()):
             warnings.simplefilter("default", TomographyWarning)
             warnings.showwarning = _show_note
             return cli.main(arguments, "parallel-tomo", standalone_mode=False) or 0
@@ -54,7 +58,7 @@ def run(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
-    except (ValueError, OSError) as error:
+    except (InputError, OSError) as error:
         click.echo(f"error: {error}", err=True)
     except MemoryError:
         click.echo("error: out of memory; ask for fewer queries or shots", err=True)

@@ -1,25 +1,91 @@
 """Options that several commands share."""
 
 import secrets
+from typing import TYPE_CHECKING
 
 import click
 
-PROBES = ("sine", "yrc", "fidelity", "slepian")
-LAYOUTS = ("paper", "compact", "streamed")
+from parallel_tomo.choices import (
+    LAYOUT_CHOICES,
+    PLAN_METHODS,
+    PROBE_FAMILIES,
+    PlanFamily,
+    PlanMethod,
+)
+from parallel_tomo.cli.parsing import REAL, WHOLE, Function
+from parallel_tomo.reporting import InputError
 
-r_option = click.option("--r", type=int, help="The sine probe's power.  [default: 1]")
-probe_option = click.option(
-    "--probe", "family", type=click.Choice(PROBES), default="sine", show_default=True
+if TYPE_CHECKING:
+    from parallel_tomo.planning.plan import Plan
+    from parallel_tomo.probes.probe import Probe
+
+DEFAULT_EPSILON = 0.1
+
+layout_option = click.option(
+    "--layout", type=click.Choice(LAYOUT_CHOICES), default="auto", show_default=True
 )
 reverse_qubits_option = click.option(
     "--reverse-qubits", is_flag=True, help="The gate comes from a big-endian tool."
 )
 seed_option = click.option(
     "--seed",
-    type=click.IntRange(min=0),
+    type=WHOLE,
     default=lambda: secrets.randbits(32),
     help="Makes the run repeatable.  [default: a random one, which is reported]",
 )
 plot_option = click.option(
     "--plot", metavar="FILE", help="Draw the estimate into a .png, .pdf or .svg file."
 )
+save_option = click.option(
+    "--save", metavar="FILE", help="Write the whole result, outcomes included, as JSON."
+)
+
+
+def probe_or_plan_options(command: Function) -> Function:
+    """The options that `probe_or_plan` takes."""
+    for option in (
+        click.option("--r", type=WHOLE, help="The sine probe's power.  [default: 1]"),
+        click.option(
+            "--probe",
+            "family",
+            type=click.Choice([*PROBE_FAMILIES, "best"]),
+            help="[default: sine with --queries, or fidelity if they are few; best with --epsilon]",
+        ),
+        click.option("--method", type=click.Choice(PLAN_METHODS), help="How to plan."),
+        click.option("--eta", type=REAL, help="The chance of missing --epsilon.  [default: 1/3]"),
+        click.option("--epsilon", type=REAL, help="Or plan for this diamond error."),
+        click.option("--queries", type=WHOLE, help="Parallel uses of the gate in each shot."),
+    ):
+        command = option(command)
+    return command
+
+
+def probe_or_plan(
+    dim: int,
+    queries: int | None,
+    epsilon: float | None,
+    eta: float | None,
+    method: PlanMethod | None,
+    family: PlanFamily | None,
+    r: int | None,
+) -> "Probe | Plan":
+    from parallel_tomo.inputs import chosen_probe
+
+    if queries is not None:
+        if (epsilon, eta, method) != (None, None, None):
+            raise InputError(
+                "give either --queries or --epsilon (with --eta and --method), not both"
+            )
+        if family == "best":
+            raise InputError("--probe best needs --epsilon, which says what is best")
+        return chosen_probe(family, dim, queries, r)
+    from parallel_tomo.planning.planner import plan
+
+    return plan(
+        dim,
+        DEFAULT_EPSILON if epsilon is None else epsilon,
+        1 / 3 if eta is None else eta,
+        probe=family or ("best" if r is None else "sine"),
+        method=method or "calibrated",
+        r=r,
+    )

@@ -1,37 +1,49 @@
 """What commands print: one JSON object, or aligned text."""
 
 import json
-from collections.abc import Iterable
-from typing import Any
+import os
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
 
 import click
+
+from parallel_tomo.reporting import InputError
+
+if TYPE_CHECKING:
+    from parallel_tomo.result import Result
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 
 
-def print_json(record: dict[str, Any]) -> None:
+def print_json(record: Mapping[str, object]) -> None:
     click.echo(json.dumps(record, allow_nan=False))
 
 
-def matrix_pairs(matrix: Any) -> list[list[list[float]]]:
-    return [[[float(entry.real), float(entry.imag)] for entry in row] for row in matrix]
-
-
-def print_matrix(title: str, matrix: Any) -> None:
-    click.echo(title)
-    if len(matrix) > 8:
-        click.echo(f"  a {len(matrix)} x {len(matrix)} matrix; --json prints it")
-        return
-    for row in matrix:
-        click.echo("  " + "  ".join(f"{entry.real: z.4f}{entry.imag:+z.4f}i" for entry in row))
-
-
 def print_fields(fields: Iterable[tuple[str, str]]) -> None:
-    rows = list(fields)
-    width = max(len(name) for name, _ in rows)
-    for name, value in rows:
-        click.echo(f"{name:<{width}}  {value}")
+    from parallel_tomo.report import aligned
+
+    click.echo(aligned(fields))
 
 
-def error_bar(radius: float, confidence: float) -> str:
-    return f"{radius:.3g} in diamond distance, at {100 * confidence:.4g}% confidence"
+def check_outputs(plot: str | None, save: str | None, inputs: Iterable[str]) -> None:
+    """Refuse, before any work is done, a file that could not be written or that is an input."""
+    from parallel_tomo.files.writing import check_writable
+    from parallel_tomo.plots.style import check_plot_path
+
+    if plot is not None:
+        check_plot_path(plot)
+    if save is not None:
+        check_writable(save, "save")
+        if any(os.path.realpath(save) == os.path.realpath(path) for path in inputs):
+            raise InputError(f"cannot save {save}: it is one of the inputs")
+
+
+def print_result(result: "Result", as_json: bool, plot: str | None, save: str | None) -> None:
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        click.echo(str(result))
+    if save is not None:
+        result.save(save)
+    if plot is not None:
+        result.plot(plot)

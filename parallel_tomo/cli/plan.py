@@ -4,40 +4,48 @@ from typing import TYPE_CHECKING
 
 import click
 
-from parallel_tomo.cli.options import PROBES
+from parallel_tomo.choices import PLAN_METHODS, PROBE_FAMILIES, PlanFamily, PlanMethod
 from parallel_tomo.cli.output import json_option, print_fields, print_json
+from parallel_tomo.cli.parsing import REAL, WHOLE, Command
 
 if TYPE_CHECKING:
     from parallel_tomo.planning.plan import Plan
 
 
-@click.command("plan")
-@click.option("--dim", type=int, required=True, help="The gate's dimension; 4 for two qubits.")
-@click.option("--epsilon", type=float, required=True, help="The diamond distance to reach.")
-@click.option("--eta", type=float, default=1 / 3, help="The chance of missing it.  [default: 1/3]")
+@click.command("plan", cls=Command)
+@click.option("--dim", type=WHOLE, required=True, help="The gate's dimension; 4 for two qubits.")
+@click.option("--epsilon", type=REAL, required=True, help="The diamond distance to reach.")
+@click.option("--eta", type=REAL, default=1 / 3, help="The chance of missing it.  [default: 1/3]")
 @click.option(
-    "--probe", "family", type=click.Choice(["best", *PROBES]), default="best", show_default=True
+    "--probe",
+    "family",
+    type=click.Choice(["best", *PROBE_FAMILIES]),
+    default="best",
+    show_default=True,
 )
 @click.option(
     "--method",
-    type=click.Choice(["calibrated", "theorem"]),
+    type=click.Choice(PLAN_METHODS),
     default="calibrated",
     show_default=True,
     help="Search by the exact error law, or apply the paper's Theorem 1.",
 )
-@click.option("--r", type=int, help="Use the sine probe with this power.  [default: the best]")
+@click.option("--r", type=WHOLE, help="Use the sine probe with this power.  [default: the best]")
 @json_option
 def command(
-    dim: int, epsilon: float, eta: float, family: str, method: str, r: int | None, as_json: bool
+    dim: int,
+    epsilon: float,
+    eta: float,
+    family: PlanFamily,
+    method: PlanMethod,
+    r: int | None,
+    as_json: bool,
 ) -> None:
     """Say how many queries an accuracy needs."""
-    from parallel_tomo.planning.planner import plan
+    from parallel_tomo.planning.planner import plan, theorem_plan
 
     found = plan(dim, epsilon, eta, probe=family, method=method, r=r)
-    try:
-        proved = plan(dim, epsilon, eta, method="theorem", r=r)
-    except ValueError:  # the arguments have passed, so its n is past the limit
-        proved = None
+    proved = theorem_plan(dim, epsilon, eta, r)
     (_print_record if as_json else _print_text)(found, proved)
 
 

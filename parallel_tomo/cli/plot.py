@@ -1,15 +1,15 @@
 """`parallel-tomo plot`."""
 
+import os
 from dataclasses import asdict
-from pathlib import Path
 
 import click
 
 from parallel_tomo.cli.output import json_option, print_fields, print_json
-from parallel_tomo.reporting import InputError
+from parallel_tomo.cli.parsing import REAL, Command
 
 
-@click.command("plot")
+@click.command("plot", cls=Command)
 @click.argument("table")
 @click.option("--out", metavar="FILE", help="A .png, .pdf or .svg.  [default: TABLE as .png]")
 @click.option(
@@ -17,29 +17,19 @@ from parallel_tomo.reporting import InputError
     type=click.Choice(["queries", "dim"]),
     help="Draw the error against n, or n·ε/d² against d.  [default: queries, if they vary]",
 )
-@click.option("--quantile", type=float, default=2 / 3, help="Of the error.  [default: 2/3]")
+@click.option("--quantile", type=REAL, default=2 / 3, help="Of the error.  [default: 2/3]")
 @json_option
 def command(
     table: str, out: str | None, against: str | None, quantile: float, as_json: bool
 ) -> None:
     """Draw a sweep table, and print the points drawn."""
-    from parallel_tomo.files.sweeps.table import read_rows
-    from parallel_tomo.plots.style import check_plot_path
-    from parallel_tomo.plots.sweep import plot_sweep, summarise
+    from parallel_tomo.plots.sweep import draw_points, table_points
 
-    path = check_plot_path(Path(table).with_suffix(".png") if out is None else out)
-    points = summarise(read_rows(table), quantile)
-    if not points:
-        raise InputError(f"{table}: the table has no rows yet")
-    if path.exists() and path.samefile(table):
-        raise InputError(f"cannot draw {path}: it is the table itself")
-    if against is None:
-        dims = {point.dim for point in points}
-        one_n_each = len({(point.dim, point.queries) for point in points}) == len(dims)
-        against = "dim" if one_n_each and len(dims) > 1 else "queries"
-    plot_sweep(path, points, quantile=quantile, against=against)
+    path = f"{os.path.splitext(table)[0]}.png" if out is None else out
+    points = table_points(table, path, quantile)
+    draw_points(path, points, quantile=quantile, against=against)
     if as_json:
-        print_json({"out": str(path), "quantile": quantile, "points": list(map(asdict, points))})
+        print_json({"out": path, "quantile": quantile, "points": list(map(asdict, points))})
         return
     fields = [
         (
@@ -48,4 +38,4 @@ def command(
         )
         for point in points
     ]
-    print_fields([*fields, ("picture", str(path))])
+    print_fields([*fields, ("picture", path)])

@@ -5,34 +5,42 @@ from typing import Any
 
 import click
 
-from parallel_tomo.cli.lists import ListsCommand
-from parallel_tomo.cli.options import PROBES
+from parallel_tomo.choices import ENGINE_CHOICES, PROBE_FAMILIES, ProbeFamily
 from parallel_tomo.cli.output import json_option, print_fields, print_json
+from parallel_tomo.cli.parsing import WHOLE, Command, numbers_option
 
 
-@click.command("sweep", cls=ListsCommand)
-@click.option("--dim", type=int, multiple=True, required=True, metavar="D...")
-@click.option("--queries", type=int, multiple=True, required=True, metavar="N...")
-@click.option(
-    "--probe", type=click.Choice(PROBES), multiple=True, default=["sine"], show_default=True
+@click.command("sweep", cls=Command)
+@numbers_option("--dim", required=True, metavar="D...")
+@numbers_option(
+    "--queries",
+    required=True,
+    metavar="N...",
+    help="Numbers, or ranges FIRST:LAST and FIRST:LAST:STEP.",
 )
 @click.option(
-    "--r", type=int, multiple=True, metavar="R...", help="The sine probe's powers.  [default: 1]"
+    "--probe",
+    type=click.Choice(PROBE_FAMILIES),
+    multiple=True,
+    help="[default: sine, or fidelity where the queries are few]",
 )
+@numbers_option("--r", metavar="R...", help="The sine probe's powers.  [default: 1]")
 @click.option(
     "--engine",
-    type=click.Choice(["auto", "aer", "analytic"]),
+    type=click.Choice(ENGINE_CHOICES),
     multiple=True,
     default=["analytic"],
     show_default=True,
 )
-@click.option("--shots", type=int, required=True, help="Rows for each point of the grid.")
-@click.option("--seed", type=int, default=0, show_default=True)
+@click.option("--shots", type=WHOLE, required=True, help="Rows for each point of the grid.")
+@click.option("--seed", type=WHOLE, default=0, show_default=True)
 @click.option("--out", required=True, metavar="FILE.csv", help="The table to create or resume.")
-@click.option("--workers", type=int, help="Local processes.  [default: one for each core]")
+@click.option("--workers", type=WHOLE, help="Local processes.  [default: one for each core]")
 @click.option("--scheduler", metavar="ADDRESS", help="Or the scheduler of a Dask cluster.")
 @json_option
-def command(out: str, r: tuple[int, ...], as_json: bool, **options: Any) -> None:
+def command(
+    out: str, probe: tuple[ProbeFamily, ...], r: tuple[int, ...], as_json: bool, **options: Any
+) -> None:
     """Run a grid and write each shot's error to a table.
 
     --dim, --queries, --probe, --r and --engine each take several values. Running the command
@@ -40,7 +48,7 @@ def command(out: str, r: tuple[int, ...], as_json: bool, **options: Any) -> None
     """
     from parallel_tomo.sweep.run import run_sweep
 
-    summary = run_sweep(out, r=r or None, **options)
+    summary = run_sweep(out, probe=probe or None, r=r or None, **options)
     shots, seed, engines = options["shots"], options["seed"], list(options["engine"])
     if as_json:
         print_json({"out": out, "shots": shots, "seed": seed, **asdict(summary)})

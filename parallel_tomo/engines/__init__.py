@@ -1,1 +1,1 @@
-"""Engines, each of which turns a gate and a probe into outcomes."""
+"""Engines, each of which turns a gate into readings: analytically, on Aer, or on a sampler."""

@@ -1,10 +1,13 @@
 """Gates in any form that users pass, as unitary matrices and as circuits."""
 
 import sys
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
+from parallel_tomo.foreign import QiskitGate
 from parallel_tomo.group.unitaries import nearest_unitary
 from parallel_tomo.limits import MAX_DIM
 from parallel_tomo.reporting import InputError, note
@@ -12,12 +15,16 @@ from parallel_tomo.reporting import InputError, note
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
-GateLike = Any
+GateLike: TypeAlias = NDArray[np.number] | Sequence[Sequence[complex]] | QiskitGate
 """An array, or a Qiskit `Operator`, `Gate` or `QuantumCircuit`."""
 
 # Rounding to three decimals moves a d × d matrix by about 0.0008 √d: 0.013 at the largest d.
 UNITARY_TOLERANCE = 0.02
 SILENT_CORRECTION = 1e-7
+"""Single precision rounds by about this much, so a smaller correction gets no note."""
+_ROUNDING = 1e-14
+_ENORMOUS = 1e100
+"""Entries below this can be squared and summed without overflow."""
 
 
 def as_unitary(gate: GateLike) -> np.ndarray:
@@ -39,6 +46,11 @@ def as_circuit(gate: GateLike) -> "QuantumCircuit | None":
     return unitary_part(gate)
 
 
+def dimension_of(gate: GateLike) -> int:
+    """For a matrix or a circuit that has been checked."""
+    return len(gate) if isinstance(gate, np.ndarray | Sequence) else 1 << (gate.num_qubits or 0)
+
+
 def check_shape(shape: tuple[int, ...]) -> None:
     """Refuse any shape but that of a gate within the limits."""
     if len(shape) != 2 or shape[0] != shape[1]:
@@ -53,7 +65,7 @@ def dimension_error() -> InputError:
     return InputError(f"the dimension is limited to {MAX_DIM}, and this matrix is larger")
 
 
-def _square_matrix(gate: GateLike) -> np.ndarray:
+def _square_matrix(gate: Any) -> np.ndarray:
     if isinstance(gate, str | bytes) or hasattr(gate, "__fspath__"):
         raise InputError("a gate is a matrix or a circuit; load_gate reads files and gate names")
     # A shape is checked before conversion, which may expand a sparse or symbolic operator.
@@ -78,7 +90,7 @@ def _square_matrix(gate: GateLike) -> np.ndarray:
         raise InputError("a gate's rows must have equal lengths and hold only numbers") from None
     check_shape(matrix.shape)
     # NaN fails this comparison too.
-    if not (np.abs(matrix) < 1e100).all():
+    if not (np.abs(matrix) < _ENORMOUS).all():
         raise InputError("the matrix is not unitary: an entry is NaN, infinite or enormous")
     return matrix
 
@@ -91,12 +103,12 @@ def _nearest_unitary(matrix: np.ndarray) -> np.ndarray:
     if distance > SILENT_CORRECTION:
         note(f"the matrix is not quite unitary; using the nearest unitary, {distance:.2g} away")
     # Leaving an exact matrix alone keeps its zeros, and makes a second pass change nothing.
-    return matrix if distance < 1e-14 else nearest_unitary(matrix)
+    return matrix if distance < _ROUNDING else nearest_unitary(matrix)
 
 
 def _why_not(singular_values: np.ndarray, distance: float) -> str:
     scale = singular_values.mean()
-    if scale > 1e-100 and np.abs(singular_values / scale - 1).max() <= UNITARY_TOLERANCE:
+    if scale > 1 / _ENORMOUS and np.abs(singular_values / scale - 1).max() <= UNITARY_TOLERANCE:
         return f"it is {_scale_name(scale)} times a unitary. Divide it by {scale:.6g}"
     return (
         f"it is {distance:.3g} from the nearest unitary in operator norm, "

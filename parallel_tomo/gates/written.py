@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from qiskit.circuit import (
     BoxOp,
     CircuitInstruction,
     ControlFlowOp,
+    Delay,
     ForLoopOp,
     Gate,
     Instruction,
@@ -26,6 +28,7 @@ from parallel_tomo.reporting import InputError, note, track
 MAX_QUBITS = MAX_DIM.bit_length() - 1
 MAX_OPERATIONS = 300_000
 MAX_NESTING = 50
+LEFT_OUT = "parallel_tomo_left_out"
 
 PlacedGate = tuple[Operation, tuple[int, ...]]
 """An operation, and the indices of its qubits."""
@@ -55,6 +58,9 @@ def unitary_part(source: Any) -> QuantumCircuit | None:
         gates = assemble(list(steps), circuit.num_qubits)
     except QiskitError as error:
         raise not_unitary_error(f"an operation with no matrix ({error.message})") from None
+    # A circuit that a file reader has cleaned comes here once more.
+    earlier = circuit.metadata.get(LEFT_OUT)
+    gates.metadata[LEFT_OUT] += earlier if isinstance(earlier, list) else []
     if circuit.layout is not None and not _keeps_order(circuit):
         note("the transpiler moved this circuit's qubits; it is read as it acts on the device's")
     return gates
@@ -63,7 +69,7 @@ def unitary_part(source: Any) -> QuantumCircuit | None:
 def circuit_matrix(circuit: QuantumCircuit) -> np.ndarray:
     product = Operator(np.eye(2**circuit.num_qubits))
     try:
-        for step in track(circuit.data, "multiplying the gates", len(circuit.data)):
+        for step in track(circuit.data, "Multiplying the gates", len(circuit.data)):
             qubits = [circuit.find_bit(qubit).index for qubit in step.qubits]
             product = product.compose(Operator(step.operation), qubits)
     except QiskitError as error:
@@ -72,15 +78,15 @@ def circuit_matrix(circuit: QuantumCircuit) -> np.ndarray:
 
 
 def gates_among(steps: Iterable[PlacedGate]) -> Iterator[PlacedGate]:
-    """Drop barriers, delays, leading resets and final measurements; refuse any that matter."""
+    """The steps, if they are one unitary gate between leading resets and final measurements."""
     active: set[int] = set()
     measured: set[int] = set()
     for operation, qubits in steps:
         # A gate may have any name, "reset" included.
         kind = "gate" if isinstance(operation, _UNITARY) else operation.name
         if kind in _IDLING:
-            continue
-        if kind == "measure":
+            pass
+        elif kind == "measure":
             measured.update(qubits)
         elif reused := measured.intersection(qubits):
             raise not_unitary_error(
@@ -91,29 +97,36 @@ def gates_among(steps: Iterable[PlacedGate]) -> Iterator[PlacedGate]:
             active.update(qubits)
             if len(active) > MAX_QUBITS:
                 raise too_wide_error()
-            yield operation, qubits
         elif active.intersection(qubits):
             raise not_unitary_error(f"a 'reset' after a gate on qubit {qubits[0]}")
+        yield operation, qubits
 
 
 def assemble(
-    gates: Sequence[PlacedGate], declared: int, *, drop_idle: bool = False
+    steps: Sequence[PlacedGate], declared: int, *, drop_idle: bool = False
 ) -> QuantumCircuit:
     """The circuit of gates that act on a register of `declared` qubits.
 
-    Idle qubits go if the register is wider than a gate may be, or if `drop_idle` says so.
+    Idle qubits go if the register is wider than a gate may be, or if `drop_idle` says so. Delays
+    stay. The names of all else that is no gate are kept in the metadata, under `LEFT_OUT`.
     """
     if declared == 0:
         raise InputError("the circuit has no qubits")
+    gates = [step for step in steps if isinstance(step[0], _UNITARY)]
     wide = drop_idle or declared > MAX_QUBITS
     kept = _active_qubits(gates, declared) if wide else range(declared)
     circuit = QuantumCircuit(len(kept))
     wires = dict(zip(kept, circuit.qubits, strict=True))
-    for operation, qubits in gates:
-        if qubits:
+    left_out = set()
+    for operation, qubits in steps:
+        is_delay = isinstance(operation, Delay) and isinstance(operation.duration, Real)
+        if not isinstance(operation, _UNITARY) and not (is_delay and qubits[0] in wires):
+            left_out.add(operation.name)
+        elif qubits:
             circuit._append(CircuitInstruction(operation, [wires[qubit] for qubit in qubits]))
         else:
             circuit.global_phase += np.angle(Operator(operation).data[0, 0])
+    circuit.metadata = {LEFT_OUT: sorted(left_out)}
     return circuit
 
 

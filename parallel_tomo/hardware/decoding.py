@@ -1,120 +1,120 @@
 """`decode`: an exported folder and its counts → the gate."""
 
 import os
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Callable
+from functools import cache, partial
 
 import numpy as np
 
+from parallel_tomo.choices import BitOrder
 from parallel_tomo.files.counts.reading import BIT_ORDERS, bits_reversed, read_counts
 from parallel_tomo.files.exports.manifest import Manifest, read_manifest
-from parallel_tomo.gates.matrix import GateLike, as_unitary
-from parallel_tomo.group.unitaries import (
-    diamond_distances,
-    entanglement_fidelities,
-    fix_phase,
-    generator,
-)
-from parallel_tomo.inference.estimator import infer, note_doubts
+from parallel_tomo.group.unitaries import diamond_distances, generator
+from parallel_tomo.inference.estimator import infer, note_doubts, promised_fit
 from parallel_tomo.inference.fit import Fit
 from parallel_tomo.inference.readings import Readings
+from parallel_tomo.inputs import DEFAULT_CONFIDENCE, GateSource, checked_gate, plan_with_promise
 from parallel_tomo.limits import open_fraction
-from parallel_tomo.probes.probe import Probe, check_gate_fits
+from parallel_tomo.planning.plan import Plan
 from parallel_tomo.reporting import InputError, note
+from parallel_tomo.result import Origin, Result, make_result
 
 _DECISIVE_SIGMAS = 4
-_DECISIVE_NATS = 10
-
-
-@dataclass(frozen=True, eq=False)
-class Decoded:
-    """The gate that fits the counts best."""
-
-    unitary: np.ndarray
-    radius: float
-    """With probability `confidence`, the gate is within this diamond distance of `unitary`."""
-    confidence: float
-    shots: int
-    """All of them, leakage included."""
-    frames: int
-    leakage: float
-    """The share of the shots whose bitstring is no outcome."""
-    noise_floor: float
-    """The fitted share of the other shots that say nothing about the gate."""
-    ambiguous: bool
-    """Whether a distant gate fits about as well. The radius then reaches that gate too."""
-    diamond_error: float | None
-    fidelity: float | None
-    """|Tr U†Û|²/d². Both compare the estimate with the target, and are None without one."""
-    probe: Probe
-    outcomes: np.ndarray = field(repr=False)
-    """(k, d, d): the distinct outcomes Û that were seen, `counts` times each."""
-    counts: np.ndarray = field(repr=False)
+_DECISIVE_NATS = 8.0
+"""The same odds as four standard deviations: 4²/2."""
+_FAR_IN_RADII = 2.0
+"""Twice a 95% radius is over five standard deviations, which chance does not explain."""
 
 
 def decode(
     folder: str | os.PathLike[str],
-    counts: Any,
+    counts: object,
     *,
-    bit_order: str = "qiskit",
-    confidence: float = 0.95,
-    target: GateLike | None = None,
-) -> Decoded:
-    """Fit a gate and a noise floor to the counts of an exported folder's circuits.
+    bit_order: BitOrder = "qiskit",
+    confidence: float | None = None,
+    target: GateSource | None = None,
+) -> Result:
+    """Turn the counts of an exported folder's circuits into an estimate with an error bar.
 
-    `counts` is a file, a list of counts or of bitstrings for each circuit, or a Qiskit result.
-    With `bit_order` "qiskit" a bitstring ends with classical bit 0; with "reversed" it starts
-    with it. `target` is only compared with the estimate, and takes no part in the fit.
+    It maximises the likelihood Π (w_k·p(V_f·g_k|U))^count over U, with a floor for noise. If the
+    export follows a plan and each circuit ran once, the estimate is the paper's own instead, and
+    the error bar is the plan's promise, which holds without noise.
+
+    Args:
+        folder: The folder that `export` wrote. Only its manifest is read.
+        counts: A file, or one file for each circuit; a list with each circuit's counts or
+            bitstrings; or a toolkit's result object.
+        bit_order: "qiskit" if a bitstring ends with classical bit 0, or "reversed" if it starts
+            with it.
+        confidence: The chance that the error bar holds the gate: by default 0.95, or the plan's.
+        target: The gate that was intended. It is compared with the estimate, and takes no part
+            in the fit.
+
+    Returns:
+        The estimate, its error bar, the leakage, and the distinct outcomes with their counts.
+
+    Raises:
+        InputError: If the manifest is missing, damaged or of a newer version, if the counts do
+            not fit its circuits, or if every shot is leakage.
     """
-    confidence = open_fraction("confidence", confidence)
+    level = open_fraction("confidence", DEFAULT_CONFIDENCE if confidence is None else confidence)
     if not isinstance(folder, str | os.PathLike):
         raise InputError(f"folder must be the path of an export, not {type(folder).__name__}")
     manifest = read_manifest(folder)
-    intended = None if target is None else as_unitary(target)
-    if intended is not None:
-        check_gate_fits(manifest.probe, len(intended))
-    width = manifest.povm.num_bits
-    tallies = read_counts(counts, width=width, circuits=len(manifest.frames), bit_order=bit_order)
+    probe, povm, frames = manifest.probe, manifest.povm, manifest.frames
+    intended = None if target is None else checked_gate(target, probe).unitary
+    seen = read_counts(counts, width=povm.num_bits, circuits=len(frames), bit_order=bit_order)
 
-    readings = Readings.from_counts(manifest.povm, manifest.frames, tallies)
-    mirrored = Readings.from_counts(manifest.povm, manifest.frames, bits_reversed(tallies, width))
+    readings = Readings.from_counts(povm, frames, seen)
+    mirrored = Readings.from_counts(povm, frames, bits_reversed(seen, povm.num_bits))
     other_order = next(order for order in BIT_ORDERS if order != bit_order)
     hint = f"the counts fit far better in the other bit order; try --bit-order {other_order}"
     if mirrored.kept and not readings.kept:
         raise InputError(f"every shot is leakage, and {hint}")
-    fit = _fit(manifest, readings, confidence)
-    if _fits_far_better(manifest, mirrored, readings, fit):
+
+    promise = _promise(manifest, readings) if confidence is None else None
+    fit = _fit(manifest, readings, level, promise)
+    rival = cache(partial(_fit, manifest, mirrored, level, promise))
+    if _fits_far_better(mirrored, rival, readings, fit):
         note(hint)
+    elif intended is not None and _misses(fit, intended):
+        cause = "The device may not run that gate, or the counts may be another export's"
+        if mirrored.kept and not rival().ambiguous and not _misses(rival(), intended):
+            cause = f"In the other bit order it is not; try --bit-order {other_order}"
+        note(f"the target is far outside the error bar. {cause}")
     note_doubts(readings, fit)
-
-    best = fix_phase(fit.unitary)
-    return Decoded(
-        unitary=best,
-        radius=fit.radius,
-        confidence=confidence,
-        shots=readings.shots,
-        frames=len(manifest.frames),
-        leakage=readings.leakage,
-        noise_floor=fit.noise_floor,
-        ambiguous=fit.ambiguous,
-        diamond_error=None if intended is None else float(diamond_distances(intended, best)),
-        fidelity=None if intended is None else float(entanglement_fidelities(intended, best)),
-        probe=manifest.probe,
-        outcomes=readings.outcomes,
-        counts=readings.counts,
-    )
+    origin = Origin("counts", manifest.layout, "circuit", povm.num_bits, len(frames))
+    return make_result(fit, readings, probe, origin, promise, target=intended)
 
 
-def _fit(manifest: Manifest, readings: Readings, confidence: float) -> Fit:
+def _promise(manifest: Manifest, readings: Readings) -> Plan | None:
+    """The export's plan, if these are its copies: one shot of each circuit, and no leakage."""
+    if manifest.plan is None:
+        return None
+    if readings.leaked or not readings.shots == len(manifest.frames) == manifest.plan.copies:
+        note(
+            "the plan's promise is for one noiseless shot of each of its circuits; "
+            "this error bar is fitted to the counts"
+        )
+        return None
+    return plan_with_promise(manifest.plan, readings.shots)
+
+
+def _fit(manifest: Manifest, readings: Readings, confidence: float, promise: Plan | None) -> Fit:
+    if promise is not None:
+        return promised_fit(promise, readings.outcomes)
     # The fit's search is random, and the same counts should always give the same answer.
     return infer(manifest.probe, readings, confidence, generator(0))
 
 
-def _fits_far_better(manifest: Manifest, other: Readings, given: Readings, fit: Fit) -> bool:
+def _fits_far_better(other: Readings, rival: Callable[[], Fit], given: Readings, fit: Fit) -> bool:
     """Leakage tells two readings of the same shots apart at once; failing that, a fit does."""
     surplus = other.kept - given.kept
     variance = min(other.kept + given.kept, other.leaked + given.leaked)
     if surplus**2 > _DECISIVE_SIGMAS**2 * variance or not other.kept:
         return surplus > 0
-    rival = _fit(manifest, other, fit.confidence)
-    return rival.log_likelihood > 1.5 * fit.log_likelihood + _DECISIVE_NATS
+    return rival().log_likelihood > fit.log_likelihood + _DECISIVE_NATS
+
+
+def _misses(fit: Fit, target: np.ndarray) -> bool:
+    return bool(diamond_distances(target, fit.unitary) > _FAR_IN_RADII * fit.radius)

@@ -2,34 +2,21 @@
 
 import difflib
 import re
-from dataclasses import dataclass
-from typing import Any
 
 from qiskit import QuantumCircuit
 from qiskit.circuit import Gate
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.providers import BackendV2
-from qiskit.transpiler import Target
+from qiskit.transpiler import InstructionProperties, Target
 
+from parallel_tomo.circuits.counting.gate_count import GateCount
+from parallel_tomo.foreign import BackendLike
 from parallel_tomo.reporting import InputError, note
 
-BackendLike = Any
-"""A Qiskit `BackendV2` or `Target`, or the name of one of IBM's fake backends."""
-
 BROKEN_ERROR = 0.5
-NOISY_BELOW = 0.1
-
-
-@dataclass(frozen=True)
-class Cost:
-    """One shot of a circuit, its queries included."""
-
-    qubits: int
-    """The qubits that are used, with those that routing passes through."""
-    two_qubit_gates: int
-    depth: int
-    fault_free: float | None
-    """The chance that no gate and no readout fails; None without a device's error rates."""
+"""Devices report a gate that is out of service with an error near 1."""
+MOSTLY_NOISE = 0.1
+"""A circuit whose shots are fault-free less often than this gets a note."""
 
 
 def load_backend(backend: BackendLike) -> BackendV2 | Target:
@@ -86,7 +73,7 @@ def working_target(backend: BackendLike) -> Target:
         for place, properties in target[name].items()
         if gate.num_qubits == 1 and place and _is_broken(properties)
     }
-    working = Target(num_qubits=target.num_qubits or None)
+    working = Target(num_qubits=target.num_qubits or None, dt=target.dt)
     for name, gate in gates.items():
         places = {
             place: properties
@@ -96,39 +83,35 @@ def working_target(backend: BackendLike) -> Target:
         if places:
             working.add_instruction(gate, places, name=name)
     working.add_instruction(standard["measure"], dict(target.get("measure") or {None: None}))
+    if "delay" in target:
+        working.add_instruction(standard["delay"], dict(target["delay"]))
     return working
 
 
-def _error(properties: Any) -> float | None:
+def _error(properties: InstructionProperties | None) -> float | None:
     return None if properties is None else properties.error
 
 
-def _is_broken(properties: Any) -> bool:
+def _is_broken(properties: InstructionProperties | None) -> bool:
     return (_error(properties) or 0) >= BROKEN_ERROR
 
 
-def circuit_cost(circuit: QuantumCircuit, target: Target | None = None) -> Cost:
-    """With a `target`, the circuit must be mapped to it. Decay while idle is not counted."""
-    known = {name: dict(target[name]) for name in target.operation_names} if target else {}
+def fault_free_chance(circuit: QuantumCircuit, target: Target) -> float | None:
+    """Π (1 − error) over a mapped circuit's gates and readouts. Decay while idle is not counted."""
+    known = {name: dict(target[name]) for name in target.operation_names}
     numbers = {qubit: number for number, qubit in enumerate(circuit.qubits)}
-    used: set[int] = set()
-    pairs, chance = 0, None
+    chance = None
     for step in circuit.data:
-        if step.name == "barrier":
-            continue
-        place = tuple(numbers[qubit] for qubit in step.qubits)
-        used.update(place)
-        pairs += len(place) == 2
-        errors = known.get(step.name, {})
+        place, errors = tuple(numbers[qubit] for qubit in step.qubits), known.get(step.name, {})
         if (error := _error(errors.get(place, errors.get(None)))) is not None:
             chance = (1 - error) * (1.0 if chance is None else chance)
-    return Cost(len(used), pairs, circuit.depth(), chance)
+    return chance
 
 
-def warn_of_noise(cost: Cost) -> None:
-    if cost.fault_free is not None and cost.fault_free < NOISY_BELOW:
+def note_if_mostly_noise(count: GateCount) -> None:
+    if count.fault_free is not None and count.fault_free < MOSTLY_NOISE:
         note(
-            f"the result will be mostly noise: with {cost.two_qubit_gates:,} two-qubit gates on "
-            f"this device, the chance of a fault-free shot is {cost.fault_free:.2g}. "
+            f"the result will be mostly noise: with {count.cx:,} two-qubit gates on "
+            f"this device, the chance of a fault-free shot is {count.fault_free:.2g}. "
             "Use fewer queries; the fidelity probe goes down to one"
         )

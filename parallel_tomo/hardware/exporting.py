@@ -1,89 +1,129 @@
 """`export`: the protocol as a folder of circuits."""
 
 import os
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 
-from parallel_tomo import __version__
-from parallel_tomo.circuits.layouts import blueprint
+from parallel_tomo.choices import ExportFormat, LayoutChoice
 from parallel_tomo.circuits.oracle import empty_slot, query_gate
 from parallel_tomo.files.exports.folder import checked_folder, circuit_names, staged
 from parallel_tomo.files.exports.formats import SUFFIXES, circuit_bytes
 from parallel_tomo.files.exports.manifest import MANIFEST, Manifest, manifest_text
-from parallel_tomo.gates.matrix import GateLike
+from parallel_tomo.foreign import BackendLike
 from parallel_tomo.group.unitaries import Seed, generator, haar_unitaries
-from parallel_tomo.hardware.devices import (
-    BackendLike,
-    circuit_cost,
-    load_backend,
-    warn_of_noise,
-    working_target,
+from parallel_tomo.hardware.counting import count_circuit
+from parallel_tomo.hardware.devices import load_backend, note_if_mostly_noise, working_target
+from parallel_tomo.hardware.runnable import (
+    DEFAULT_FRAMES,
+    checked_frames,
+    decodable_design,
+    runnable_circuits,
 )
-from parallel_tomo.hardware.runnable import DEFAULT_FRAMES, checked_frames, runnable_circuits
+from parallel_tomo.inputs import GateSource, checked_gate, checked_probe_of, plan_with_promise
 from parallel_tomo.limits import one_of
-from parallel_tomo.probes.probe import Probe, checked_probe
-from parallel_tomo.reporting import track
+from parallel_tomo.planning.plan import Plan
+from parallel_tomo.probes.probe import Probe
+from parallel_tomo.reporting import note
+from parallel_tomo.version import __version__
 
 
 @dataclass(frozen=True)
 class Exported:
-    """A finished export. The figures are those of its costliest circuit, queries included."""
+    """A finished export. The figures are those of its costliest circuit, queries included.
+
+    Attributes:
+        folder: Where the circuits and `manifest.json` are.
+        circuits: One file for each frame, in the order in which `decode` expects their counts.
+        backend: The name of the device that they are mapped to, if any.
+        qubits: The qubits in use, with those that routing passes through.
+        two_qubit_gates: CX gates, or the device's own.
+        depth: The layers of gates, the final measurement included.
+        fault_free: The chance that no gate and no readout fails; None without a device's errors.
+        layout: The layout that was taken.
+        promise: The plan whose promise `decode` gives for one shot of each circuit, if any.
+    """
 
     folder: Path
     circuits: tuple[Path, ...]
-    """One for each frame, in the order in which `decode` expects their counts."""
     backend: str | None
     qubits: int
-    """The qubits in use, with those that routing passes through."""
     two_qubit_gates: int
     depth: int
     fault_free: float | None
-    """The chance that no gate and no readout fails; None without a device's error rates."""
+    layout: str = "compact"
+    promise: Plan | None = None
 
 
 def export(
-    gate: GateLike | None,
-    probe: Probe,
+    gate: GateSource | None,
+    probe: Probe | Plan,
     out: str | os.PathLike[str],
     *,
-    format: str = "qasm2",
-    frames: int = DEFAULT_FRAMES,
-    layout: str = "compact",
+    format: ExportFormat = "qasm2",
+    frames: int | None = None,
+    layout: LayoutChoice = "auto",
     barriers: bool = True,
-    backend: BackendLike = None,
+    backend: BackendLike | None = None,
     seed: Seed = None,
     overwrite: bool = False,
 ) -> Exported:
-    """Write one measured circuit for each Haar frame, and the manifest that `decode` needs.
+    """Write one measured circuit for each Haar-random frame, and the manifest that `decode` needs.
 
-    A gate given as a circuit goes into the slice as written. `None` leaves an empty slot there,
-    a gate named "oracle". `format` is "qasm2", "qasm3" or "qpy". `backend` is a Qiskit backend,
-    a target or a fake backend's name, and maps the circuits to its gates and couplings.
+    Circuit f gives its outcome k with the chance w_k·p(V_f·g_k|U), where V_f is its frame. The
+    manifest holds the frames, the nodes g_k and the weights w_k, and nothing about U but d.
+
+    Args:
+        gate: U, in any form that `estimate` takes. A circuit goes into the slice gate for gate.
+            None leaves an empty slot there, a gate named "oracle".
+        probe: A probe; or a plan, whose promise then holds for one noiseless shot of each circuit.
+        out: A new or empty folder.
+        format: "qasm2", "qasm3", "qpy", or "braket" for OpenQASM 3 as Braket reads it.
+        frames: How many circuits to write: by default 10, or the plan's copies.
+        layout: "paper", "compact" or "streamed"; "auto" is the one-slice layout with the fewest CX.
+        barriers: Whether barriers stand round the slice. Cirq refuses them.
+        backend: A Qiskit backend, a `Target` or a name such as "fake_torino", to map the circuits
+            to its gates and couplings.
+        seed: Chooses the frames and the mapping. Anything that `numpy.random.default_rng` takes.
+        overwrite: Whether to replace an export that is in the folder. Other files stay.
+
+    Returns:
+        The files, and the size of their circuits.
+
+    Raises:
+        InputError: If the gate does not fit the probe, the folder is in use, the circuits are too
+            large for the limits or the backend, or their counts could not be decoded. The folder
+            is then left as it was.
     """
-    suffix = SUFFIXES[one_of("format", format, list(SUFFIXES))]
-    names = circuit_names(checked_frames(frames), suffix)
+    plan, probe = probe if isinstance(probe, Plan) else None, checked_probe_of(probe)
+    frames = checked_frames((plan.copies if plan else DEFAULT_FRAMES) if frames is None else frames)
+    names = circuit_names(frames, SUFFIXES[one_of("format", format, list(SUFFIXES))])
     folder = checked_folder(out, overwrite=overwrite)
-    query = empty_slot(checked_probe(probe)) if gate is None else query_gate(gate, probe)
+    query = empty_slot(probe.dim) if gate is None else query_gate(checked_gate(gate, probe, seed))
     rng = generator(seed)
-    design = blueprint(probe, layout)
     device = None if backend is None else load_backend(backend)
     target = None if device is None else working_target(device)
     device_name = None if device is None else getattr(device, "name", "target")
+    promise = plan_with_promise(plan, frames)
+    if plan and frames != plan.copies:
+        note(f"the plan's promise is for {plan.copies} of its circuits, so this export has none")
+    design = decodable_design(probe, layout, has_promise=promise is not None)
 
-    manifest = Manifest(names, probe, design.povm, haar_unitaries(probe.dim, frames, rng))
+    turns = haar_unitaries(probe.dim, frames, rng)
+    manifest = Manifest(names, probe, design.povm, turns, design.layout.name, promise)
     description = {
         "written_by": f"parallel-tomo {__version__}",
         "format": format,
-        "layout": layout,
         "backend": device_name,
     }
-    circuits = runnable_circuits(design, query, manifest.frames, target, rng)
-    costs = []
+    counts = []
     with staged(folder) as stage:
-        for name, circuit in track(zip(names, circuits, strict=True), "Exporting", frames):
-            (stage / name).write_bytes(circuit_bytes(circuit, format, barriers=barriers))
-            costs.append(circuit_cost(circuit, target))
         (stage / MANIFEST).write_bytes(manifest_text(manifest, description).encode())
-    cost = max(costs, key=lambda each: (each.two_qubit_gates, each.depth))
-    warn_of_noise(cost)
-    return Exported(folder, tuple(folder / name for name in names), device_name, **asdict(cost))
+        circuits = runnable_circuits(design, query, manifest.frames, target, rng)
+        for name, circuit in zip(names, circuits, strict=True):
+            (stage / name).write_bytes(circuit_bytes(circuit, format, barriers=barriers))
+            counts.append(count_circuit(circuit, target))
+    count = max(counts, key=lambda each: (each.cx, each.depth))
+    note_if_mostly_noise(count)
+    paths = tuple(folder / name for name in names)
+    figures = (count.qubits, count.cx, count.depth, count.fault_free)
+    return Exported(folder, paths, device_name, *figures, design.layout.name, promise)

@@ -12,21 +12,20 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Operation
 from qiskit.transpiler import Target, TranspilerError
 
-from parallel_tomo.circuits.oracle import is_slot, spelled_out, steps_and_slices
+from parallel_tomo.circuits.oracle import is_opaque, steps_and_slices
+from parallel_tomo.circuits.query_basis import query_in_basis
 from parallel_tomo.group.unitaries import Seed, generator
-from parallel_tomo.hardware.devices import BackendLike, working_target
 from parallel_tomo.reporting import InputError
 
 Wire = list[int]
 _MARKER = "slice"
 
 
-def map_circuit(circuit: QuantumCircuit, backend: BackendLike, *, seed: Seed) -> QuantumCircuit:
-    """Map a circuit from `measured_circuit`. Its classical register stays as it is.
+def map_circuit(circuit: QuantumCircuit, target: Target, *, seed: Seed) -> QuantumCircuit:
+    """Map a circuit from `measured_circuit` to a `working_target`. Its bits stay as they are.
 
     Each slice still stands between two barriers, and nothing outside depends on what it holds.
     """
-    target = working_target(backend)
     check_device_fits(circuit.num_qubits, target)
     skeleton, slices = circuit.copy_empty_like(), []
     for item in steps_and_slices(circuit):
@@ -42,6 +41,8 @@ def map_circuit(circuit: QuantumCircuit, backend: BackendLike, *, seed: Seed) ->
     for step in routed.data:
         if step.name != "barrier":
             mapped._append(step)
+            continue
+        if step.label != _MARKER:  # some versions of Qiskit leave a barrier of their own
             continue
         # The marker lists the device's qubits in the order of the circuit's own.
         places = [routed.find_bit(qubit).index for qubit in step.qubits]
@@ -88,14 +89,14 @@ def _append_slice(
 
     append(gather)
     mapped.barrier(fence)
-    if is_slot(query):
+    if is_opaque(query):
         for home in homes:
             mapped.append(query, home)
     else:
         queries = QuantumCircuit(mapped.num_qubits)
-        spelled = spelled_out(query, target.operation_names)
+        gates = query_in_basis(query, target.operation_names)
         for home in homes:
-            _append_within(queries, spelled, home, graph)
+            _append_within(queries, gates, home, graph)
         append(queries)
     mapped.barrier(fence)
     append(gather.reverse_ops())

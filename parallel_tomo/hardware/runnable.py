@@ -7,12 +7,14 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import Gate
 from qiskit.transpiler import Target
 
-from parallel_tomo.circuits.layouts import Blueprint
+from parallel_tomo.circuits.design import Design
+from parallel_tomo.circuits.layouts import lay_out
 from parallel_tomo.circuits.lowering import measured_circuit
-from parallel_tomo.circuits.oracle import spelled_out, with_queries_spelled_out
+from parallel_tomo.circuits.query_basis import note_rewriting, query_in_basis
 from parallel_tomo.hardware.mapping import check_device_fits, map_circuit
 from parallel_tomo.limits import whole_number
-from parallel_tomo.reporting import InputError, note
+from parallel_tomo.probes.probe import Probe
+from parallel_tomo.reporting import InputError, note, track
 
 DEFAULT_FRAMES = 10
 MAX_FRAMES = 10_000
@@ -24,15 +26,22 @@ def checked_frames(count: object) -> int:
     return whole_number("frames", count, least=1, most=MAX_FRAMES)
 
 
+def decodable_design(probe: Probe, layout: str, *, has_promise: bool = False) -> Design:
+    """No shot is paid for unless its counts can be decoded. A plan's promise needs no fit."""
+    design = lay_out(probe, layout)
+    return design
+
+
 def runnable_circuits(
-    design: Blueprint,
+    design: Design,
     query: Gate,
     frames: np.ndarray,
     target: Target | None,
     rng: np.random.Generator,
 ) -> Iterator[QuantumCircuit]:
     """In `u` and `cx`, or mapped to `target`."""
-    each = sum(design.cx_bounds.values()) + design.probe.queries * len(spelled_out(query))
+    gates = query_in_basis(query)
+    each = sum(design.cx_bounds.values()) + design.probe.queries * len(gates)
     if each * len(frames) > MAX_TOTAL_GATES:
         raise InputError(
             f"{len(frames):,} circuits of up to {each:,} gates each are over the limit of "
@@ -40,16 +49,18 @@ def runnable_circuits(
         )
     if target is not None:
         check_device_fits(design.num_qubits, target)
-    if design.layout == "streamed":
+    native = ["delay"] if target is None else target.operation_names
+    note_rewriting(query, native, renames=target is not None)
+    if not design.layout.is_one_slice:
         note(
             "the streamed layout reuses wires, so its queries are not one parallel slice, and "
             "under noise it is a different circuit from the compact one"
         )
     # One seed for all frames keeps them on the same qubits.
     seed = int(rng.integers(2**31))
-    for frame in frames:
-        circuit = measured_circuit(design, query, frame, unfold_all=True)
+    for frame in track(frames, "Building circuits", len(frames)):
         if target is None:
-            yield with_queries_spelled_out(circuit)
+            yield measured_circuit(design, gates, frame, unfold_all=True)
         else:
+            circuit = measured_circuit(design, query, frame, unfold_all=True)
             yield map_circuit(circuit, target, seed=seed)

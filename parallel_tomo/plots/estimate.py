@@ -11,13 +11,14 @@ from parallel_tomo.probes.probe import Probe
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _PHASE_COLOURS = "hsv"
 _LARGEST_LABELLED = 4
 
 
 def plot_estimate(
-    path: PathLike,
+    path: PathLike | None,
     *,
     estimate: np.ndarray,
     target: np.ndarray | None = None,
@@ -25,7 +26,7 @@ def plot_estimate(
     outcomes: np.ndarray | None = None,
     weights: np.ndarray | None = None,
     title: str = "",
-) -> None:
+) -> "Figure":
     """Draw what is given: the estimate, the target, and (shots, d, d) outcomes with their counts.
 
     Without a target, the outcomes' errors are measured from the estimate.
@@ -54,6 +55,7 @@ def plot_estimate(
             axes.set_xlabel(
                 f"diamond distance from the {'estimate' if target is None else 'target'}"
             )
+    return figure
 
 
 def aligned(estimate: np.ndarray, target: np.ndarray) -> np.ndarray:

@@ -8,6 +8,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from parallel_tomo.files.writing import check_writable
 from parallel_tomo.reporting import InputError
 
 if TYPE_CHECKING:
@@ -47,37 +48,40 @@ def check_plot_path(path: PathLike) -> Path:
     path = Path(path)
     if path.suffix[1:].lower() not in _METADATA:
         raise InputError(f"cannot draw {path}: the name must end in .png, .pdf or .svg")
-    if path.is_dir():
-        raise InputError(f"cannot draw {path}: it is a folder")
-    if not path.parent.is_dir():
-        raise InputError(f"cannot draw {path}: the folder {path.parent} does not exist")
-    if not os.access(path if path.exists() else path.parent, os.W_OK):
-        raise InputError(f"cannot draw {path}: no permission to write there")
-    if find_spec("matplotlib") is None:
-        raise InputError("plots need matplotlib: pip install 'parallel-tomo[plot]'")
+    check_writable(path, "draw")
+    _require_matplotlib()
     return path
 
 
+def _require_matplotlib() -> None:
+    if find_spec("matplotlib") is None:
+        raise InputError("plots need matplotlib: pip install 'parallel-tomo[plot]'")
+
+
 @contextmanager
-def drawing(path: PathLike, *, size: tuple[float, float] = (7, 4.5)) -> Iterator["Figure"]:
-    """An empty figure of `size` inches, which is written to `path` when the block ends.
+def drawing(path: PathLike | None, *, size: tuple[float, float] = (7, 4.5)) -> Iterator["Figure"]:
+    """An empty figure of `size` inches, which is written to any `path` when the block ends.
 
     Labels are plain text: write ε and d², not TeX.
     """
-    path = check_plot_path(path)
-    from cycler import cycler
-    from matplotlib import style
-    from matplotlib.figure import Figure
+    _require_matplotlib()
+    path = None if path is None else check_plot_path(path)
+    from matplotlib import rcsetup, style
 
-    with style.context(["default", {**_SETTINGS, "axes.prop_cycle": cycler(color=COLOURS)}]):
-        figure = Figure(figsize=size, dpi=130, layout="constrained")
+    from parallel_tomo.plots.figure import NotebookFigure
+
+    with style.context(
+        ["default", {**_SETTINGS, "axes.prop_cycle": rcsetup.cycler(color=COLOURS)}]
+    ):
+        figure = NotebookFigure(figsize=size, dpi=130, layout="constrained")
         yield figure
         for axes in figure.axes:
             _label_plainly(axes.xaxis)
             _label_plainly(axes.yaxis)
-        kind, picture = path.suffix[1:].lower(), io.BytesIO()
-        figure.savefig(picture, format=kind, metadata=_METADATA[kind])
-    path.write_bytes(picture.getvalue())
+        if path is not None:
+            kind, picture = path.suffix[1:].lower(), io.BytesIO()
+            figure.savefig(picture, format=kind, metadata=_METADATA[kind])
+            path.write_bytes(picture.getvalue())
 
 
 def _plain_number(value: float, position: int | None = None) -> str:

@@ -5,16 +5,20 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import cycle
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
 
-from parallel_tomo.files.sweeps.table import Row, ShotSet, Task
-from parallel_tomo.limits import open_fraction
-from parallel_tomo.plots.style import COLOURS, GUIDE, PathLike, drawing
+from parallel_tomo.files.sweeps.table import Row, ShotSet, Task, read_rows
+from parallel_tomo.limits import one_of, open_fraction
+from parallel_tomo.plots.style import COLOURS, GUIDE, PathLike, check_plot_path, drawing
+from parallel_tomo.reporting import InputError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+SweepAxis = Literal["queries", "dim"]
 
 CONFIDENCE = 0.95
 _LEGEND_ROWS = 20
@@ -75,8 +79,50 @@ def draw_intervals(axes: "Axes", places: Sequence[float], triples: Any, **look: 
     axes.errorbar(places, values, bars, capsize=2, elinewidth=1, **look)
 
 
-def plot_sweep(path: PathLike, points: list[Point], *, quantile: float, against: str) -> None:
+def plot_sweep(
+    table: PathLike,
+    out: PathLike | None = None,
+    *,
+    quantile: float = 2 / 3,
+    against: SweepAxis | None = None,
+) -> "Figure":
+    """Draw a sweep table: for each grid point, the error ε that a share of single shots meet.
+
+    Args:
+        table: The CSV file of `run_sweep`.
+        out: A .png, .pdf or .svg file to write as well.
+        quantile: The share. The default is Theorem 1's, 1 − η = 2/3.
+        against: "queries" draws ε against n. "dim" draws n·ε/d² against d, at each dimension's
+            largest n. By default it is "queries", unless only the dimension varies.
+
+    Returns:
+        The matplotlib figure, with 95% intervals.
+
+    Raises:
+        InputError: If the file is no sweep table or has no rows, or if matplotlib is missing.
+    """
+    return draw_points(out, table_points(table, out, quantile), quantile=quantile, against=against)
+
+
+def table_points(table: PathLike, out: PathLike | None, quantile: float) -> list[Point]:
+    """The points of a table, once it is clear that a picture of them can go to `out`."""
+    path = None if out is None else check_plot_path(out)
+    points = summarise(read_rows(table), quantile)
+    if not points:
+        raise InputError(f"{table}: the table has no rows yet")
+    if path and path.exists() and path.samefile(table):
+        raise InputError(f"cannot draw {path}: it is the table itself")
+    return points
+
+
+def draw_points(
+    path: PathLike | None, points: list[Point], *, quantile: float, against: str | None
+) -> "Figure":
     """The error against "queries", or n·ε/d² at each dimension's largest n against "dim"."""
+    if against is None:
+        sizes = {(point.dim, point.queries) for point in points}
+        against = "dim" if 1 < len(sizes) == len({dim for dim, _ in sizes}) else "queries"
+    one_of("against", against, get_args(SweepAxis))
     lines: defaultdict[tuple[str, str], dict[int, Point]] = defaultdict(dict)
     for point in points:
         if against == "queries":
@@ -110,6 +156,7 @@ def plot_sweep(path: PathLike, points: list[Point], *, quantile: float, against:
             axes.set_xticks(ticks, labels=map(str, ticks))
         if columns <= 6:
             figure.legend(loc="outside right center", ncols=columns)
+    return figure
 
 
 def _draw_slope(axes: "Axes", points: list[Point]) -> None:

@@ -17,7 +17,7 @@ from parallel_tomo.group.diagrams import Diagram, irrep_dim
 from parallel_tomo.group.euler import Axis, rotation_nodes
 from parallel_tomo.group.gelfand_tsetlin import rows_by_level
 from parallel_tomo.group.rotations import RotationTable
-from parallel_tomo.povm.finite import grid_size
+from parallel_tomo.povm.euler import grid_size
 
 
 @dataclass(frozen=True)

@@ -9,18 +9,18 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from parallel_tomo import __version__
 from parallel_tomo.analytic.sampler import draw_eigenangles
+from parallel_tomo.engines.aer.noiseless import Route, StateRoute
+from parallel_tomo.engines.aer.routes import choose_route
 from parallel_tomo.files.sweeps.table import ShotSet, Task, format_rows
 from parallel_tomo.group.unitaries import dagger, distance_from_angles, haar_unitaries
+from parallel_tomo.povm.from_state import IrrepState, draw_from_state
+from parallel_tomo.reporting import showing_progress, silent_display
 from parallel_tomo.sweep.grid import task_probe
-
-if TYPE_CHECKING:
-    from parallel_tomo.povm.from_state import IrrepState
+from parallel_tomo.version import __version__
 
 # A task's chunks come one after another, so a worker needs to remember only the latest.
 _probe = lru_cache(maxsize=1)(task_probe)
@@ -62,26 +62,24 @@ def _gate(task: Task) -> np.ndarray:
 
 
 @lru_cache(maxsize=1)
-def _state(task: Task) -> "IrrepState":
-    from parallel_tomo.engines.aer.noiseless import simulated_state
+def _route(task: Task) -> Route:
+    return choose_route(_probe(task), 1, str(task.layout), str(task.measurement))
 
-    return simulated_state(_gate(task), _probe(task), str(task.layout))
+
+@lru_cache(maxsize=1)
+def _state(task: Task, route: StateRoute) -> IrrepState:
+    return route.state(_gate(task))
 
 
 def _eigenangles(task: Task, count: int, rng: np.random.Generator) -> np.ndarray:
     """Those of U†Û. Their law does not depend on U, so the analytic engine needs no gate."""
     if task.engine == "analytic":
         return draw_eigenangles(_probe(task), count, rng)
-    from parallel_tomo.engines.aer.noiseless import aer_outcomes
-    from parallel_tomo.povm.from_state import draw_from_state
-
-    gate = _gate(task)
-    if task.measurement == "state":
-        outcomes = draw_from_state(_state(task), count, rng)
+    gate, route = _gate(task), _route(task)
+    if isinstance(route, StateRoute):
+        outcomes = draw_from_state(_state(task, route), count, rng)
     else:
-        outcomes = aer_outcomes(
-            gate, _probe(task), count, rng, layout=str(task.layout), measurement="circuit"
-        )
+        outcomes = route.outcomes(gate, count, rng)
     return np.angle(np.linalg.eigvals(dagger(gate) @ outcomes))
 
 
@@ -92,7 +90,8 @@ def compute_rows(chunk: Chunk) -> bytes:
             f"a worker has parallel-tomo {__version__}, but the sweep has {chunk.version}"
         )
     started, task, first = time.perf_counter(), chunk.task, chunk.shots.start
-    angles = _eigenangles(task, len(chunk.shots), _generator(f"{task.cells()},{first}"))
+    with showing_progress(silent_display):  # a worker shares the sweep's terminal
+        angles = _eigenangles(task, len(chunk.shots), _generator(f"{task.cells()},{first}"))
     angles = angles[np.array(chunk.wanted) - first]
     errors = distance_from_angles(angles).tolist()
     # 1 − |Tr U†Û|²/d² is the variance of the eigenvalues, which keeps its digits when tiny.

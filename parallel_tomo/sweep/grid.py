@@ -6,17 +6,21 @@ from functools import partial
 from itertools import product
 from typing import Any, TypeVar
 
-from parallel_tomo.engines.aer.routes import choose_route, quick_route, routes
+from parallel_tomo.choices import ENGINE_CHOICES
+from parallel_tomo.engines.aer.noiseless import Route
+from parallel_tomo.engines.choice import Request, choose_engine
 from parallel_tomo.files.sweeps.table import Task
+from parallel_tomo.inputs import default_family, families_with_powers
 from parallel_tomo.limits import checked_dim, checked_queries, one_of, whole_number
 from parallel_tomo.probes.families import FAMILIES, named_probe
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.probes.sine import MAX_R
-from parallel_tomo.protocol import ENGINES
 from parallel_tomo.reporting import InputError
 
 Value = TypeVar("Value")
 MAX_POINTS = 10**6
+_DEFAULT = "default"
+"""The probe of a point for which none was named, until the point is routed."""
 _ROUTE_SHOTS = 100
 """A route is chosen as for this many shots, since a top-up must take the same one."""
 
@@ -39,20 +43,17 @@ def grid_points(
     *, dim: Any, queries: Any, probe: Any, r: Any, engine: Any, seed: Any
 ) -> list[Task]:
     """Every combination, with no route yet. Only the sine probe is repeated for each r."""
-    families = _axis("probe", probe, partial(one_of, "probe", choices=list(FAMILIES)))
-    if r is not None and "sine" not in families:
-        raise InputError("r belongs to the sine probe, which is not in this sweep")
-    powers = _axis("r", 1 if r is None else r, partial(whole_number, "r", least=1, most=MAX_R))
-    probes = [
-        (name, power) for name in families for power in (powers if name == "sine" else [None])
-    ]
+    is_family = partial(one_of, "probe", choices=list(FAMILIES))
+    families = [] if probe is None else _axis("probe", probe, is_family)
+    powers = [] if r is None else _axis("r", r, partial(whole_number, "r", least=1, most=MAX_R))
+    probes = families_with_powers(families, powers)
     dims, counts = _axis("dim", dim, checked_dim), _axis("queries", queries, checked_queries)
-    engines = _axis("engine", engine, partial(one_of, "engine", choices=ENGINES))
+    engines = _axis("engine", engine, partial(one_of, "engine", choices=ENGINE_CHOICES))
     seed = whole_number("seed", seed, least=0, most=2**128)
     size = len(dims) * len(counts) * len(probes) * len(engines)
     whole_number("the number of grid points", size, least=1, most=MAX_POINTS)
     return [
-        Task(d, n, family, power, each, None, None, seed)
+        Task(d, n, family or _DEFAULT, power, each, None, None, seed)
         for d, n, (family, power), each in product(dims, counts, probes, engines)
     ]
 
@@ -62,12 +63,12 @@ def task_probe(task: Task) -> Probe:
 
 
 def routed(point: Task) -> Task:
-    """The point with the engine, layout and measurement that will run, or why none can."""
-    probe = task_probe(point)
-    if point.engine == "analytic":
-        return point
-    request = (probe, _ROUTE_SHOTS, "auto", "auto")
-    route = choose_route(*request) if point.engine == "aer" else quick_route(routes(*request))
-    if route is None:
+    """The point with the probe, engine, layout and measurement that will run, or why none can."""
+    family = (
+        default_family(point.dim, point.queries, None) if point.probe == _DEFAULT else point.probe
+    )
+    point = replace(point, probe=family, r=(point.r or 1) if family == "sine" else None)
+    engine = choose_engine(task_probe(point), _ROUTE_SHOTS, Request(point.engine))
+    if not isinstance(engine, Route):
         return replace(point, engine="analytic")
-    return replace(point, engine="aer", layout=route.layout, measurement=route.measurement)
+    return replace(point, engine="aer", layout=engine.layout, measurement=engine.measurement)

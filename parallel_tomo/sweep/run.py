@@ -7,6 +7,7 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from itertools import islice, takewhile
 
+from parallel_tomo.choices import EngineChoice, ProbeFamily
 from parallel_tomo.files.sweeps.table import Task
 from parallel_tomo.files.sweeps.writer import TableWriter, open_table
 from parallel_tomo.limits import checked_shots, whole_number
@@ -22,12 +23,17 @@ _RECOUNT_SECONDS = 5
 
 @dataclass(frozen=True)
 class SweepSummary:
+    """What a sweep did.
+
+    Attributes:
+        points: The grid points that now have all their shots.
+        added: The rows that this run wrote.
+        skipped: Each impossible point, with the cause.
+    """
+
     points: int
-    """The grid points that now have all their shots."""
     added: int
-    """The rows that this run wrote."""
     skipped: tuple[str, ...]
-    """Each impossible point, with the cause."""
 
 
 def run_sweep(
@@ -37,17 +43,37 @@ def run_sweep(
     queries: int | Iterable[int],
     shots: int,
     seed: int = 0,
-    probe: str | Iterable[str] = "sine",
+    probe: ProbeFamily | Iterable[ProbeFamily] | None = None,
     r: int | Iterable[int] | None = None,
-    engine: str | Iterable[str] = "analytic",
+    engine: EngineChoice | Iterable[EngineChoice] = "analytic",
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> SweepSummary:
-    """Bring the CSV table `out` up to `shots` rows for each point of the grid.
+    """Bring a CSV table up to `shots` rows for each point of a grid. It resumes after a kill.
 
-    A row is one shot and its error, and but for `seconds` it depends only on its point and the
-    seed. The work goes to `workers` local processes (by default one for each core), or to the Dask
-    cluster whose scheduler has the address `scheduler`.
+    A row is one shot, with its diamond error and its infidelity 1 − |Tr U†Û|²/d². But for its
+    `seconds`, it depends only on its point and the seed. `plot_sweep` draws the table.
+
+    Args:
+        out: The table, to create or to resume.
+        dim: One dimension or several.
+        queries: One number of queries or several.
+        shots: The rows that each point should have.
+        seed: A whole number, from which every row's own seed is derived.
+        probe: One family or several. By default it is the sine probe, and the fidelity probe where
+            the queries are too few for that.
+        r: The sine probe's powers; by default 1.
+        engine: One engine or several, as for `estimate`.
+        workers: How many local processes to use; by default one for each core.
+        scheduler: The address of a Dask scheduler, to use its cluster instead.
+
+    Returns:
+        How many points are complete, how many rows were added, and which points were skipped.
+
+    Raises:
+        InputError: If no point of the grid can run, if `out` is not a sweep table or is in use, or
+            if the scheduler cannot be reached.
+        OSError: If a worker dies. The rows so far are kept.
     """
     shots = checked_shots(shots)
     points = grid_points(dim=dim, queries=queries, probe=probe, r=r, engine=engine, seed=seed)
@@ -57,7 +83,7 @@ def run_sweep(
     for point in track(points, "Checking the grid", len(points)):
         try:
             tasks[routed(point)] = None
-        except ValueError as error:
+        except InputError as error:
             _skip(point, error, skipped)
     added = 0
     if tasks:
@@ -100,7 +126,7 @@ def _fill(
         for chunk, future in _as_finished(chunks, pool):
             try:
                 rows = future.result()
-            except (ValueError, MemoryError) as error:  # some limits show only once work starts
+            except (InputError, MemoryError) as error:  # some limits show only once work starts
                 _skip(chunk.task, error, skipped)
                 continue
             table.append(rows)

@@ -4,7 +4,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit_aer import AerSimulator
 
-from parallel_tomo.circuits.lowering import append_gates
+from parallel_tomo.circuits.elementary_circuit import append_gates
 from parallel_tomo.circuits.synthesis.elementary import Cx
 
 

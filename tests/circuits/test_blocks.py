@@ -8,8 +8,8 @@ from scipy.linalg import expm
 from scipy.stats import ortho_group
 
 from parallel_tomo.circuits.blocks import Isometry, fourier, undone
-from parallel_tomo.circuits.lowering import append_gates
-from parallel_tomo.circuits.registers import Pool
+from parallel_tomo.circuits.elementary_circuit import append_gates
+from parallel_tomo.circuits.registers import QubitPool
 from parallel_tomo.circuits.synthesis.dense import dense_gates, padded
 from parallel_tomo.circuits.synthesis.isometry import table_of
 from parallel_tomo.circuits.synthesis.parities import fit_parities
@@ -68,7 +68,7 @@ def test_a_sparse_table_needs_only_as_many_parities_as_it_has_entries():
 @pytest.mark.parametrize("width", [1, 2, 3])
 def test_increment_is_exact_on_every_value_it_is_promised(ones, zeros, width):
     for largest in (None, *range(2**width)):
-        pool = Pool()
+        pool = QubitPool()
         block = pool.increment(
             pool.take(width), ones=pool.take(ones), zeros=pool.take(zeros), largest=largest
         )

@@ -8,11 +8,11 @@ from scipy.sparse import csr_array, eye_array
 
 import parallel_tomo as pt
 from parallel_tomo.circuits.blocks import Isometry, fourier
-from parallel_tomo.circuits.layouts import blueprint
-from parallel_tomo.circuits.lowering import append_gates
+from parallel_tomo.circuits.elementary_circuit import append_gates
+from parallel_tomo.circuits.layouts import lay_out
 from parallel_tomo.circuits.registers import basis_state, pattern_states
 from parallel_tomo.circuits.synthesis.elementary import relabelled
-from parallel_tomo.engines.aer.statevector import decoded_state
+from parallel_tomo.engines.aer.noiseless import CircuitState
 from tests.circuits.simulate import aer_state
 from tests.helpers import paper_density, random_gate
 
@@ -39,13 +39,16 @@ def apply_on_aer(block, states, amplitudes):
     "probe", [pt.fidelity_probe(4, 2), pt.custom_probe(3, {(2, 1, 1): 1, (2, 2): -1})], ids=str
 )
 def test_exact_law_block_by_block(probe):
-    gate, design = random_gate(probe.dim, 1), blueprint(probe, "streamed")
-    decoded = decoded_state(design, gate)
+    gate, design = random_gate(probe.dim, 1), lay_out(probe, "streamed")
+    decoded = CircuitState(probe, "streamed", design).state(gate)
     states = np.concatenate(
         [
-            basis_state(diagram[1:], design.diagram)
+            basis_state(diagram[1:], design.irreps.diagram)
             + np.add.outer(
-                *(pattern_states(diagram, r) for r in (design.output, design.reference))
+                *(
+                    pattern_states(diagram, r)
+                    for r in (design.irreps.output, design.irreps.reference)
+                )
             ).ravel()
             for diagram in decoded
         ]
@@ -87,7 +90,7 @@ def test_exact_law_block_by_block(probe):
 
 
 def test_stages_of_the_papers_qutrit_case_are_isometries():
-    blocks = blueprint(pt.sine_probe(3, 16), "compact").only("measure")
+    blocks = lay_out(pt.sine_probe(3, 16), "compact").only("measure")
     tables = [block.table() for block in blocks if isinstance(block, Isometry)]
     assert len(tables) == 3
     for table in tables:

@@ -6,7 +6,7 @@ from qiskit import transpile
 
 import parallel_tomo as pt
 from parallel_tomo.circuits.blocks import Frame
-from parallel_tomo.circuits.layouts import LAYOUTS, blueprint
+from parallel_tomo.circuits.layouts import LAYOUTS, lay_out
 from parallel_tomo.circuits.lowering import FoldedBlock
 from parallel_tomo.engines.aer.native import NativeCircuit, run_circuits
 from tests.circuits.simulate import aer_state, qudit_places
@@ -95,7 +95,7 @@ def test_lowered_circuit_has_the_exact_outcome_law(probe, layout):
     assert set(circuit.count_ops()) == {"u", "cx", "unitary", "barrier", "measure"}
     assert len(circuit.cregs) == 1
     frame = np.array(circuit.metadata["frame"]) @ [1, 1j]
-    assert_exact_law(np.abs(aer_state(circuit)) ** 2, blueprint(probe, layout), gate, frame)
+    assert_exact_law(np.abs(aer_state(circuit)) ** 2, lay_out(probe, layout), gate, frame)
 
 
 def native_probabilities(design, gate, frame):
@@ -122,7 +122,7 @@ def native_probabilities(design, gate, frame):
     ids=str,
 )
 def test_circuit_in_aers_own_instructions_has_the_exact_outcome_law(probe, layout):
-    design, gate, frame = blueprint(probe, layout), *(random_gate(probe.dim, s) for s in (3, 4))
+    design, gate, frame = lay_out(probe, layout), *(random_gate(probe.dim, s) for s in (3, 4))
     assert_exact_law(native_probabilities(design, gate, frame), design, gate, frame)
 
 
@@ -131,7 +131,7 @@ def test_transpiling_keeps_the_law():
     circuit = pt.protocol_circuit(gate, probe, seed=6)
     frame = np.array(circuit.metadata["frame"]) @ [1, 1j]
     basic = transpile(circuit, basis_gates=["rz", "sx", "cx"], optimization_level=1)
-    assert_exact_law(np.abs(aer_state(basic)) ** 2, blueprint(probe, "compact"), gate, frame)
+    assert_exact_law(np.abs(aer_state(basic)) ** 2, lay_out(probe, "compact"), gate, frame)
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)

@@ -40,7 +40,7 @@ def test_epsilon_plans_and_auto_announces_the_analytic_engine(cli):
 @pytest.mark.parametrize(
     "arguments, cause",
     [
-        ("h --queries 4", "at least 5 queries"),
+        ("h --queries 4 --probe sine", "at least 5 queries"),
         ("h --queries 5 --epsilon 0.1", "not both"),
         ("h --queries 5 --probe best", "needs --epsilon"),
         ("h --queries 5 --probe fidelity --r 2", "belongs to the sine probe"),

@@ -4,11 +4,18 @@ from scipy.stats import ks_2samp, kstest
 
 import parallel_tomo as pt
 from parallel_tomo.engines.aer import branches, routes, statevector
-from parallel_tomo.engines.aer.noiseless import aer_outcomes, simulated_state
 from parallel_tomo.engines.analytic import analytic_outcomes
 from parallel_tomo.group.unitaries import diamond_distances
 from parallel_tomo.povm.from_state import draw_from_state
 from tests.helpers import fidelity_score, ideal_state, isotropy_score, random_gate
+
+
+def simulated_state(gate, probe, layout):
+    return routes.choose_route(probe, 1, layout, "state").state(gate)
+
+
+def aer_outcomes(gate, probe, shots, rng, layout, measurement):
+    return routes.choose_route(probe, shots, layout, measurement).outcomes(gate, shots, rng)
 
 
 def assert_ideal(state, probe, gate):

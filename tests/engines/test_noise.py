@@ -10,8 +10,8 @@ from qiskit_aer.primitives import SamplerV2
 
 import parallel_tomo as pt
 from benchmarks.trajectories import noisy_readings
-from parallel_tomo.engines.aer.noise import as_noise
-from parallel_tomo.engines.aer.noisy import Simulation, noisy_tallies
+from parallel_tomo.engines.aer.noisy import Simulation, noisy_counts
+from parallel_tomo.engines.noise import as_noise
 from tests.hardware.devices import circuits_in, depolarising, fake, p_value, probabilities
 from tests.helpers import random_gate
 
@@ -26,7 +26,7 @@ def exported(folder, probe, backend=None):
 
 
 def simulated(circuit, noise, simulation, shots=4000, seed=1):
-    return noisy_tallies([circuit], [shots], noise, simulation, np.random.default_rng(seed))[0]
+    return noisy_counts([circuit], [shots], noise, simulation, np.random.default_rng(seed))[0]
 
 
 @pytest.mark.parametrize("simulation", METHODS, ids=str)

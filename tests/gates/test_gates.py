@@ -58,7 +58,9 @@ def test_resets_barriers_and_measurements_at_the_ends_are_dropped():
     circuit.compose(lopsided(), inplace=True)
     circuit.delay(10, 0)
     circuit.measure_all()
-    assert as_circuit(circuit) == lopsided()
+    expected = lopsided()
+    expected.delay(10, 0)
+    assert as_circuit(circuit) == expected
     assert circuit.num_clbits == 2 and "measure" in circuit.count_ops()
 
 

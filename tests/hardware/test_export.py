@@ -9,7 +9,9 @@ from qiskit.circuit.library import RZZGate, SGate, UnitaryGate
 from qiskit.quantum_info import Operator, random_clifford
 
 import parallel_tomo as pt
-from parallel_tomo.circuits.oracle import query_gate, spelled_out
+from parallel_tomo.circuits.oracle import query_gate
+from parallel_tomo.circuits.query_basis import query_in_basis
+from parallel_tomo.gates.black_box import black_box
 from parallel_tomo.hardware import exporting
 from tests.hardware.devices import (
     circuits_in,
@@ -127,7 +129,7 @@ def test_every_kind_of_operation_is_spelled_out_exactly():
     gate.cx(0, 1, ctrl_state=0)
     gate.ccx(2, 0, 1)
     gate.ecr(0, 2)
-    spelled = spelled_out(query_gate(gate, pt.fidelity_probe(8, 1)), native=["x"])
+    spelled = query_in_basis(query_gate(black_box(gate)), native=["x"])
     assert set(spelled.count_ops()) <= {"u", "cx", "x"}
     assert pt.diamond_distance(spelled, gate) < 1e-9
 
@@ -199,7 +201,7 @@ def test_an_interrupted_export_leaves_things_as_they_were(tmp_path, monkeypatch)
         ({"format": "quil"}, "format must be one of"),
         ({"frames": 0}, "frames must be at least 1"),
         ({"frames": 10**9}, "frames is limited"),
-        ({"layout": "auto"}, "layout must be one of"),
+        ({"layout": "wide"}, "layout must be one of"),
         ({"gate": np.eye(3)}, "dimension 3"),
         ({"probe": 5}, "must be a Probe"),
         ({"probe": pt.sine_probe(2, 10**9)}, "analytic engine"),

@@ -8,8 +8,8 @@ from qiskit.transpiler import CouplingMap
 
 import parallel_tomo as pt
 from parallel_tomo.circuits.blocks import Block
-from parallel_tomo.circuits.counting.counter import Tally, t_estimate
-from parallel_tomo.circuits.layouts import LAYOUTS, blueprint
+from parallel_tomo.circuits.counting.counter import GateCounter, t_estimate
+from parallel_tomo.circuits.layouts import LAYOUTS, lay_out
 from parallel_tomo.circuits.synthesis.elementary import HADAMARD, OneQubit, phase_shift, ry
 from tests.circuits.simulate import cx_count
 
@@ -50,7 +50,7 @@ def test_counts_equal_those_of_the_built_circuit(probe, layout):
     ids=str,
 )
 def test_bounds_are_bounds(probe):
-    for _, part in blueprint(probe, "compact").parts:
+    for _, part in lay_out(probe, "compact").parts:
         if isinstance(part, Block):
             assert cx_count(part) <= part.cx_bound()
 
@@ -85,7 +85,7 @@ def test_sizes_past_building_are_marked_as_bounds():
 
 
 def test_t_estimate_prices_each_kind_of_angle():
-    tally = Tally(1)
+    tally = GateCounter(1)
     for matrix in (HADAMARD, phase_shift(np.pi / 4), ry(3 * np.pi / 4), ry(0.3), ry(0.4)):
         tally.add(OneQubit(0, matrix))
     assert tally.angle_kinds() == (2, 2)
@@ -108,7 +108,7 @@ def test_command_prints_the_same_counts_in_every_form(cli):
     assert (
         json.loads(cli("resources", "--dim", 2, "--queries", 5, "--json")[1])["cx"] == expected[0]
     )
-    arguments = ("resources", "--dim", 2, "--queries", "3:7:2")
+    arguments = ("resources", "--dim", 2, "--queries", "3:7:2", "--probe", "sine")
     _, out, err = cli(*arguments, "--json")
     assert [row["cx"] for row in json.loads(out)["rows"]] == expected
     assert "skipped n=3" in err
@@ -120,6 +120,6 @@ def test_command_prints_the_same_counts_in_every_form(cli):
 
 @pytest.mark.parametrize("queries", ["4", "9:5", "many", "1:99999", "1000000000"])
 def test_command_refuses_bad_sizes(cli, queries):
-    status, out, err = cli("resources", "--dim", 2, "--queries", queries)
+    status, out, err = cli("resources", "--dim", 2, "--queries", queries, "--probe", "sine")
     assert (status, out) == (2, "")
     assert "queries" in err

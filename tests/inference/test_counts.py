@@ -7,7 +7,7 @@ from parallel_tomo.group.unitaries import dagger, diamond_distances, haar_unitar
 from parallel_tomo.inference.counts import combine_counts
 from parallel_tomo.inference.tangent import turned
 from parallel_tomo.povm.density import outcome_density
-from parallel_tomo.povm.finite import finite_povm
+from parallel_tomo.povm.euler import euler_povm
 from parallel_tomo.probes.fidelity import fidelity_probe
 from parallel_tomo.probes.sine import sine_probe
 
@@ -17,7 +17,7 @@ FIVE = sine_probe(2, 5)
 def device_counts(probe, frames, shots, rng, *, by_weight=0, uniform=0, distortion=0):
     """A random gate, and the arguments that describe its counts."""
     gate, *turns = haar_unitaries(probe.dim, frames + 1, rng)
-    grid, weights = finite_povm(probe).outcomes()
+    grid, weights = euler_povm(probe).outcomes()
     outcomes = np.array(turns)[:, None] @ grid
     density = outcome_density(probe, dagger(gate) @ outcomes)
     chances = weights * ((1 - by_weight - uniform) * density + by_weight) + uniform / len(grid)
@@ -148,7 +148,7 @@ def test_refuses_bad_input(change, cause):
 def test_a_bell_measurement_in_one_frame_is_always_ambiguous(counts):
     """The counts fix the sizes of four Pauli coefficients, and any signs fit equally well."""
     probe = fidelity_probe(2, 1)
-    grid, weights = finite_povm(probe).outcomes()
+    grid, weights = euler_povm(probe).outcomes()
     sizes = np.sqrt(np.array(counts) / sum(counts))
     flipped = sizes * np.where(sizes == sizes.max(), -1, 1)
     farthest = 2 * np.sqrt(1 - (sizes @ flipped) ** 2)

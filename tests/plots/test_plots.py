@@ -7,7 +7,9 @@ from matplotlib.figure import Figure
 import parallel_tomo as pt
 from parallel_tomo.engines.analytic import analytic_outcomes
 from parallel_tomo.files.sweeps.table import HEADER, Task, format_rows
-from parallel_tomo.plots import check_plot_path, plot_estimate, style
+from parallel_tomo.plots import style
+from parallel_tomo.plots.estimate import plot_estimate
+from parallel_tomo.plots.style import check_plot_path
 from parallel_tomo.plots.sweep import error_quantile
 from tests.helpers import random_gate
 

@@ -4,7 +4,7 @@ import pytest
 import parallel_tomo as pt
 from parallel_tomo.group.euler import Axis, compose
 from parallel_tomo.group.gelfand_tsetlin import irrep_matrix
-from parallel_tomo.povm.finite import Dial, FinitePovm, finite_povm, make_dial
+from parallel_tomo.povm.euler import Dial, EulerPovm, euler_povm, make_dial
 from tests.helpers import paper_density, random_gate
 
 
@@ -37,19 +37,19 @@ def orthogonality_defect(povm, support):
     "probe", [pt.sine_probe(2, 8), pt.fidelity_probe(3, 5), pt.fidelity_probe(4, 3)], ids=str
 )
 def test_povm_is_complete_on_the_support(probe):
-    assert orthogonality_defect(finite_povm(probe), list(probe.amplitudes())) < 1e-12
+    assert orthogonality_defect(euler_povm(probe), list(probe.amplitudes())) < 1e-12
 
 
 def test_a_coarser_grid_is_not_complete():
-    povm = finite_povm(pt.sine_probe(2, 8))
+    povm = euler_povm(pt.sine_probe(2, 8))
     dials = list(povm.dials)
     dials[1] = make_dial([(6, 0)], dials[1].axis, dials[1].bits)
-    assert orthogonality_defect(FinitePovm(2, povm.num_bits, tuple(dials)), [(8, 0)]) > 1e-3
+    assert orthogonality_defect(EulerPovm(2, povm.num_bits, tuple(dials)), [(8, 0)]) > 1e-3
 
 
 def test_probabilities_sum_to_one():
     probe = pt.fidelity_probe(3, 2)
-    unitaries, weights = finite_povm(probe).outcomes()
+    unitaries, weights = euler_povm(probe).outcomes()
     assert weights.sum() == pytest.approx(1)
     assert weights @ paper_density(probe, random_gate(3, 8), unitaries) == pytest.approx(1)
 
@@ -57,6 +57,6 @@ def test_probabilities_sum_to_one():
 def test_readings_outside_the_grid_are_leakage():
     three_nodes = Dial(Axis("rotation", 2), (0, 2), (0.1, 0.2, 0.3), (0.2, 0.3, 0.5))
     readings = [0b001, 0b100, 0b101, 0b010, 1 << 69]
-    unitaries, weights = FinitePovm(2, 70, (three_nodes,)).decode(readings)
+    unitaries, weights = EulerPovm(2, 70, (three_nodes,)).decode(readings)
     assert list(weights) == [0.3, 0.5, 0, 0, 0]
     assert unitaries[1, 1, 0] == pytest.approx(np.sin(0.3))

@@ -1,10 +1,12 @@
 """Counting elementary gates as they stream past."""
 
 from array import array
+from collections.abc import Sequence
 from math import ceil, log2, pi
 
 import numpy as np
 
+from parallel_tomo.circuits.counting.gate_count import GateCount
 from parallel_tomo.circuits.synthesis.elementary import (
     Cx,
     Ladder,
@@ -14,23 +16,39 @@ from parallel_tomo.circuits.synthesis.elementary import (
     is_scalar,
 )
 
+DEFAULT_PRECISION = 1e-3
+_ROUNDING = 1e-9
+"""An angle this close to a special value is taken to be that value."""
 
-class Tally:
+
+class GateCounter:
+    """Gates, angles and depth. Each qubit has a clock: the layer of its latest gate."""
+
     def __init__(self, num_qubits: int) -> None:
         self.cx = self.rotations = self.depth = 0
+        self.used: set[int] = set()
+        """The qubits to report, which the caller keeps: it knows them without the gates."""
         self._angles = array("d")
         self._unseen_angles = 0
+        self._is_bound = False
         self._clocks = [0] * num_qubits
         self._floor = 0
+
+    def count(self, precision: float, all_free_angles: int) -> GateCount:
+        """`precision` is shared among `all_free_angles`, those of the whole circuit."""
+        t_gates = t_estimate(*self.angle_kinds(), all_free_angles, precision)
+        return GateCount(
+            len(self.used), self.cx, self.rotations, self.depth, t_gates, self._is_bound
+        )
 
     def angle_kinds(self) -> tuple[int, int]:
         """How many Euler angles are odd multiples of π/4, and how many are free: no multiple."""
         eighths = np.frombuffer(self._angles) * (4 / pi)
         nearest = np.rint(eighths)
-        is_free = np.abs(eighths - nearest) > 1e-9
+        is_free = np.abs(eighths - nearest) > _ROUNDING
         return int((nearest[~is_free] % 2).sum()), int(is_free.sum()) + self._unseen_angles
 
-    def add(self, piece: Piece) -> None:
+    def add(self, piece: Piece, *, even_if_scalar: bool = False) -> None:
         clocks = self._clocks
         if isinstance(piece, Cx):
             self.cx += 1
@@ -38,8 +56,8 @@ class Tally:
             clocks[piece.control] = clocks[piece.target] = start + 1
         elif isinstance(piece, Ladder):
             self._add_ladder(piece)
-        elif not is_scalar(piece.matrix):
-            self._add_turn(piece)
+        elif even_if_scalar or not is_scalar(piece.matrix):
+            self._add_one_qubit(piece)
         self.depth = max(
             self.depth, clocks[piece.qubit if isinstance(piece, OneQubit) else piece.target]
         )
@@ -48,23 +66,31 @@ class Tally:
         """Layers that all qubits wait for, and that wait for all qubits."""
         self._floor = self.depth = self.depth + layers
 
+    def align(self, qubits: Sequence[int], layers: int) -> None:
+        """These qubits wait for each other, and are then busy for some layers."""
+        end = max(self._floor, *(self._clocks[qubit] for qubit in qubits)) + layers
+        for qubit in qubits:
+            self._clocks[qubit] = end
+        self.depth = max(self.depth, end)
+
     def add_bound(self, cx: int, qubits: int) -> None:
         """A block of at most this many CX. Each can be followed by a rotation on both qubits."""
         rotations = 2 * cx + qubits
         self.cx += cx
         self.rotations += rotations
         self._unseen_angles += cx
+        self._is_bound = True
         self.add_layers(2 * cx + 1)
 
-    def _add_turn(self, turn: OneQubit) -> None:
+    def _add_one_qubit(self, gate: OneQubit) -> None:
         self.rotations += 1
-        self._clocks[turn.qubit] = max(self._clocks[turn.qubit], self._floor) + 1
-        tilt, first, second, _ = euler_angles(turn.matrix)
-        if abs(tilt) < 1e-9:
+        self._clocks[gate.qubit] = max(self._clocks[gate.qubit], self._floor) + 1
+        tilt, first, second, _ = euler_angles(gate.matrix)
+        if abs(tilt) < _ROUNDING:
             self._angles.extend([first + second])
         else:
             self._angles.extend(
-                [first - second] if abs(tilt - pi) < 1e-9 else [tilt, first, second]
+                [first - second] if abs(tilt - pi) < _ROUNDING else [tilt, first, second]
             )
 
     def _add_ladder(self, ladder: Ladder) -> None:

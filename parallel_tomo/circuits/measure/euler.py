@@ -1,4 +1,4 @@
-"""The finite covariant POVM as a circuit: an inverse Fourier transform over U(d).
+"""The Euler-angle POVM of `povm.euler` as a circuit: an inverse Fourier transform over U(d).
 
 The circuit maps |λ, M, M′⟩ → Σ_k √(w_k d_λ) conj(D^λ_{MM′}(g_k)) |k⟩, one Euler angle at a time.
 For an R_k, the row of length k is exchanged for a node and a row of length k−2; see
@@ -8,6 +8,7 @@ pattern on which the next sphere acts. For qubits this is j → β and two Fouri
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from math import prod
 
@@ -15,10 +16,11 @@ import numpy as np
 
 from parallel_tomo.circuits.blocks import Block, Isometry, fourier
 from parallel_tomo.circuits.measure.euler_qubits import can_fold, folded_exchange
+from parallel_tomo.circuits.measure.interface import Measurement
 from parallel_tomo.circuits.registers import (
-    PatternRegisters,
-    Pool,
-    Row,
+    IrrepRegisters,
+    QubitPool,
+    RowRegisters,
     entry_ranges,
     flat,
     longest_rows,
@@ -28,8 +30,12 @@ from parallel_tomo.circuits.synthesis.elementary import Qubits
 from parallel_tomo.circuits.synthesis.isometry import Table, gapless, table_of_columns
 from parallel_tomo.group.diagrams import Diagram
 from parallel_tomo.group.euler import Axis
+from parallel_tomo.povm.euler import EulerPovm, grid_size, make_dial
 from parallel_tomo.povm.exchange import exchange
-from parallel_tomo.povm.finite import grid_size
+from parallel_tomo.probes.probe import Probe
+
+_MOST_DIAGRAMS_SEARCHED = 64
+"""Up to here a bound counts the columns that the lowering takes; beyond, that search is slow."""
 
 
 @dataclass(frozen=True)
@@ -40,20 +46,30 @@ class Readout:
     qubits: Qubits
 
 
-def measurement(
-    support: Sequence[Diagram],
-    diagram: Row,
-    output: PatternRegisters,
-    reference: PatternRegisters,
-    pool: Pool,
-) -> tuple[list[Block], list[Readout]]:
-    """The blocks, and where they leave each Euler angle. `diagram` holds rows 2 … d of λ."""
-    dim, longest = len(support[0]), longest_rows(support)
+@dataclass(frozen=True, eq=False)
+class EulerMeasurement(Measurement):
+    probe: Probe
+    readouts: tuple[Readout, ...]
+
+    @cached_property
+    def povm(self) -> EulerPovm:
+        support = list(self.probe.amplitudes())
+        dials = (make_dial(support, each.axis, each.qubits) for each in self.readouts)
+        return EulerPovm(self.probe.dim, self.num_bits, tuple(dials))
+
+
+def euler_measurement(probe: Probe, irreps: IrrepRegisters, pool: QubitPool) -> EulerMeasurement:
+    """g = S_d ⋯ S_1, one sphere at a time. It must be the last to take qubits from the pool.
+
+    `left` and `right` hold the two patterns between which the present sphere's factors stand.
+    """
+    support, dim = list(probe.amplitudes()), probe.dim
+    longest = longest_rows(support)
     blocks: list[Block] = []
     readouts: list[Readout] = []
-    left = dict(enumerate([*output, ((), *diagram)]))
+    left = dict(enumerate([*irreps.output, ((), *irreps.diagram)]))
     for sphere in range(dim, 0, -1):
-        right = {sphere - 1: reference[sphere - 1]}
+        right = {sphere - 1: irreps.reference[sphere - 1]}
         found = []
         for level in range(sphere, 0, -1):
             size: Qubits = ()
@@ -79,15 +95,18 @@ def measurement(
                 blocks.append(fourier(size))
         readouts += found[::-1]
         left = right
-    return blocks, readouts
+    dial_qubits = flat(tuple(readout.qubits for readout in readouts))
+    return EulerMeasurement(tuple(blocks), pool.size, dial_qubits, probe, tuple(readouts))
 
 
-def _split(qubits: Qubits, largest: Sequence[int]) -> Row:
+def _split(qubits: Qubits, largest: Sequence[int]) -> RowRegisters:
     ends = np.cumsum([0, *(most.bit_length() for most in largest)])
     return tuple(qubits[start:end] for start, end in pairwise(ends))
 
 
-def _sum_of_row(support: Sequence[Diagram], row: Row, pool: Pool) -> tuple[Qubits, list[Block]]:
+def _sum_of_row(
+    support: Sequence[Diagram], row: RowRegisters, pool: QubitPool
+) -> tuple[Qubits, list[Block]]:
     """Turn the row's first entry into its number of boxes."""
     most = max(sum(rows[: len(row)]) for rows in support)
     size = (*row[0], *pool.take(most.bit_length() - len(row[0])))
@@ -101,9 +120,9 @@ def _sum_of_row(support: Sequence[Diagram], row: Row, pool: Pool) -> tuple[Qubit
 def _exchange(
     support: Sequence[Diagram],
     level: int,
-    controls: Row,
-    inputs: Row,
-    outputs: Row,
+    controls: RowRegisters,
+    inputs: RowRegisters,
+    outputs: RowRegisters,
     targets: Qubits,
 ) -> Isometry:
     """|λ⟩ → |β⟩|ν⟩. `controls` are the entries of μ and μ′, then the size of λ."""
@@ -115,12 +134,12 @@ def _exchange(
         sources = pack(step.top.T[1:], inputs) + np.zeros_like(keys)
         return table_of_columns(keys, sources, images, step.amplitudes)
 
-    def reach() -> list[int]:
+    def keys_per_column() -> list[int]:
         shortest = tuple(map(min, zip(*support, strict=True)))
         keys = prod(entry_ranges(shortest, longest_rows(support), level - 1)) ** 2
         columns = 1 << len(flat(inputs))
-        if level == len(shortest) and len(support) <= 64:
+        if level == len(shortest) and len(support) <= _MOST_DIAGRAMS_SEARCHED:
             columns = len(gapless(pack(rows[1:], inputs) for rows in support))
         return [keys << len(controls[-1])] * columns
 
-    return Isometry(flat(controls), targets, table, reach)
+    return Isometry(flat(controls), targets, table, keys_per_column)

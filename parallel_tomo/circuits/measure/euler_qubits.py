@@ -2,16 +2,24 @@
 
     d^j_{m,−m′}(θ) = (−1)^{j+m} d^j_{mm′}(π−θ),    d^j_{m′m} = (−1)^{m−m′} d^j_{mm′} = d^j_{−m,−m′}.
 
-The table then needs only m ≥ m′ ≥ 0, an eighth of its entries. The registers hold n/2 + m. They
-are left shifted by a constant, which the Fourier transforms turn into a phase on each outcome.
+The step is |j⟩ → Σ_k √(w_k (2j+1)) d^j_{mm′}(θ_k) |k⟩, controlled on m and m′. By those identities
+its table needs only m ≥ m′ ≥ 0, an eighth of its entries:
+
+1. Write m and m′ as sign and size, and sort the sizes.
+2. Apply the signs that the identities give.
+3. Look up the table. If just one of m and m′ was negative, mirror the node: θ → π − θ.
+4. Undo step 1.
+
+The registers hold n/2 + m. They are left shifted by a constant, which the Fourier transforms turn
+into a phase on each outcome.
 """
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from parallel_tomo.circuits.blocks import Block, Isometry, Plain, undone
-from parallel_tomo.circuits.registers import Pool
+from parallel_tomo.circuits.blocks import Block, FixedGates, Isometry, undone
+from parallel_tomo.circuits.registers import QubitPool
 from parallel_tomo.circuits.synthesis.arithmetic import signed_toffoli
 from parallel_tomo.circuits.synthesis.elementary import (
     PAULI_X,
@@ -42,7 +50,7 @@ def can_fold(support: Sequence[Diagram]) -> bool:
 
 
 def folded_exchange(
-    support: Sequence[Diagram], left: Qubits, right: Qubits, targets: Qubits, pool: Pool
+    support: Sequence[Diagram], left: Qubits, right: Qubits, targets: Qubits, pool: QubitPool
 ) -> list[Block]:
     """`targets` hold λ₂ before and the node after; its lowest bit tells β from π/2 − β."""
     queries = sum(support[0])
@@ -52,17 +60,12 @@ def folded_exchange(
 
     shifts = [block for each in (left, right) for block in _centre(each, queries, pool)]
     folds = [block for each in (left, right) for block in _fold(each, queries, pool)]
-    # j + |m| = centre + ⌊|m|⌋ − λ₂, and j − |m′| is the same in m′ but for the parity of n.
-    states = np.arange(32)
-    lower_row, size, other_size, negative, other_negative = (states >> bit & 1 for bit in range(5))
-    exponent = other_negative * (centre + size + lower_row) + negative * (
-        centre + other_size + lower_row + queries * (1 + other_negative)
-    )
-    signs = negate(states, exponent % 2 == 1, (targets[0], left[0], right[0], left[-1], right[-1]))
+    signs = _reflection_signs(queries, targets[0], left, right)
 
     is_sorted = 2 * max(spins) >= SORT_FROM
     swapped = pool.take(1 if is_sorted else 0)
     sort = _sort(first, second, swapped[0], max(spins)) if is_sorted else []
+    # Exchanging m and m′ gives (−1)^{m−m′}, the parity of the two lowest bits.
     swap_sign = [gate for flag in swapped for each in (left, right) for gate in cz(flag, each[0])]
     pool.give(swapped)
 
@@ -73,7 +76,7 @@ def folded_exchange(
         keys = low << len(first) | high
         return table_of_columns(keys[kept], step.top[kept, 1], 0, step.amplitudes[kept])
 
-    def reach() -> list[int]:
+    def keys_per_column() -> list[int]:
         # Filled gaps aside, column λ₂ is there for the |m| and |m′| up to its j.
         lower_rows = sorted(rows[1] for rows in support)
         is_whole = lower_rows == list(range(len(lower_rows)))
@@ -83,17 +86,34 @@ def folded_exchange(
     return [
         *shifts,
         *folds,
-        Plain(tuple(signs)),
+        signs,
         *sort,
-        Plain(tuple(swap_sign)),
-        Isometry((*first, *second), targets, table, reach),
+        FixedGates(tuple(swap_sign)),
+        Isometry((*first, *second), targets, table, keys_per_column),
         *undone(sort),
-        Plain((Cx(left[-1], targets[0]), Cx(right[-1], targets[0]))),
+        FixedGates((Cx(left[-1], targets[0]), Cx(right[-1], targets[0]))),
         *undone(folds),
     ]
 
 
-def _centre(register: Qubits, queries: int, pool: Pool) -> list[Block]:
+def _reflection_signs(queries: int, lowest_of_row: int, left: Qubits, right: Qubits) -> Block:
+    """The sign between d^j_{mm′} and the entry for |m| and |m′|, which five bits decide.
+
+    It is (−1)^{j+|m|} if m′ < 0, times (−1)^{j−|m′|} if m < 0, times (−1)^{2|m′|} if both are. With
+    c = ⌈n/2⌉, j + |m| = c + ⌊|m|⌋ − λ₂; and j − |m′| is the same in m′, but for the parity of n.
+    """
+    centre, qubits = (queries + 1) // 2, (lowest_of_row, left[0], right[0], left[-1], right[-1])
+    states = np.arange(2 ** len(qubits))
+    lower_row, size, other_size, negative, other_negative = (
+        states >> bit & 1 for bit in range(len(qubits))
+    )
+    exponent = other_negative * (centre + size + lower_row) + negative * (
+        centre + other_size + lower_row + queries * (1 + other_negative)
+    )
+    return FixedGates(tuple(negate(states, exponent % 2 == 1, qubits)))
+
+
+def _centre(register: Qubits, queries: int, pool: QubitPool) -> list[Block]:
     """Add the constant that sets the top bit exactly when m ≥ 0."""
     offset = 2 ** (len(register) - 1) - (queries + 1) // 2
     return [
@@ -103,10 +123,12 @@ def _centre(register: Qubits, queries: int, pool: Pool) -> list[Block]:
     ]
 
 
-def _fold(register: Qubits, queries: int, pool: Pool) -> list[Block]:
+def _fold(register: Qubits, queries: int, pool: QubitPool) -> list[Block]:
     """Leave ⌊|m|⌋ in the low bits, and m < 0 in the top one."""
     *low, sign = register
-    blocks: list[Block] = [Plain((OneQubit(sign, PAULI_X), *(Cx(sign, qubit) for qubit in low)))]
+    blocks: list[Block] = [
+        FixedGates((OneQubit(sign, PAULI_X), *(Cx(sign, qubit) for qubit in low)))
+    ]
     if queries % 2 == 0:
         blocks.append(pool.increment(tuple(low), ones=(sign,), largest=queries // 2))
     return blocks
@@ -127,4 +149,4 @@ def _sort(first: Qubits, second: Qubits, flag: int, largest: int) -> list[Block]
     for one, other in zip(first, second, strict=True):
         swaps += [Cx(other, one), *signed_toffoli(flag, one, other), Cx(other, one)]
     comparison = Isometry((*first, *second), (flag,), table, lambda: [(largest + 1) ** 2])
-    return [comparison, Plain(tuple(swaps))]
+    return [comparison, FixedGates(tuple(swaps))]

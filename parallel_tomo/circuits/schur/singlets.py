@@ -3,6 +3,9 @@
 On this path all diagrams share one table for each step, so the cost is O(n²) where the general
 steps take O(n³). A flag says whether a pair of wires is a singlet. A singlet's one |0⟩ is counted
 like any other, so the register holds n/2 + m for every j.
+
+With the flag off and w wires in |0⟩ among the k so far, the next wire is emitted in |0⟩ with
+probability (w+1)/(k+2), and absorbed by undoing the rotation that makes it |0⟩ with w/k.
 """
 
 from collections.abc import Sequence
@@ -10,35 +13,38 @@ from dataclasses import dataclass
 from math import sqrt
 
 from parallel_tomo.circuits.blocks import Block, Isometry, undone
-from parallel_tomo.circuits.registers import PatternRegisters, Pool, Row
-from parallel_tomo.circuits.schur.steps import Step
+from parallel_tomo.circuits.registers import PatternRegisters, QubitPool, RowRegisters
+from parallel_tomo.circuits.schur.steps import CouplingStep
 from parallel_tomo.circuits.synthesis.elementary import Qubits
 from parallel_tomo.circuits.synthesis.isometry import Table, table_of
 from parallel_tomo.group.clebsch_gordan import Move, moves_below
 from parallel_tomo.group.diagrams import Diagram
+from parallel_tomo.probes.probe import Probe
 
 SINGLETS_FROM = 12
-"""The n from which this path is the cheaper one."""
+"""The n from which this path takes fewer CX than the columns, as counted for the sine probe."""
 
 
-def suits_singlets(support: Sequence[Diagram]) -> bool:
+def suits_singlets(probe: Probe) -> bool:
     """Whether these are many qubits, on registers that hold every count from 0 to n."""
-    queries = sum(support[0])
-    return (queries, 0) in support and queries >= SINGLETS_FROM
+    is_many = probe.dim == 2 and probe.queries >= SINGLETS_FROM
+    return is_many and (probe.queries, 0) in probe.amplitudes()
 
 
-def singlet_steps(support: Sequence[Diagram], diagram: Row) -> list["Step | Pair"]:
+def singlet_steps(
+    support: Sequence[Diagram], diagram: RowRegisters
+) -> list["CouplingStep | SingletStep"]:
     queries, most = sum(support[0]), max(rows[1] for rows in support)
     shared = queries - 2 * most
-    singles = [Step((), [((), 0, Move((boxes, 0), 0))]) for boxes in range(shared)]
+    singles = [CouplingStep((), [((), 0, Move((boxes, 0), 0))]) for boxes in range(shared)]
     return [
         *singles,
-        *(Pair(queries - 2 * left, left, diagram[0], most) for left in range(most, 0, -1)),
+        *(SingletStep(queries - 2 * left, left, diagram[0], most) for left in range(most, 0, -1)),
     ]
 
 
 @dataclass(frozen=True)
-class Pair:
+class SingletStep:
     """Two wires that follow `boxes` others. They are a singlet if λ₂ is at least `threshold`."""
 
     boxes: int
@@ -47,7 +53,7 @@ class Pair:
     longest_lower_row: int
     num_wires = 2
 
-    def emit(self, wires: Qubits, pattern: PatternRegisters, pool: Pool) -> list[Block]:
+    def emit(self, wires: Qubits, pattern: PatternRegisters, pool: QubitPool) -> list[Block]:
         flag = pool.take(1)
         blocks = self._singlet(wires, flag, pool)
         for boxes, wire in enumerate(wires, start=self.boxes):
@@ -56,7 +62,7 @@ class Pair:
         pool.give(flag)
         return [self._raise(flag), *blocks, *undone([self._raise(flag)])]
 
-    def absorb(self, wires: Qubits, pattern: PatternRegisters, pool: Pool) -> list[Block]:
+    def absorb(self, wires: Qubits, pattern: PatternRegisters, pool: QubitPool) -> list[Block]:
         flag = pool.take(1)
         blocks = [self._raise(flag)]
         for boxes, wire in enumerate(wires, start=self.boxes):
@@ -67,6 +73,7 @@ class Pair:
         return blocks
 
     def _raise(self, flag: Qubits) -> Block:
+        """|λ₂⟩|0⟩ → |λ₂⟩|λ₂ ≥ threshold⟩."""
         values = range(self.longest_lower_row + 1)
 
         def table() -> Table:
@@ -75,7 +82,8 @@ class Pair:
         return Isometry(self.lower_row, flag, table, lambda: [len(values)])
 
     @staticmethod
-    def _singlet(wires: Qubits, flag: Qubits, pool: Pool) -> list[Block]:
+    def _singlet(wires: Qubits, flag: Qubits, pool: QubitPool) -> list[Block]:
+        """|00⟩ → (|01⟩ − |10⟩)/√2 where the flag is up."""
         entries = [(0, 0, 0, 1.0), (1, 0, 0, sqrt(0.5)), (1, 0, 1, -sqrt(0.5))]
         return [
             Isometry(flag, wires[:1], lambda: table_of(entries), lambda: [2]),
@@ -84,7 +92,13 @@ class Pair:
 
 
 def _symmetric_step(
-    boxes: int, wire: int, flag: Qubits, pattern: PatternRegisters, pool: Pool, *, emitting: bool
+    boxes: int,
+    wire: int,
+    flag: Qubits,
+    pattern: PatternRegisters,
+    pool: QubitPool,
+    *,
+    emitting: bool,
 ) -> tuple[Block, Block]:
     """The count of a wire in |0⟩, and the wire's rotation, which the flag turns off."""
     counter = pattern[1][0]

@@ -17,8 +17,8 @@ from math import prod, sqrt
 from parallel_tomo.circuits.blocks import Block, Isometry, undone
 from parallel_tomo.circuits.registers import (
     PatternRegisters,
-    Pool,
-    Row,
+    QubitPool,
+    RowRegisters,
     entry_ranges,
     flat,
     in_use,
@@ -35,8 +35,10 @@ Branch = tuple[Diagram, int, Move]
 
 
 @dataclass(frozen=True)
-class Step:
-    label: Row
+class CouplingStep:
+    """One wire is coupled, by the move of whichever branch the `label` register selects."""
+
+    label: RowRegisters
     branches: Sequence[Branch]
     num_wires = 1
 
@@ -44,7 +46,7 @@ class Step:
     def dim(self) -> int:
         return len(self.branches[0][2].row)
 
-    def emit(self, wire: Qubits, pattern: PatternRegisters, pool: Pool) -> list[Block]:
+    def emit(self, wire: Qubits, pattern: PatternRegisters, pool: QubitPool) -> list[Block]:
         before, after = self._longest
         blocks: list[Block] = []
         for level in range(self.dim, 1, -1):
@@ -54,7 +56,7 @@ class Step:
             blocks += self._increments(level - 1, wire, pattern, pool)
         return blocks
 
-    def absorb(self, wire: Qubits, pattern: PatternRegisters, pool: Pool) -> list[Block]:
+    def absorb(self, wire: Qubits, pattern: PatternRegisters, pool: QubitPool) -> list[Block]:
         before, after = self._longest
         blocks: list[Block] = []
         for level in range(2, self.dim + 1):
@@ -71,7 +73,7 @@ class Step:
         return longest_rows(move.row for move in moves), longest_rows(move.grown for move in moves)
 
     def _increments(
-        self, level: int, wire: Qubits, pattern: PatternRegisters, pool: Pool
+        self, level: int, wire: Qubits, pattern: PatternRegisters, pool: QubitPool
     ) -> list[Block]:
         before, after = self._longest
         return [
@@ -94,9 +96,14 @@ class Step:
         return [(move.grown if emitting else move.row, move.box, move) for move in sorted(moves)]
 
     def _rotation(
-        self, level: int, wire: Qubits, upper: Row, lower: Row, *, emitting: bool
+        self, level: int, wire: Qubits, upper: RowRegisters, lower: RowRegisters, *, emitting: bool
     ) -> Isometry:
-        """The wire's value for the row of length `level` → its value for the row below."""
+        """The wire's value for the row of length `level` → its value for the row below.
+
+        The amplitudes are the reduced Wigner coefficients of `moves_below`. Emitting reads them
+        with the other row fixed, which rescales each by √(d_row·d_below′ / d_row′·d_below), where
+        a prime marks the grown row.
+        """
         width = (level - 1).bit_length()
         targets, idle = wire[:width], wire[width:]
         controls = (*lower, idle, *upper)
@@ -113,7 +120,7 @@ class Step:
                     entries.append((key, source % 2**width, below.box % 2**width, amplitude))
             return table_of(entries)
 
-        def reach() -> list[int]:
+        def keys_per_column() -> list[int]:
             levels = {level - 1, min(level, self.dim - 1)}
             keys = sum(
                 prod(size for k in levels for size in entry_ranges(move.row, move.grown, k))
@@ -122,19 +129,21 @@ class Step:
             has_one_input = level == self.dim and not any(value for _, value, _ in self.branches)
             return [keys << len(idle)] * (1 if has_one_input else 1 << width)
 
-        return Isometry(flat(controls), targets, table, reach)
+        return Isometry(flat(controls), targets, table, keys_per_column)
 
 
-def column_steps(support: Sequence[Diagram], diagram: Row) -> list[Step]:
+def column_steps(support: Sequence[Diagram], diagram: RowRegisters) -> list[CouplingStep]:
     """The steps of every diagram's column path. `diagram` holds rows 2 … d of the final one."""
     return [
-        Step(diagram, [(rows[1:], 0, move) for rows, move in zip(support, moves, strict=True)])
+        CouplingStep(
+            diagram, [(rows[1:], 0, move) for rows, move in zip(support, moves, strict=True)]
+        )
         for moves in zip(*map(column_path, support), strict=True)
     ]
 
 
 def increment_if(
-    wire: Qubits, value: int, dim: int, register: Qubits, largest: int, pool: Pool
+    wire: Qubits, value: int, dim: int, register: Qubits, largest: int, pool: QubitPool
 ) -> Block:
     """Add one to `register` if the wire is at `value`. Its levels from `dim` up are empty."""
     ones = tuple(qubit for bit, qubit in enumerate(wire) if value >> bit & 1)
@@ -145,7 +154,11 @@ def increment_if(
 
 
 def schur_step(
-    moves: Sequence[Move], wire: Qubits, shape: Row, pattern: PatternRegisters, pool: Pool
+    moves: Sequence[Move],
+    wire: Qubits,
+    shape: RowRegisters,
+    pattern: PatternRegisters,
+    pool: QubitPool,
 ) -> list[Block]:
     """Absorb a wire on any of several paths. The wire keeps the row that grew.
 
@@ -153,9 +166,38 @@ def schur_step(
     """
     before = longest_rows(move.row for move in moves)[1:]
     after = longest_rows(move.grown for move in moves)[1:]
-    step = Step(in_use(shape, before), [(move.row[1:], move.box, move) for move in moves])
+    step = CouplingStep(in_use(shape, before), [(move.row[1:], move.box, move) for move in moves])
     registers = in_use(shape, after)
     return step.absorb(wire, pattern, pool) + [
         increment_if(wire, box, step.dim, registers[box - 1], before[box - 1], pool)
         for box in sorted({move.box for move in moves} - {0})
     ]
+
+
+def compress_columns(
+    support: Sequence[Diagram],
+    wires: Sequence[Qubits],
+    shape: RowRegisters,
+    pattern: PatternRegisters,
+    pool: QubitPool,
+) -> list[Block]:
+    """The Schur transform on the column paths: |λ, M, path⟩|0⟩|0⟩ → |0⟩|λ⟩|M⟩.
+
+    The wires end in |0⟩, and go back to the pool.
+    """
+    blocks: list[Block] = []
+    paths = [column_path(rows) for rows in support]
+    for number, wire in enumerate(wires):
+        moves = sorted({path[number] for path in paths})
+        blocks += schur_step(moves, wire, shape, pattern, pool)
+        if any(move.box for move in moves):
+            blocks += undone([_name_last_box(moves, wire, shape)])
+        pool.give(wire)
+    return blocks
+
+
+def _name_last_box(moves: Sequence[Move], wire: Qubits, shape: RowRegisters) -> Block:
+    """Column by column, a diagram's last box is a function of the diagram."""
+    grown = in_use(shape, longest_rows(move.grown for move in moves)[1:])
+    entries = [(pack(move.grown[1:], grown), 0, move.box, 1.0) for move in moves]
+    return Isometry(flat(grown), wire, lambda: table_of(entries), lambda: [len(entries)])

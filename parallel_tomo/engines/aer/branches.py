@@ -1,4 +1,4 @@
-"""The streamed circuit on Aer, one diagram's branch at a time; see `engines.schedule`.
+"""The streamed circuit on Aer, one diagram's branch at a time; see `schedule`.
 
 Aer applies every gate, the oracle's included. Between runs the amplitudes are only moved to a
 register of another width, and zeros are dropped.
@@ -7,21 +7,21 @@ register of another width, and zeros are dropped.
 import numpy as np
 
 from parallel_tomo.circuits.blocks import Oracle
-from parallel_tomo.circuits.registers import PatternRegisters, Pool, pattern_states
-from parallel_tomo.circuits.schur.steps import Step
+from parallel_tomo.circuits.registers import PatternRegisters, QubitPool, pattern_states
+from parallel_tomo.circuits.schur.steps import CouplingStep
 from parallel_tomo.circuits.synthesis.dense import wire_width
 from parallel_tomo.engines.aer.native import NativeCircuit, check_nothing_lost, run_circuits
-from parallel_tomo.engines.aer.schedule import Run, factors, schedule
+from parallel_tomo.engines.aer.schedule import BranchRun, Schedule, factors
 from parallel_tomo.group.diagrams import Diagram, irrep_dim
 from parallel_tomo.povm.from_state import IrrepState
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.reporting import progress
 
 
-def streamed_state(probe: Probe, unitary: np.ndarray) -> IrrepState:
+def streamed_state(probe: Probe, schedule: Schedule, unitary: np.ndarray) -> IrrepState:
     """The state just before the measurement, with no frame."""
     amplitudes = probe.amplitudes()
-    runs, kept = schedule(amplitudes)
+    runs, kept = schedule.runs, schedule.kept
     # A state's axes are the output pattern, the reference pattern and the wire.
     state = np.ones((1, 1, 1), dtype=complex)
     states = {(0,) * probe.dim: state}
@@ -39,10 +39,10 @@ def streamed_state(probe: Probe, unitary: np.ndarray) -> IrrepState:
 
 
 def _simulate(
-    run: Run, start: np.ndarray, unitary: np.ndarray, kept: set[Diagram]
+    run: BranchRun, start: np.ndarray, unitary: np.ndarray, kept: set[Diagram]
 ) -> tuple[np.ndarray, dict[Diagram, np.ndarray]]:
     """The state after the run, and after each of its steps that ends on a kept shape."""
-    dim, pool = len(unitary), Pool()
+    dim, pool = len(unitary), QubitPool()
     wire = pool.take(wire_width(dim))
 
     def pattern_registers() -> PatternRegisters:
@@ -68,7 +68,7 @@ def _simulate(
     native = NativeCircuit(range(run.num_qubits), vector)
     stops = [move for move in run.moves if move.grown in kept or move is run.moves[-1]]
     for move in run.moves:
-        step = Step((), [((), 0, move)])
+        step = CouplingStep((), [((), 0, move)])
         if reference:
             native.add([*step.emit(wire, reference, pool), Oracle((wire,))], unitary)
         if output:

@@ -4,17 +4,22 @@ Both are exact in law. As in `routes`, seconds are a fixed model and never a tim
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit_aer import AerSimulator
 
-from parallel_tomo.engines.aer.noise import Depolarising, Noise
-from parallel_tomo.hardware.devices import circuit_cost
+from parallel_tomo.engines.noise import DepolarisingNoise, Noise, as_noise
+from parallel_tomo.engines.shared_frames import Counts, SharedFramesEngine
+from parallel_tomo.foreign import NoiseLike
+from parallel_tomo.hardware.counting import count_circuit
+from parallel_tomo.hardware.runnable import decodable_design
 from parallel_tomo.limits import memory_budget, require_memory
+from parallel_tomo.probes.probe import Probe
 from parallel_tomo.reporting import InputError, note, progress
+from parallel_tomo.result import Origin
 
 LONG_SECONDS = 120
 HOPELESS_SECONDS = 6 * 3600
@@ -38,20 +43,44 @@ class Simulation:
         return "density matrices" if self.method == "density_matrix" else "trajectories"
 
 
+@dataclass(frozen=True, eq=False)
+class NoisyEngine(SharedFramesEngine):
+    noise: Noise
+
+    def execute(
+        self, circuits: Iterator[QuantumCircuit], shots: Sequence[int], rng: np.random.Generator
+    ) -> tuple[Sequence[Counts], Origin]:
+        # The first circuit prices them all, so that a refusal does not wait for the others.
+        first = next(circuits)
+        qubits = count_circuit(first).qubits
+        simulation = choose_simulation(len(first), qubits, self.noise, len(shots), sum(shots))
+        counts = noisy_counts([first, *circuits], shots, self.noise, simulation, rng)
+        noise = f"{self.noise}; by {simulation}"
+        return counts, Origin("aer", self.design.layout.name, "circuit", qubits, len(shots), noise)
+
+
+def noisy_engine(
+    probe: Probe, layout: str, frames: int | None, given: NoiseLike, noise_on: str
+) -> NoisyEngine:
+    noise = as_noise(given, noise_on)
+    design = decodable_design(probe, layout)
+    check_width(design.num_qubits)
+    return NoisyEngine(design, frames, noise.target, noise)
+
+
 def check_width(qubits: int) -> None:
     what = f"a noisy simulation of {qubits:,} qubits"
     require_memory(2 * 16 << qubits, what, _ADVICE)
 
 
-def choose_simulation(circuit: QuantumCircuit, noise: Noise, frames: int, shots: int) -> Simulation:
-    """For `frames` circuits like this one, and `shots` in all. Refuses what would take hours."""
-    qubits, gates = circuit_cost(circuit).qubits, len(circuit)
+def choose_simulation(gates: int, qubits: int, noise: Noise, frames: int, shots: int) -> Simulation:
+    """For `frames` circuits of this size, and `shots` in all. Refuses what would take hours."""
     check_width(qubits)
 
     def seconds_for(amplitudes: int) -> float:
         return gates * (_GATE_SECONDS + _AMPLITUDE_SECONDS * amplitudes)
 
-    one_shot = seconds_for(2**qubits) * (1 if isinstance(noise, Depolarising) else _KRAUS_COST)
+    one_shot = seconds_for(2**qubits) * (1 if isinstance(noise, DepolarisingNoise) else _KRAUS_COST)
     # Shots share a state until their faults differ, so a batch may hold one state for each.
     batch = min(_BATCH_SECONDS / one_shot, memory_budget() // (8 * 16 << qubits))
     options = {Simulation("statevector", max(int(batch), 1)): shots * one_shot}
@@ -70,32 +99,33 @@ def choose_simulation(circuit: QuantumCircuit, noise: Noise, frames: int, shots:
     return best
 
 
-def noisy_tallies(
+def noisy_counts(
     circuits: Sequence[QuantumCircuit],
     shots: Sequence[int],
     noise: Noise,
     simulation: Simulation,
     rng: np.random.Generator,
 ) -> list[dict[int, int]]:
+    circuits, model = noise.applied(circuits)
     simulator = AerSimulator(
         method=simulation.method,
-        noise_model=noise.model(circuits),
+        noise_model=model,
         fusion_enable=False,
         # Branching is faster at low rates, but Aer 0.18 gets a device's noise wrong with it.
         shot_branching_enable=simulation.method == "statevector"
-        and isinstance(noise, Depolarising),
+        and isinstance(noise, DepolarisingNoise),
     )
-    tallies = []
+    counts = []
     with progress("Simulating noisy shots", sum(shots)) as advance:
-        for circuit, count in zip(map(noise.shielded, circuits), shots, strict=True):
-            tally: Counter[int] = Counter()
+        for circuit, count in zip(circuits, shots, strict=True):
+            seen: Counter[int] = Counter()
             for done in range(0, count, simulation.batch):
                 batch = min(simulation.batch, count - done)
                 # Aer gives shot k the seed + k, so runs need seeds that lie far apart.
                 job = simulator.run(circuit, shots=batch, seed_simulator=int(rng.integers(2**62)))
                 if not (result := job.result()).success:
                     raise InputError(f"Aer could not simulate this noise: {result.status}")
-                tally.update({int(key, 16): n for key, n in result.data(0)["counts"].items()})
+                seen.update({int(key, 16): n for key, n in result.data(0)["counts"].items()})
                 advance(batch)
-            tallies.append(dict(tally))
-    return tallies
+            counts.append(dict(seen))
+    return counts

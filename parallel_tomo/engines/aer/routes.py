@@ -1,25 +1,29 @@
-"""The ways to run the protocol on Aer: what each one costs, and which to take.
+"""Which noiseless route to take on Aer. A route is laid out once, to be priced and then run."""
 
-Seconds are a fixed model of a small machine and never a timing, so that a choice is reproducible.
-"""
+from collections.abc import Callable, Iterator
 
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
-from math import inf
-
-from parallel_tomo.circuits.blocks import Increment, Isometry, Part
-from parallel_tomo.circuits.layouts import MAX_CIRCUIT_DIM, blueprint, check_circuit_size
+from parallel_tomo.circuits.layouts import LAYOUTS
+from parallel_tomo.circuits.sizes import ANALYTIC_ADVICE, MAX_CIRCUIT_DIM
 from parallel_tomo.circuits.synthesis.dense import wire_width
-from parallel_tomo.engines.aer.schedule import factors, schedule, step_runs
-from parallel_tomo.engines.aer.segments import Segment, decoding_segments, measuring_segments
+from parallel_tomo.engines.aer.noiseless import (
+    STATE_COPIES,
+    BranchStates,
+    CircuitState,
+    MeasuredCircuit,
+    Route,
+)
+from parallel_tomo.engines.aer.schedule import factors, step_runs
 from parallel_tomo.group.clebsch_gordan import last_move
-from parallel_tomo.group.diagrams import branchings, irrep_dim
-from parallel_tomo.limits import format_bytes, memory_budget
-from parallel_tomo.probes.families import named_probe
+from parallel_tomo.group.diagrams import irrep_dim
+from parallel_tomo.limits import AMPLITUDE_BYTES, format_bytes, memory_budget
+from parallel_tomo.probes.families import FAMILIES, fewest_queries, named_probe, probe_refusal
 from parallel_tomo.probes.probe import Probe
-from parallel_tomo.reporting import InputError
+from parallel_tomo.reporting import InputError, note
 
-MOST_LITERAL_FIRST = (
+Choice = tuple[str, str]
+"""A layout and a measurement."""
+
+MOST_LITERAL_FIRST: tuple[Choice, ...] = (
     ("paper", "circuit"),
     ("compact", "circuit"),
     ("paper", "state"),
@@ -28,33 +32,49 @@ MOST_LITERAL_FIRST = (
     ("streamed", "state"),
 )
 PATIENCE_SECONDS = 8.0
-
-_INSTRUCTION_SECONDS = 4e-5
-_AMPLITUDE_SECONDS = 6e-9
-_STATE_COPIES = 6  # ours, Aer's, and those made on the way in and out; measured
+_MOST_QUERIES_ADVISED = 2**12
 
 
-@dataclass(frozen=True)
-class Route:
-    layout: str
-    measurement: str
-    qubits: int
-    """The width of the widest Aer run. For a hopeless route, a rough figure."""
-    memory: int
-    seconds: float
-    """Infinite for a hopeless route."""
-
-    @property
-    def fits(self) -> bool:
-        return self.seconds < inf and self.memory <= memory_budget()
+def quick_route(probe: Probe, shots: int) -> Route | None:
+    """The most literal route that answers in seconds, if any does."""
+    return _pick(_routes(probe, "auto", "auto"), shots, PATIENCE_SECONDS)
 
 
-def routes(probe: Probe, shots: int, layout: str, measurement: str) -> Iterator[Route]:
-    """The routes that "auto" or the given choices allow, most literal first."""
-    return (_route(probe, shots, *choice) for choice in _choices(layout, measurement))
+def choose_route(probe: Probe, shots: int, layout: str, measurement: str) -> Route:
+    """A quick route, else the fastest that fits in memory, else a refusal."""
+    route = _pick(_routes(probe, layout, measurement), shots, float("inf"))
+    if route is None:
+        raise InputError(_refusal(probe, layout, measurement))
+    return route
 
 
-def _choices(layout: str, measurement: str) -> list[tuple[str, str]]:
+def _pick(routes: Iterator[Route], shots: int, most_seconds: float) -> Route | None:
+    """The choice depends on the machine only through its memory, and then a note says so."""
+    priced = []
+    for route in routes:
+        priced.append((max(route.seconds(shots), PATIENCE_SECONDS), route))
+        if priced[-1][0] == PATIENCE_SECONDS and route.memory <= memory_budget():
+            break
+    ranked = [r for seconds, r in sorted(priced, key=lambda p: p[0]) if seconds <= most_seconds]
+    chosen = next((route for route in ranked if route.memory <= memory_budget()), None)
+    if ranked and chosen is not ranked[0] and (chosen or most_seconds == PATIENCE_SECONDS):
+        flags = "--engine analytic"
+        if chosen:
+            flags = f"--layout {chosen.layout} --measurement {chosen.measurement}"
+        note(
+            f"there is too little memory for the {ranked[0].layout} layout with the "
+            f"{ranked[0].measurement} measurement. With more, the same seed gives another result; "
+            f"{flags} repeats this one anywhere"
+        )
+    return chosen
+
+
+def _choices(layout: str, measurement: str) -> list[Choice]:
+    if layout != "auto" and (layout, "state") not in MOST_LITERAL_FIRST:
+        # Such a layout never holds the irreps, and runs only when it is named.
+        if measurement == "state":
+            raise InputError(f"the {layout} layout has only the circuit measurement")
+        return [(layout, "circuit")]
     return [
         choice
         for choice in MOST_LITERAL_FIRST
@@ -62,120 +82,98 @@ def _choices(layout: str, measurement: str) -> list[tuple[str, str]]:
     ]
 
 
-def quick_route(allowed: Iterable[Route]) -> Route | None:
-    """The most literal route that answers in seconds."""
-    return next((each for each in allowed if each.fits and each.seconds <= PATIENCE_SECONDS), None)
+def _routes(probe: Probe, layout: str, measurement: str) -> Iterator[Route]:
+    """The routes that the choices allow, most literal first, but for the hopeless ones."""
+    designs = {}
+    for choice in _choices(layout, measurement):
+        name = choice[0]
+        if _is_hopeless(probe, choice):
+            continue
+        if choice == ("streamed", "state"):
+            yield BranchStates(probe, name)
+            continue
+        if name not in designs:
+            designs[name] = LAYOUTS[name].build(probe)
+        yield (MeasuredCircuit if choice[1] == "circuit" else CircuitState)(
+            probe, name, designs[name]
+        )
 
 
-def choose_route(probe: Probe, shots: int, layout: str, measurement: str) -> Route:
-    """A quick route, else the fastest that fits in memory, else a refusal."""
-    allowed = list(routes(probe, shots, layout, measurement))
-    if fitting := [route for route in allowed if route.fits]:
-        return quick_route(fitting) or min(fitting, key=lambda route: route.seconds)
-    best = min(reversed(allowed), key=lambda route: route.memory)
-    if best.memory <= memory_budget():
-        check_circuit_size(probe, best.layout)
+def _is_hopeless(probe: Probe, choice: Choice) -> bool:
+    """Whether half of one state is too large already, or the layout refuses the probe."""
+    if probe.dim > MAX_CIRCUIT_DIM:
+        return True
+    most_qubits = (memory_budget() // AMPLITUDE_BYTES).bit_length()
+    is_too_wide = _rough_qubits(probe, choice) > most_qubits
+    return is_too_wide or LAYOUTS[choice[0]].refusal(probe) is not None
+
+
+def _rough_qubits(probe: Probe, choice: Choice) -> int:
+    """The width for a staircase diagram of this size, found without listing the probe."""
+    dim, queries = probe.dim, probe.queries
+    rows = [2 * queries * (dim - 1 - row) // (dim * (dim - 1)) for row in range(dim)]
+    rows[0] += queries - sum(rows)
+    if wires := LAYOUTS[choice[0]].wires_per_query * queries:
+        return wires * wire_width(dim) + (irrep_dim(tuple(rows)) - 1).bit_length()
+    one_branch = step_runs(last_move(factors(tuple(rows))[1]))[-1].num_qubits
+    if choice[1] == "state":
+        return one_branch
+    return one_branch + (min(probe.num_diagrams, queries) - 1).bit_length()
+
+
+def route_needs(probe: Probe, choice: Choice) -> tuple[int, int]:
+    """A route's bytes and qubits; rough figures if it is hopeless."""
+    for route in _routes(probe, *choice):
+        return route.memory, route.qubits
+    qubits = _rough_qubits(probe, choice)
+    # All branches are held at the end, which the width of one of them leaves out.
+    branches = min(probe.num_diagrams, 2**20) if choice[0] == "streamed" else 1
+    return AMPLITUDE_BYTES * max(STATE_COPIES, branches) << min(qubits, 10**6), qubits
+
+
+def _refusal(probe: Probe, layout: str, measurement: str) -> str:
+    choices = _choices(layout, measurement)[::-1]
+    if probe.dim > MAX_CIRCUIT_DIM:
+        return str(LAYOUTS[choices[0][0]].refusal(probe))
+    needs = {choice: route_needs(probe, choice) for choice in choices}
+    best = min(choices, key=needs.__getitem__)
+    memory, qubits = needs[best]
+    if memory <= memory_budget() and (refusal := LAYOUTS[best[0]].refusal(probe)):
+        return refusal
 
     def fits(smaller: Probe) -> bool:
-        choices = reversed(_choices(layout, measurement))
-        return any(_route(smaller, 1, *choice).fits for choice in choices)
+        routes = (route for choice in choices for route in _routes(smaller, *choice))
+        return any(route.memory <= memory_budget() for route in routes)
 
     advice = []
     if largest := _largest_queries(probe.family, probe, fits):
         advice.append(f"The largest n that fits is {largest}.")
     elif largest := _largest_queries("fidelity", probe, fits):
-        advice.append(f"With the fidelity probe, the largest n that fits is {largest}.")
-    if (best.layout, best.measurement) != MOST_LITERAL_FIRST[-1]:
-        advice.append("The streamed layout with the state measurement reaches furthest on Aer.")
-    advice.append("The analytic engine predicts the outcomes at any size.")
-    raise InputError(
-        f"the {probe} does not fit on Aer: the {best.layout} layout with the {best.measurement} "
-        f"measurement needs about {best.qubits:,} qubits and {format_bytes(best.memory)} of "
-        f"memory, and {format_bytes(memory_budget())} is available. {' '.join(advice)}"
+        advice.append(f"With --probe fidelity, the largest n that fits is {largest}.")
+    if best != MOST_LITERAL_FIRST[-1]:
+        advice.append("--layout streamed --measurement state reaches furthest on Aer.")
+    return (
+        f"the {probe} does not fit on Aer: the {best[0]} layout with the {best[1]} measurement "
+        f"needs about {qubits:,} qubits and {format_bytes(memory)} of memory, and "
+        f"{format_bytes(memory_budget())} is available. {' '.join([*advice, ANALYTIC_ADVICE])}"
     )
 
 
 def _largest_queries(family: str, probe: Probe, fits: Callable[[Probe], bool]) -> int | None:
     """By bisection. Too few queries for the family count as fitting."""
+    if family not in FAMILIES:
+        return None
     r = probe.options.get("r") if family == "sine" else None
-    found, low, high = None, 0, min(probe.queries + (family != probe.family), 2**12)
+    found, low = None, 0
+    high = min(probe.queries + (family != probe.family), _MOST_QUERIES_ADVISED)
     while high - low > 1:
         middle = (low + high) // 2
-        try:
-            smaller = named_probe(family, probe.dim, middle, r)
-        except ValueError:
+        if middle < fewest_queries(family, probe.dim, r):
             low = middle
-            continue
-        if fits(smaller):
+        elif not probe_refusal(family, probe.dim, middle, r) and fits(
+            named_probe(family, probe.dim, middle, r)
+        ):
             found = low = middle
         else:
             high = middle
     return found
-
-
-def _route(probe: Probe, shots: int, layout: str, measurement: str) -> Route:
-    if probe.dim > MAX_CIRCUIT_DIM:
-        return Route(layout, measurement, 0, 0, inf)
-    rough = _rough_qubits(probe, layout)
-    if (layout, measurement) == ("streamed", "circuit"):
-        rough += (min(probe.num_diagrams, probe.queries) - 1).bit_length()
-    if 8 << min(rough, 99) > memory_budget() or not _can_lay_out(probe, layout):
-        # All branches are held at the end, which the width of one of them leaves out.
-        branches = min(probe.num_diagrams, 2**20) if layout == "streamed" else 1
-        size = 16 * max(_STATE_COPIES, branches) << min(rough, 10**6)
-        return Route(layout, measurement, rough, size, inf)
-    if (layout, measurement) == ("streamed", "state"):
-        runs, memory = schedule(probe.amplitudes())[0], 0
-        qubits = max(run.num_qubits for run in runs)
-        seconds = sum(
-            len(run.moves) * _seconds(4 + len(run.entry_widths) * 3, run.num_qubits) for run in runs
-        )
-    else:
-        cut = measuring_segments if measurement == "circuit" else decoding_segments
-        *shared, last = cut(blueprint(probe, layout))
-        qubits = max(len(segment.qubits) for segment in (*shared, last))
-        seconds = sum(map(_segment_seconds, shared)) + shots * _segment_seconds(last)
-        tables = [part for part in last.parts if isinstance(part, Isometry)]
-        memory = sum(128 << len(table.qubits) + len(table.targets) for table in tables)
-    memory += 16 * _STATE_COPIES << qubits
-    if measurement == "state":
-        support = list(probe.amplitudes())
-        amplitudes = sum(irrep_dim(diagram) ** 2 for diagram in support)
-        below = {row for diagram in support for row in branchings(diagram)}
-        padded = sum(map(irrep_dim, support)) * sum(map(irrep_dim, below))
-        # The sampler holds the state as one padded matrix, and Aer's memory may not be back yet.
-        memory += 130 * amplitudes + 48 * padded
-        seconds += shots * (3e-4 * probe.dim**2 / 2 + 4e-8 * (probe.dim - 1) * amplitudes)
-    return Route(layout, measurement, qubits, memory, seconds)
-
-
-def _can_lay_out(probe: Probe, layout: str) -> bool:
-    try:
-        check_circuit_size(probe, layout)
-    except ValueError:
-        return False
-    return True
-
-
-def _rough_qubits(probe: Probe, layout: str) -> int:
-    """The width for a staircase diagram of this size, found without listing the probe."""
-    dim, queries = probe.dim, probe.queries
-    rows = [2 * queries * (dim - 1 - row) // (dim * (dim - 1)) for row in range(dim)]
-    rows[0] += queries - sum(rows)
-    if layout != "streamed":
-        wires = queries * wire_width(dim) * (2 if layout == "paper" else 1)
-        return wires + (irrep_dim(tuple(rows)) - 1).bit_length()
-    return step_runs(last_move(factors(tuple(rows))[1]))[-1].num_qubits
-
-
-def _seconds(passes: float, qubits: int) -> float:
-    return passes * (_INSTRUCTION_SECONDS + _AMPLITUDE_SECONDS * 2.0 ** min(qubits, 1000))
-
-
-def _segment_seconds(segment: Segment) -> float:
-    def passes(part: Part) -> float:
-        if isinstance(part, Isometry):
-            return 2 ** len(part.targets) + 2 ** len(part.qubits) / 80
-        return 2 if isinstance(part, Increment) else 4
-
-    return _seconds(sum(map(passes, segment.parts)), len(segment.qubits))

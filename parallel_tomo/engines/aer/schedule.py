@@ -24,7 +24,7 @@ MAX_SAVED_AMPLITUDES = 2**23
 
 
 @dataclass(frozen=True)
-class Run:
+class BranchRun:
     """Consecutive steps, or one half of a step: the emission and query, or the absorption."""
 
     moves: tuple[Move, ...]
@@ -46,16 +46,22 @@ class Run:
         return wire_width(len(self.moves[0].row)) + pattern + other
 
 
+@dataclass(frozen=True)
+class Schedule:
+    runs: list[BranchRun]
+    kept: set[Diagram]
+    """The shapes whose states must be kept on the way."""
+
+
 def factors(diagram: Diagram) -> tuple[Diagram, Diagram]:
     """The full columns, and the rest."""
     return (diagram[-1],) * len(diagram), tuple(length - diagram[-1] for length in diagram)
 
 
-def schedule(support: Iterable[Diagram]) -> tuple[list[Run], set[Diagram]]:
-    """The runs in order, and the shapes whose states must be kept on the way."""
+def schedule(support: Iterable[Diagram]) -> Schedule:
     wanted = {factor for diagram in support for factor in factors(diagram)}
     reached: set[Diagram] = set()
-    stretches = []
+    paths = []
     for shape in sorted(wanted, key=lambda rows: (sum(rows), rows), reverse=True):
         moves = []
         while any(shape) and shape not in reached:
@@ -63,25 +69,25 @@ def schedule(support: Iterable[Diagram]) -> tuple[list[Run], set[Diagram]]:
             moves.append(last_move(shape))
             shape = moves[-1].row
         if moves:
-            stretches.append(moves[::-1])
-    kept = wanted | {moves[0].row for moves in stretches}
-    return [run for moves in stretches for run in _runs(moves, kept)], kept
+            paths.append(moves[::-1])
+    kept = wanted | {moves[0].row for moves in paths}
+    return Schedule([run for moves in paths for run in _runs(moves, kept)], kept)
 
 
-def step_runs(move: Move) -> list[Run]:
+def step_runs(move: Move) -> list[BranchRun]:
     """One step, in halves if that is narrower."""
     ranges = (entry_ranges(move.row, move.grown, level) for level in range(1, len(move.row)))
     widths = tuple((size - 1).bit_length() for sizes in ranges for size in sizes)
-    whole = Run((move,), widths)
-    split = [Run((move,), widths, absorbs=False), Run((move,), widths, emits=False)]
-    return split if whole.num_qubits > max(split[1].num_qubits, NARROW) else [whole]
+    unsplit = BranchRun((move,), widths)
+    split = [BranchRun((move,), widths, absorbs=False), BranchRun((move,), widths, emits=False)]
+    return split if unsplit.num_qubits > max(split[1].num_qubits, NARROW) else [unsplit]
 
 
-def _runs(moves: list[Move], kept: set[Diagram]) -> Iterator[Run]:
+def _runs(moves: list[Move], kept: set[Diagram]) -> Iterator[BranchRun]:
     current, *others = (run for move in moves for run in step_runs(move))
     for run in others:
         widths = tuple(map(max, current.entry_widths, run.entry_widths))
-        joined = Run(current.moves + run.moves, widths)
+        joined = BranchRun(current.moves + run.moves, widths)
         saves = sum(move.grown in kept for move in joined.moves)
         if (
             all(each.emits and each.absorbs for each in (current, run))

@@ -4,11 +4,11 @@ A qubit joins at its first gate and leaves after its last, when it is back in |0
 kept short, because Aer can report no progress and cannot be interrupted.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass
 
-from parallel_tomo.circuits.blocks import Block, Frame, Part
-from parallel_tomo.circuits.layouts import Blueprint
+from parallel_tomo.circuits.blocks import Frame, Part, acted_on
+from parallel_tomo.circuits.design import Design
 from parallel_tomo.circuits.registers import flat
 
 NARROW = 15
@@ -23,32 +23,28 @@ class Segment:
     qubits: list[int]
 
 
-def decoding_segments(design: Blueprint) -> list[Segment]:
+def decoding_segments(design: Design) -> list[Segment]:
     """All but the measurement, ending on the registers that hold the decoded state."""
     parts = design.only("prepare", "oracle", "decode")
-    kept = sorted(flat(design.diagram, *design.reference, *design.output))
+    assert design.irreps is not None
+    kept = sorted(flat(design.irreps.diagram, *design.irreps.reference, *design.irreps.output))
     return [*_segments(parts, kept), Segment([], kept)]
 
 
-def measuring_segments(design: Blueprint) -> list[Segment]:
+def measuring_segments(design: Design) -> list[Segment]:
     """What all shots share, and then, as the last segment, all from the first frame on."""
     parts = [part for _, part in design.parts]
     cut = next(place for place, part in enumerate(parts) if isinstance(part, Frame))
-    measured = {qubit for readout in design.readouts for qubit in readout.qubits}
-    kept = sorted(measured.union(*map(_qubits, parts[cut:])))
+    kept = sorted(set(design.measurement.outcome_qubits).union(*map(acted_on, parts[cut:])))
     return [*_segments(parts[:cut], kept), Segment(parts[cut:], kept)]
 
 
-def _qubits(part: Part) -> Sequence[int]:
-    return part.qubits if isinstance(part, Block) else flat(part.wires)
-
-
 def _segments(parts: list[Part], kept: Collection[int]) -> list[Segment]:
-    last_use = {qubit: place for place, part in enumerate(parts) for qubit in _qubits(part)}
+    last_use = {qubit: place for place, part in enumerate(parts) for qubit in acted_on(part)}
     segments: list[Segment] = []
     live: set[int] = set()
     for place, part in enumerate(parts):
-        live = {q for q in live if q in kept or last_use[q] >= place}.union(_qubits(part))
+        live = {q for q in live if q in kept or last_use[q] >= place}.union(acted_on(part))
         if segments:
             before = segments[-1]
             joined = sorted(live.union(before.qubits))

@@ -7,14 +7,12 @@ import numpy as np
 from qiskit import ClassicalRegister
 
 from parallel_tomo.circuits.blocks import Frame
-from parallel_tomo.circuits.layouts import Blueprint
-from parallel_tomo.circuits.registers import Row, basis_state, pattern_states
+from parallel_tomo.circuits.design import Design
+from parallel_tomo.circuits.registers import RowRegisters, basis_state, pattern_states
 from parallel_tomo.engines.aer.native import NativeCircuit, check_nothing_lost, run_circuits
 from parallel_tomo.engines.aer.segments import (
     MOST_WORK,
     Segment,
-    decoding_segments,
-    measuring_segments,
 )
 from parallel_tomo.group.unitaries import dagger, haar_unitaries
 from parallel_tomo.povm.from_state import IrrepState
@@ -53,18 +51,19 @@ def _moved(state: np.ndarray, old: Sequence[int], new: Sequence[int]) -> np.ndar
     return moved.ravel()
 
 
-def decoded_state(design: Blueprint, unitary: np.ndarray) -> IrrepState:
+def decoded_state(design: Design, segments: Sequence[Segment], unitary: np.ndarray) -> IrrepState:
     """The state just before the measurement, with no frame."""
-    segments = decoding_segments(design)
+    irreps = design.irreps
+    assert irreps is not None
     state, tail = _state_before_last(segments, unitary), segments[-1]
 
-    def placed(row: Row) -> Row:
+    def placed(row: RowRegisters) -> RowRegisters:
         return tuple(tuple(map(tail.qubits.index, register)) for register in row)
 
-    output, reference = (tuple(map(placed, rows)) for rows in (design.output, design.reference))
+    output, reference = (tuple(map(placed, rows)) for rows in (irreps.output, irreps.reference))
     blocks = {
         diagram: state[
-            basis_state(diagram[1:], placed(design.diagram))
+            basis_state(diagram[1:], placed(irreps.diagram))
             + pattern_states(diagram, output)[:, None]
             + pattern_states(diagram, reference)
         ]
@@ -75,13 +74,16 @@ def decoded_state(design: Blueprint, unitary: np.ndarray) -> IrrepState:
 
 
 def measured_outcomes(
-    design: Blueprint, unitary: np.ndarray, shots: int, rng: np.random.Generator
+    design: Design,
+    segments: Sequence[Segment],
+    unitary: np.ndarray,
+    shots: int,
+    rng: np.random.Generator,
 ) -> np.ndarray:
     """Û = V·g_k from bitstrings, with a fresh frame V for each shot so that shots are independent.
 
     All that comes before the first frame is simulated once.
     """
-    segments = measuring_segments(design)
     state, tail = _state_before_last(segments, unitary), segments[-1]
     template = NativeCircuit(tail.qubits, state)
     slots: list[int] = []
@@ -95,7 +97,7 @@ def measured_outcomes(
     template.circuit.measure(range(len(tail.qubits)), tail.qubits)
 
     frames = haar_unitaries(len(unitary), shots, rng)
-    readings = []
+    bitstrings = []
     batch = min(max(MOST_WORK // (8 * len(tail.parts) * len(state)), 1), 50)
     with progress("Measuring", shots) as advance:
         for first in range(0, shots, batch):
@@ -103,9 +105,9 @@ def measured_outcomes(
                 template.with_matrix(slots, undo) for undo in dagger(frames[first : first + batch])
             ]
             for data in run_circuits(circuits, seed=int(rng.integers(2**62))):
-                readings += [int(key, 16) for key in data["counts"]]
+                bitstrings += [int(key, 16) for key in data["counts"]]
             advance(len(circuits))
-    nodes, weights = design.povm.decode(readings)
+    nodes, weights = design.povm.decode(bitstrings)
     if not weights.all():
         raise RuntimeError("a noiseless circuit gave a bitstring outside the POVM")
     return frames @ nodes

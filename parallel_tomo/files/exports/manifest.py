@@ -1,24 +1,48 @@
-"""An exported folder's manifest: all that decoding needs, and nothing about the gate but d."""
+"""An exported folder's manifest: all that decoding needs, and nothing about the gate but d.
+
+A manifest takes the lowest version that knows its measurement, so that the most releases read it.
+"""
 
 import hashlib
 import json
 import os
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from parallel_tomo.files.text import naming, quoted, read_bytes
-from parallel_tomo.group.euler import Axis
-from parallel_tomo.group.unitaries import dagger
-from parallel_tomo.limits import checked_dim, one_of, whole_number
-from parallel_tomo.povm.finite import Dial, FinitePovm
-from parallel_tomo.probes.listed import custom_probe
+from parallel_tomo.files.json_records import (
+    Record,
+    matrix_pairs,
+    read_record,
+    record_text,
+    unitaries_from_pairs,
+)
+from parallel_tomo.files.probes import (
+    amplitude_pairs,
+    listed_probe,
+    probe_from_record,
+    probe_record,
+)
+from parallel_tomo.files.text import quoted
+from parallel_tomo.limits import (
+    MAX_SHOTS,
+    checked_dim,
+    format_bytes,
+    one_of,
+    open_fraction,
+    whole_number,
+)
+from parallel_tomo.planning.plan import Plan
+from parallel_tomo.povm.euler import EulerPovm
+from parallel_tomo.povm.finite import FinitePovm, full_digits
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.reporting import InputError
 
-FORMAT_VERSION = 1
+POVMS: dict[str, type[FinitePovm]] = {povm.kind: povm for povm in (EulerPovm,)}
+"""The finite measurements, by the name that a manifest has under "measurement"."""
+
+FORMAT_VERSION = max(povm.manifest_version for povm in POVMS.values())
 MANIFEST = "manifest.json"
 MAX_MANIFEST_BYTES = 256 * 2**20
 MAX_BITS = 100_000
@@ -31,77 +55,60 @@ class Manifest:
     povm: FinitePovm
     frames: np.ndarray
     """One for each circuit."""
+    layout: str | None = None
+    plan: Plan | None = None
+    """The plan that the export follows, if one shot of each circuit carries a promise."""
 
 
-def manifest_text(manifest: Manifest, description: dict[str, Any]) -> str:
+def manifest_text(manifest: Manifest, description: Record) -> str:
     """`description` holds facts for people, which decoding does not read."""
     probe, povm = manifest.probe, manifest.povm
-    amplitudes = [[list(rows), value] for rows, value in probe.amplitudes().items()]
-    record = {
-        "format_version": FORMAT_VERSION,
-        "circuits": manifest.circuits,
-        **description,
-        "dim": probe.dim,
-        "queries": probe.queries,
-        "probe": probe.family,
-        "amplitudes": amplitudes,
-        "num_bits": povm.num_bits,
-        "dials": [
-            {
-                **dial.axis._asdict(),
-                "bits": dial.bits,
-                "angles": dial.angles,
-                "weights": dial.weights,
-            }
-            for dial in povm.dials
-        ],
-        "checksum": _checksum(amplitudes, povm),
-        "frames": np.stack([manifest.frames.real, manifest.frames.imag], axis=-1).tolist(),
-    }
-    lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in record.items())
-    return "{\n" + ",\n".join(lines) + "\n}\n"
+    amplitudes = amplitude_pairs(probe)
+    text = record_text(
+        {
+            "format_version": povm.manifest_version,
+            "circuits": manifest.circuits,
+            **description,
+            "layout": manifest.layout,
+            "dim": probe.dim,
+            "queries": probe.queries,
+            "probe": probe.family,
+            **({} if manifest.plan is None else {"plan": _plan_record(manifest.plan)}),
+            "amplitudes": amplitudes,
+            "measurement": povm.kind,
+            "num_bits": povm.num_bits,
+            **povm.manifest_entry(),
+            "checksum": _checksum(amplitudes, povm),
+            "frames": matrix_pairs(manifest.frames),
+        }
+    )
+    if len(text) > MAX_MANIFEST_BYTES or povm.num_bits > MAX_BITS:
+        raise InputError(
+            f"the manifest would pass the limit of {format_bytes(MAX_MANIFEST_BYTES)} or "
+            f"{MAX_BITS:,} bits, and could not be decoded; use fewer frames or fewer queries"
+        )
+    return text
 
 
 def read_manifest(folder: str | os.PathLike[str]) -> Manifest:
     """`folder` may also be the manifest itself."""
     path = Path(folder) if os.path.isfile(folder) else Path(folder, MANIFEST)
-    if not path.exists():
+    if not os.path.exists(path):
         cause = f"has no {MANIFEST}" if os.path.isdir(folder) else "does not exist"
         raise InputError(f"{os.fspath(folder)} {cause}; give the folder of a finished export")
-    with naming(str(path)):
-        content = read_bytes(path, MAX_MANIFEST_BYTES)
-        try:
-            record = json.loads(content)
-        except (ValueError, RecursionError):
-            raise InputError("the manifest is damaged: it is not valid JSON") from None
-        _check_version(record)
-        with naming("the manifest is damaged"):
-            try:
-                return _parsed(record)
-            except KeyError as error:
-                raise InputError(f"{error} is missing") from None
-            except (TypeError, OverflowError):
-                raise InputError("a field holds the wrong kind of value") from None
+    return read_record(
+        path, _parse, noun="manifest", newest_version=FORMAT_VERSION, most_bytes=MAX_MANIFEST_BYTES
+    )
 
 
-def _check_version(record: Any) -> None:
-    version = record.get("format_version") if isinstance(record, dict) else None
-    if type(version) is not int or version < 1:
-        raise InputError("this is no manifest, or a damaged one: it has no valid format_version")
-    if version > FORMAT_VERSION:
-        raise InputError(
-            f"the manifest has format version {quoted(version)}, from a newer parallel-tomo, and "
-            f"this one reads up to version {FORMAT_VERSION}. Upgrade it"
-        )
-
-
-def _parsed(record: dict[str, Any]) -> Manifest:
+def _parse(record: Record) -> Manifest:
     dim = checked_dim(record["dim"])
     num_bits = whole_number("num_bits", record["num_bits"], least=1, most=MAX_BITS)
-    povm = FinitePovm(dim, num_bits, tuple(_dial(each, dim, num_bits) for each in record["dials"]))
-    probe = custom_probe(dim, {tuple(rows): value for rows, value in record["amplitudes"]})
+    kind = one_of("measurement", record.get("measurement", EulerPovm.kind), list(POVMS))
+    povm = POVMS[kind].from_manifest_entry(dim, num_bits, record)
     if record["checksum"] != _checksum(record["amplitudes"], povm):
         raise InputError("the probe and the measurement do not match their checksum")
+    probe = listed_probe(str(record["probe"]), dim, record["amplitudes"])
     if record["queries"] != probe.queries:
         raise InputError(
             f"queries is {quoted(record['queries'])}, and the probe has {probe.queries}"
@@ -109,43 +116,46 @@ def _parsed(record: dict[str, Any]) -> Manifest:
     names = record["circuits"]
     if not (isinstance(names, list) and names and all(isinstance(name, str) for name in names)):
         raise InputError("circuits must be a list of file names")
-    frames = _frames(record["frames"], len(names), dim)
-    return Manifest(tuple(names), replace(probe, family=str(record["probe"])), povm, frames)
+    frames = unitaries_from_pairs(record["frames"], (len(names), dim, dim), "frames")
+    layout = record.get("layout") if isinstance(record.get("layout"), str) else None
+    plan = _plan_from_record(record["plan"], probe) if "plan" in record else None
+    return Manifest(tuple(names), probe, povm, frames, layout, plan)
 
 
-def _dial(record: dict[str, Any], dim: int, num_bits: int) -> Dial:
-    kind: Any = one_of("a dial's kind", record["kind"], ("phase", "rotation"))
-    level = whole_number("a dial's level", record["level"], least=1, most=dim)
-    bits = (whole_number("a bit", bit, least=0, most=num_bits - 1) for bit in record["bits"])
-    angles, weights = (tuple(map(float, record[key])) for key in ("angles", "weights"))
-    return Dial(Axis(kind, level), tuple(bits), angles, weights)
+def _plan_record(plan: Plan) -> Record:
+    return {
+        "probe": probe_record(plan.probe),
+        "copies": plan.copies,
+        "epsilon": plan.epsilon,
+        "eta": plan.eta,
+        "method": plan.method,
+        "failure_probability": plan.failure_probability,
+    }
 
 
-def _frames(listed: Any, count: int, dim: int) -> np.ndarray:
-    wrong = f"frames must hold one {dim} × {dim} unitary for each of the {count:,} circuits"
-    try:
-        pairs = np.array(listed, dtype=float)
-    except ValueError:
-        raise InputError(wrong) from None
-    if pairs.shape != (count, dim, dim, 2) or not (np.abs(pairs) < 2).all():
-        raise InputError(wrong)
-    frames = pairs.view(complex)[..., 0]
-    if np.abs(dagger(frames) @ frames - np.eye(dim)).max() > 1e-8:
-        raise InputError("a frame is not unitary")
-    return frames
+def _plan_from_record(record: Record, exported: Probe) -> Plan:
+    """Whether its promise holds is for `Plan.has_promise` to find, and is not taken on trust."""
+    probe, failure = probe_from_record(record["probe"]), record["failure_probability"]
+    is_alike = (probe.dim, probe.queries) == (exported.dim, exported.queries)
+    planned = probe.amplitudes() if is_alike else {}
+    overlap = sum(value * planned.get(rows, 0) for rows, value in exported.amplitudes().items())
+    if not np.isclose(abs(overlap), 1, rtol=0, atol=1e-9):
+        raise InputError("its plan is for another probe")
+    return Plan(
+        probe,
+        whole_number("copies", record["copies"], least=1, most=MAX_SHOTS),
+        open_fraction("epsilon", record["epsilon"]),
+        open_fraction("eta", record["eta"]),
+        record["method"],
+        None if failure is None else float(failure),
+    )
 
 
-def _checksum(amplitudes: list[Any], povm: FinitePovm) -> str:
+def _checksum(amplitudes: list[tuple[list[int], float]], povm: FinitePovm) -> str:
     """Of values and not of text, so a tool may reformat the file.
 
     Frames are left out: unitarity checks them, and a user may drop a circuit that never ran.
     """
-
-    def shown(numbers: Any) -> list[str]:
-        return [f"{number + 0.0:.17e}" for number in numbers]
-
-    probe = [[rows, shown([value])] for rows, value in amplitudes]
-    dials = [
-        [*each.axis, each.bits, shown(each.angles), shown(each.weights)] for each in povm.dials
-    ]
-    return hashlib.sha256(json.dumps([povm.dim, povm.num_bits, probe, dials]).encode()).hexdigest()
+    probe = [[rows, full_digits([value])] for rows, value in amplitudes]
+    values = [povm.dim, povm.num_bits, probe, povm.checksummed()]
+    return hashlib.sha256(json.dumps(values).encode()).hexdigest()

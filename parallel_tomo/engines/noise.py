@@ -1,26 +1,25 @@
 """The three kinds of noise that users give, each as a device to map to and errors to apply."""
 
-import copy
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from math import inf
 from numbers import Real
-from typing import Any
 
 from qiskit import QuantumCircuit
-from qiskit.circuit import CircuitInstruction, Gate
+from qiskit.circuit import CircuitInstruction, Delay, Gate
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.providers import BackendV2
 from qiskit.transpiler import Target
-from qiskit_aer.noise import NoiseModel, depolarizing_error
+from qiskit_aer.noise import NoiseModel, RelaxationNoisePass, depolarizing_error
 from qiskit_aer.noise.device import basic_device_gate_errors, basic_device_readout_errors
+from qiskit_aer.utils import insert_noise
 
 from parallel_tomo.circuits.oracle import steps_and_slices
+from parallel_tomo.foreign import NoiseLike
 from parallel_tomo.hardware.devices import load_backend, working_target
-from parallel_tomo.limits import one_of
 from parallel_tomo.reporting import InputError, note
 
-SCOPES = ("circuit", "oracle")
 ONE_QUBIT_SHARE = 0.1
 """A one-qubit gate's depolarising rate, relative to a CX's, when the whole circuit is noisy."""
 
@@ -37,22 +36,17 @@ class Noise(ABC):
     @abstractmethod
     def model(self, circuits: Sequence[QuantumCircuit]) -> NoiseModel: ...
 
-    def shielded(self, circuit: QuantumCircuit) -> QuantumCircuit:
-        """Aer finds errors by a gate's label before its name, so a label shields a gate."""
+    def applied(
+        self, circuits: Sequence[QuantumCircuit]
+    ) -> tuple[list[QuantumCircuit], NoiseModel | None]:
+        """The circuits for Aer, and the model to run them with.
+
+        Noise on the oracle alone is written into the slice, so that nothing else can meet any.
+        """
+        model = self.model(circuits)
         if not self.oracle_only:
-            return circuit
-        shielded = circuit.copy_empty_like()
-        for item in steps_and_slices(circuit):
-            if isinstance(item, list):
-                for step in item:
-                    shielded._append(step)
-            elif isinstance(item.operation, Gate):
-                gate = item.operation.to_mutable()
-                gate.label = "ideal"
-                shielded._append(item.replace(operation=gate))
-            else:
-                shielded._append(item)
-        return shielded
+            return list(circuits), model
+        return [_with_noisy_slices(circuit, model) for circuit in circuits], None
 
     def _exposed(self, circuit: QuantumCircuit) -> Iterator[CircuitInstruction]:
         """The instructions that the noise acts on."""
@@ -67,7 +61,7 @@ class Noise(ABC):
 
 
 @dataclass(frozen=True)
-class Depolarising(Noise):
+class DepolarisingNoise(Noise):
     rate: float
 
     @property
@@ -77,6 +71,8 @@ class Depolarising(Noise):
 
     def model(self, circuits: Sequence[QuantumCircuit] = ()) -> NoiseModel:
         """After a gate, its qubits are replaced by the maximally mixed state at the gate's rate."""
+        if any(step.name == "delay" for circuit in circuits[:1] for step in circuit.data):
+            note("a depolarising rate gives a delay no error; a backend as the noise lets it decay")
         model = NoiseModel(basis_gates=["u", "cx"])
         if self.rate:
             model.add_all_qubit_quantum_error(depolarizing_error(self.rate, 2), "cx")
@@ -89,7 +85,7 @@ class Depolarising(Noise):
 
 
 @dataclass(frozen=True)
-class Modelled(Noise):
+class ModelNoise(Noise):
     given: NoiseModel
 
     @property
@@ -101,10 +97,16 @@ class Modelled(Noise):
         singles, pairs = ({n for n in basis if standard[n].num_qubits == k} for k in (1, 2))
         if noisy & {"u", "u3"}:
             singles &= noisy
-        return Target.from_configuration(sorted({*singles, *(pairs & noisy or pairs), "measure"}))
+        gates = {*singles, *(pairs & noisy or pairs)}
+        return Target.from_configuration(sorted({*gates, "measure", "delay"}))
 
     def model(self, circuits: Sequence[QuantumCircuit]) -> NoiseModel:
-        reached = {step.name for step in self._exposed(circuits[0])}
+        self.note_gaps(circuits[0])
+        return self.given
+
+    def note_gaps(self, circuit: QuantumCircuit) -> None:
+        """Say where the model's errors will not find this circuit's gates."""
+        reached = {step.name for step in self._exposed(circuit)}
         if not reached.intersection(self.given.noise_instructions):
             note(f"the noise model has no error for any gate here ({', '.join(sorted(reached))})")
         elif self.given.noise_qubits:
@@ -112,12 +114,6 @@ class Modelled(Noise):
                 "the noise model ties errors to particular qubits, and the circuit is not routed, "
                 "so gates elsewhere are noiseless. Give a backend as the noise to route for it"
             )
-        if not self.oracle_only:
-            return self.given
-        # Aer has no public way to take readout errors out of a model.
-        model = copy.copy(self.given)
-        model._default_readout_error, model._local_readout_errors = None, {}
-        return model
 
     def __str__(self) -> str:
         return f"an Aer noise model, {self._scope()}"
@@ -132,6 +128,21 @@ class DeviceNoise(Noise):
     def target(self) -> Target:
         return working_target(self.device)
 
+    def applied(
+        self, circuits: Sequence[QuantumCircuit]
+    ) -> tuple[list[QuantumCircuit], NoiseModel | None]:
+        """A delay, which only a query can hold, decays as in `NoiseModel.from_backend`."""
+        noisy, model = super().applied(circuits)
+        qubits = self.device.qubit_properties
+        if qubits is None or "delay" not in circuits[0].count_ops():
+            return noisy, model
+        t1s = [getattr(qubit, "t1", None) or inf for qubit in qubits]
+        # Physics allows T2 ≤ 2·T1, and calibrations sometimes report more.
+        t2s = [
+            min(getattr(q, "t2", None) or inf, 2 * t1) for q, t1 in zip(qubits, t1s, strict=True)
+        ]
+        return list(map(RelaxationNoisePass(t1s, t2s, self.device.dt, Delay), noisy)), model
+
     def model(self, circuits: Sequence[QuantumCircuit]) -> NoiseModel:
         """What `NoiseModel.from_backend` gives, for the gates in use: a whole device is slow."""
         places: dict[str, set[tuple[int, ...]]] = {}
@@ -141,7 +152,7 @@ class DeviceNoise(Noise):
                 places.setdefault(step.name, set()).add(place)
         device = self.device
         used = Target(num_qubits=device.num_qubits, qubit_properties=device.qubit_properties)
-        for name in sorted(places.keys() & device.operation_names):
+        for name in sorted(places.keys() & device.operation_names - {"delay"}):
             listed = dict(device[name])
             properties = {at: listed.get(at, listed.get(None)) for at in sorted(places[name])}
             used.add_instruction(device.operation_from_name(name), properties)
@@ -160,10 +171,24 @@ class DeviceNoise(Noise):
         return f"{self.name}, {self._scope()}"
 
 
-def as_noise(noise: Any, noise_on: str) -> Noise:
-    oracle_only = one_of("noise_on", noise_on, SCOPES) == "oracle"
+def _with_noisy_slices(circuit: QuantumCircuit, model: NoiseModel) -> QuantumCircuit:
+    noisy = circuit.copy_empty_like()
+    for item in steps_and_slices(circuit):
+        steps = [item]
+        if isinstance(item, list):
+            queries = QuantumCircuit(circuit.qubits)
+            for step in item:
+                queries._append(step)
+            steps = insert_noise(queries, model).data
+        for step in steps:
+            noisy._append(step)
+    return noisy
+
+
+def as_noise(noise: NoiseLike, noise_on: str) -> Noise:
+    oracle_only = noise_on == "oracle"
     if isinstance(noise, NoiseModel):
-        return Modelled(oracle_only, noise)
+        return ModelNoise(oracle_only, noise)
     if isinstance(noise, str | BackendV2 | Target):
         device = load_backend(noise)
         if isinstance(device, Target):
@@ -176,4 +201,4 @@ def as_noise(noise: Any, noise_on: str) -> Noise:
         )
     if not 0 <= float(noise) <= 1:
         raise InputError(f"a depolarising rate lies between 0 and 1, and {noise} does not")
-    return Depolarising(oracle_only, float(noise))
+    return DepolarisingNoise(oracle_only, float(noise))

@@ -1,0 +1,53 @@
+"""A design as a stream of elementary gates. Building and counting both read from here."""
+
+from collections.abc import Iterable, Iterator
+from itertools import chain, groupby
+
+import numpy as np
+
+from parallel_tomo.circuits.blocks import Block, Frame, Oracle, Part
+from parallel_tomo.circuits.design import Design, Stage, StagedPart
+from parallel_tomo.circuits.synthesis.dense import dense_gates, wire_width
+from parallel_tomo.circuits.synthesis.elementary import Piece, relabelled
+from parallel_tomo.group.unitaries import dagger
+from parallel_tomo.reporting import Advance
+
+Section = Iterator[Piece] | Oracle | Block
+"""Consecutive gates of one stage; or a slice of queries; or a block that is not lowered."""
+
+
+def gate_stream(
+    design: Design,
+    parts: Iterable[StagedPart],
+    frame: np.ndarray | None,
+    most_cx: int,
+    advance: Advance,
+) -> Iterator[tuple[Stage, Section]]:
+    """Each section must be read before the next. Stages that may exceed `most_cx` stay blocks.
+
+    `advance` is told of each part that has gone by.
+    """
+    first_wire = tuple(range(wire_width(design.probe.dim)))
+    undo_frame = [] if frame is None else list(dense_gates(dagger(frame), first_wire))
+
+    def stage_and_is_lowered(item: StagedPart) -> tuple[Stage, bool]:
+        stage, part = item
+        is_small = isinstance(part, Block) and design.cx_bounds[stage] <= most_cx
+        return stage, is_small or isinstance(part, Frame)
+
+    def pieces(part: Part) -> Iterator[Piece]:
+        if isinstance(part, Block):
+            yield from part.pieces()
+        else:
+            for wire in part.wires:
+                yield from relabelled(undo_frame, wire)
+        advance(1)
+
+    for (stage, is_lowered), group in groupby(parts, stage_and_is_lowered):
+        if is_lowered:
+            yield stage, chain.from_iterable(pieces(part) for _, part in group)
+        else:
+            for _, part in group:
+                assert not isinstance(part, Frame)
+                yield stage, part
+                advance(1)

@@ -1,0 +1,41 @@
+"""The `compact` layout: n qudits and O(log n) qubits.
+
+Nothing acts on the second half of the paper's probe between its Schur transform and the inverse,
+so the two cancel, and that half stays a Gelfand–Tsetlin pattern throughout.
+"""
+
+from parallel_tomo.circuits.absorb import absorb_system, output_registers
+from parallel_tomo.circuits.blocks import Frame, Oracle, Part
+from parallel_tomo.circuits.design import Design, Layout, staged
+from parallel_tomo.circuits.measure.euler import euler_measurement
+from parallel_tomo.circuits.prepare import emit_system, load_diagram
+from parallel_tomo.circuits.registers import IrrepRegisters, QubitPool, flat, split_wires
+from parallel_tomo.circuits.schur.paths import cheapest_path, cheapest_path_refusal
+from parallel_tomo.probes.probe import Probe
+
+
+def build(probe: Probe) -> Design:
+    path, pool = cheapest_path(probe), QubitPool()
+    system = pool.wires(probe.queries, probe.dim)
+    reference, diagram = pool.pattern(path.longest), pool.row(path.longest[1:])
+    steps, wires = path.steps(diagram), split_wires(system, probe.dim)
+
+    # Definition 11: the probe.
+    prepare = [*load_diagram(probe, diagram), *emit_system(path, steps, system, reference, pool)]
+    # Definition 6, step 1: U on every wire at once.
+    oracle = [Oracle(wires)]
+    # The frame V†, and back to the irreps: ⊕ a_λ |(V†U)_λ⟩⟩/√d_λ.
+    output = output_registers(path, system, pool)
+    decode: list[Part] = [Frame(wires), *absorb_system(path, steps, system, output, pool)]
+    # Definition 12: the POVM. Absorbed wires are only lent to it, so that they show leakage.
+    irreps = IrrepRegisters(diagram, output, reference)
+    measurement = euler_measurement(probe, irreps, pool.lending(system[path.kept_wires :]))
+
+    parts = (*staged("prepare", prepare), *staged("oracle", oracle), *staged("decode", decode))
+    registers = {"system": system, "reference": flat(*reference), "diagram": flat(diagram)}
+    return Design(probe, COMPACT, registers, parts, measurement, irreps)
+
+
+COMPACT = Layout(
+    "compact", "n qudits, one slice of queries", build, cheapest_path_refusal, wires_per_query=1
+)

@@ -1,0 +1,95 @@
+"""From what the user asked for to the one engine that will run."""
+
+from dataclasses import dataclass
+
+from parallel_tomo.choices import (
+    ENGINE_CHOICES,
+    LAYOUT_CHOICES,
+    MEASUREMENT_CHOICES,
+    NOISE_SCOPES,
+)
+from parallel_tomo.engines.aer.routes import choose_route, quick_route
+from parallel_tomo.engines.analytic import AnalyticEngine
+from parallel_tomo.engines.interface import Engine
+from parallel_tomo.foreign import BackendLike, NoiseLike, QiskitSampler
+from parallel_tomo.limits import one_of
+from parallel_tomo.probes.probe import Probe
+from parallel_tomo.reporting import InputError, note
+
+
+@dataclass(frozen=True)
+class Request:
+    """The options of `estimate` that say how to run. Making one checks that they agree."""
+
+    engine: str = "auto"
+    layout: str = "auto"
+    measurement: str = "auto"
+    noise: NoiseLike | None = None
+    noise_on: str = "circuit"
+    sampler: QiskitSampler | None = None
+    backend: BackendLike | None = None
+    frames: int | None = None
+
+    @property
+    def names_a_circuit(self) -> bool:
+        return (self.layout, self.measurement) != ("auto", "auto")
+
+    @property
+    def is_ideal(self) -> bool:
+        """Whether the shots are known to be free of noise."""
+        return self.noise is None and self.sampler is None
+
+    def __post_init__(self) -> None:
+        one_of("engine", self.engine, ENGINE_CHOICES)
+        one_of("layout", self.layout, LAYOUT_CHOICES)
+        one_of("measurement", self.measurement, MEASUREMENT_CHOICES)
+        one_of("noise_on", self.noise_on, NOISE_SCOPES)
+        if contradiction := self._contradiction():
+            raise InputError(contradiction)
+
+    def _contradiction(self) -> str | None:
+        """Choices that exclude each other, or that would silently do nothing."""
+        if self.noise is not None and self.sampler is not None:
+            return "give noise or a sampler, which has its own"
+        if self.noise is None and self.noise_on != "circuit":
+            return "noise_on says where noise acts, and none is given; add --noise"
+        if self.backend is not None and self.sampler is None:
+            return "backend is what a sampler runs on; to simulate a device, give it as the noise"
+        if self.frames is not None and self.is_ideal:
+            return (
+                "without noise or a sampler, each shot has its own frame, so frames cannot be set"
+            )
+        if self.sampler is not None and self.engine != "auto":
+            return f"a sampler replaces the {self.engine} engine"
+        if self.engine == "analytic" and not self.is_ideal:
+            return "the analytic engine runs no circuit, so it has no noise"
+        if self.engine == "analytic" and self.names_a_circuit:
+            return "the analytic engine runs no circuit, so it takes no layout or measurement"
+        if self.measurement == "state" and not self.is_ideal:
+            return "noise and samplers need the circuit measurement"
+        return None
+
+
+def choose_engine(probe: Probe, shots: int, request: Request, *, is_seeded: bool = True) -> Engine:
+    """Only "auto" may give up circuits, and then it says so."""
+    # Each engine is imported once it is chosen, so that the analytic one needs no Qiskit.
+    if request.sampler is not None:
+        from parallel_tomo.engines.sampler import note_if_unseeded, sampler_engine
+
+        sampler = request.sampler
+        engine = sampler_engine(probe, request.layout, request.frames, sampler, request.backend)
+        if is_seeded:
+            note_if_unseeded(sampler)
+        return engine
+    if request.noise is not None:
+        from parallel_tomo.engines.aer.noisy import noisy_engine
+
+        return noisy_engine(probe, request.layout, request.frames, request.noise, request.noise_on)
+    if request.engine == "analytic":
+        return AnalyticEngine(probe)
+    if request.engine == "aer" or request.names_a_circuit:
+        return choose_route(probe, shots, request.layout, request.measurement)
+    if route := quick_route(probe, shots):
+        return route
+    note("circuits are out of quick reach here; the analytic engine ran")
+    return AnalyticEngine(probe)

@@ -1,0 +1,23 @@
+"""What `estimate` needs of an engine."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from parallel_tomo.gates.black_box import BlackBox
+from parallel_tomo.inference.readings import Readings
+from parallel_tomo.result import Origin
+
+
+class Engine(ABC):
+    """One way to run a probe's protocol. It is chosen, and laid out, before it sees the gate."""
+
+    @abstractmethod
+    def run(self, gate: BlackBox, shots: int, rng: np.random.Generator) -> "Run": ...
+
+
+@dataclass(frozen=True)
+class Run:
+    readings: Readings
+    origin: Origin

@@ -1,0 +1,84 @@
+"""The gate, the probe and the seed, in each form that the public functions take."""
+
+import os
+import secrets
+from collections.abc import Sequence
+from typing import TypeAlias
+
+from parallel_tomo.files.gates.reading import read_gate
+from parallel_tomo.gates.black_box import BlackBox, black_box
+from parallel_tomo.gates.matrix import GateLike
+from parallel_tomo.group.unitaries import Seed
+from parallel_tomo.limits import checked_dim, checked_queries
+from parallel_tomo.planning.plan import Plan
+from parallel_tomo.probes.families import fewest_queries, named_probe, probe_refusal
+from parallel_tomo.probes.probe import Probe, check_gate_fits, checked_probe
+from parallel_tomo.reporting import InputError, note
+
+DEFAULT_CONFIDENCE = 0.95
+
+GateSource: TypeAlias = GateLike | str | os.PathLike[str]
+"""A gate; or a file, a standard name or `haar:D`, as `load_gate` reads them."""
+
+
+def checked_probe_of(probe: Probe | Plan) -> Probe:
+    return checked_probe(probe.probe if isinstance(probe, Plan) else probe)
+
+
+def default_family(dim: int, queries: int, r: int | None) -> str:
+    """The paper's sine probe; or the fidelity probe, if n is too small and no r is given."""
+    least = fewest_queries("sine", checked_dim(dim), None)
+    if r is not None or checked_queries(queries) >= least:
+        return "sine"
+    why = f"the paper's sine probe needs at least {least:,} queries at d={dim}"
+    if probe_refusal("fidelity", dim, queries, None):
+        raise InputError(f"{why}; --probe slepian works for any number")
+    note(f"{why}, so with fewer the fidelity probe is used; --probe chooses another")
+    return "fidelity"
+
+
+def chosen_probe(family: str | None, dim: int, queries: int, r: int | None) -> Probe:
+    return named_probe(family or default_family(dim, queries, r), dim, queries, r)
+
+
+def families_with_powers(
+    families: Sequence[str], powers: Sequence[int]
+) -> list[tuple[str | None, int | None]]:
+    """Only the sine probe is repeated for each r. None stands for the default of either."""
+    if not families and not powers:
+        return [(None, None)]
+    if powers and families and "sine" not in families:
+        raise InputError("r belongs to the sine probe, which is not among the probes given")
+    return [
+        (family, power)
+        for family in dict.fromkeys(families or ["sine"])
+        for power in (powers if family == "sine" and powers else [None])
+    ]
+
+
+def checked_gate(gate: GateSource, probe: Probe | None = None, seed: Seed = None) -> BlackBox:
+    """`seed` chooses the gate of `haar:D`, which without one nobody could name again."""
+    if isinstance(gate, str) and gate.strip().lower().startswith("haar:") and seed is None:
+        raise InputError(f"{gate[:20]!r} needs a seed; pass load_gate({gate[:20]!r}, seed=...)")
+    box = black_box(read_gate(gate, seed=seed) if isinstance(gate, str | os.PathLike) else gate)
+    if probe is not None:
+        check_gate_fits(probe, box.dim)
+    return box
+
+
+def plan_with_promise(plan: Plan | None, copies: int) -> Plan | None:
+    """The plan, if this many copies of its probe keep a promise that is really there."""
+    if plan is None or copies != plan.copies:
+        return None
+    if not plan.has_promise:
+        note(
+            f"this plan's probe and copies do not reach epsilon={plan.epsilon} with "
+            f"eta={plan.eta}, so it promises nothing; `plan` makes one that does"
+        )
+        return None
+    return plan
+
+
+def repeatable_seed(seed: Seed) -> Seed:
+    """In place of None, a seed that can be reported. Every JSON reader keeps 53 bits."""
+    return secrets.randbits(53) if seed is None else seed

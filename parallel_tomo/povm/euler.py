@@ -1,0 +1,134 @@
+"""The finite POVM whose nodes are a product grid in the Euler angles of `group.euler`.
+
+Each angle is one *dial*: a few measured bits that select its value. Phases lie on an even grid and
+rotations on Gauss–Jacobi nodes, and the weight w_k is the product of the dials' weights.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import prod
+from typing import Literal, Self
+
+import numpy as np
+
+from parallel_tomo.group.diagrams import Diagram
+from parallel_tomo.group.euler import Axis, compose, euler_axes, rotation_nodes
+from parallel_tomo.limits import one_of, require_memory, whole_number
+from parallel_tomo.numerics.bits import gather_bits, scatter_bits
+from parallel_tomo.povm.finite import FinitePovm, ManifestEntry, full_digits
+from parallel_tomo.probes.probe import Probe
+
+_BYTES_PER_ENTRY = 64
+"""Of a listed node: four complex arrays are alive while its factors are multiplied."""
+
+
+@dataclass(frozen=True)
+class Dial:
+    """Classical bits `bits`, lowest first, read as the number k give `angles[k]`.
+
+    A number past the end, or one whose weight is zero, does not occur without noise.
+    """
+
+    axis: Axis
+    bits: tuple[int, ...]
+    angles: tuple[float, ...]
+    weights: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class EulerPovm(FinitePovm):
+    """g is the product of the dials' factors, in order. Bits of no dial must read zero."""
+
+    dials: tuple[Dial, ...]
+
+    kind = "euler"
+    manifest_version = 1
+
+    @property
+    def num_outcomes(self) -> int:
+        return prod(sum(weight > 0 for weight in dial.weights) for dial in self.dials)
+
+    def decode(self, bitstrings: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
+        values = np.array(bitstrings, dtype=np.int64 if self.num_bits < 63 else object)
+        used = sum(1 << bit for dial in self.dials for bit in dial.bits)
+        weights = np.array(values & ~used == 0, dtype=float)
+        angles = np.zeros((len(values), len(self.dials)))
+        for column, dial in enumerate(self.dials):
+            setting = np.minimum(gather_bits(values, dial.bits).astype(int), len(dial.angles))
+            angles[:, column] = np.array([*dial.angles, 0])[setting]
+            weights *= np.array([*dial.weights, 0])[setting]
+        return compose(self.dim, (dial.axis for dial in self.dials), angles), weights
+
+    def readings(self) -> list[int]:
+        size = self.num_outcomes * _BYTES_PER_ENTRY * self.dim**2
+        require_memory(size, "listing the POVM's outcomes", "Use fewer queries.")
+        listed = [0]
+        for dial in self.dials:
+            settings = [
+                scatter_bits(setting, dial.bits)
+                for setting, weight in enumerate(dial.weights)
+                if weight
+            ]
+            listed = [reading | setting for reading in listed for setting in settings]
+        return listed
+
+    def manifest_entry(self) -> ManifestEntry:
+        dials = [
+            {
+                **dial.axis._asdict(),
+                "bits": dial.bits,
+                "angles": dial.angles,
+                "weights": dial.weights,
+            }
+            for dial in self.dials
+        ]
+        return {"dials": dials}
+
+    @classmethod
+    def from_manifest_entry(cls, dim: int, num_bits: int, entry: ManifestEntry) -> Self:
+        return cls(dim, num_bits, tuple(_read_dial(each, dim, num_bits) for each in entry["dials"]))
+
+    def checksummed(self) -> object:
+        return [
+            [*dial.axis, dial.bits, full_digits(dial.angles), full_digits(dial.weights)]
+            for dial in self.dials
+        ]
+
+
+def _read_dial(entry: ManifestEntry, dim: int, num_bits: int) -> Dial:
+    kinds: tuple[Literal["phase", "rotation"], ...] = ("phase", "rotation")
+    kind = one_of("a dial's kind", entry["kind"], kinds)
+    level = whole_number("a dial's level", entry["level"], least=1, most=dim)
+    bits = (whole_number("a bit", bit, least=0, most=num_bits - 1) for bit in entry["bits"])
+    angles, weights = (tuple(map(float, entry[key])) for key in ("angles", "weights"))
+    return Dial(Axis(kind, level), tuple(bits), angles, weights)
+
+
+def grid_size(support: Sequence[Diagram], axis: Axis) -> int:
+    """How many values an angle takes; enough for the POVM to be complete on these irreps."""
+    if axis.kind == "phase":
+        return 1 << max(sum(rows[: axis.level]) for rows in support).bit_length()
+    # A product of two matrix elements has at most this degree in cos²β.
+    degree = max(rows[0] for rows in support) - min(rows[-1] for rows in support)
+    count = degree // 2 + 1
+    # For qubits an even count lets the circuit use the symmetry β → π/2 − β.
+    return count + count % 2 if len(support[0]) == 2 and count > 1 else count
+
+
+def make_dial(support: Sequence[Diagram], axis: Axis, bits: Sequence[int]) -> Dial:
+    count = grid_size(support, axis)
+    if axis.kind == "rotation":
+        angles, weights = rotation_nodes(axis.level, count)
+    else:
+        angles, weights = 2 * np.pi * np.arange(count) / count, np.full(count, 1 / count)
+    return Dial(axis, tuple(bits), tuple(angles.tolist()), tuple(weights.tolist()))
+
+
+def euler_povm(probe: Probe) -> EulerPovm:
+    """The POVM on arrays, with its dials on consecutive bits. Circuits place them elsewhere."""
+    support, dials, used = list(probe.amplitudes()), [], 0
+    for axis in euler_axes(probe.dim):
+        width = (grid_size(support, axis) - 1).bit_length()
+        dials.append(make_dial(support, axis, range(used, used + width)))
+        used += width
+    return EulerPovm(probe.dim, used, tuple(dials))

@@ -1,0 +1,94 @@
+"""Reports as aligned text, for terminals and notebooks alike."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from math import floor, log10
+
+from parallel_tomo.circuits.layouts import LAYOUTS
+from parallel_tomo.files.json_records import Record
+
+Field = tuple[str, str]
+"""A line of a report: its name, and its text."""
+
+_LARGEST_PRINTED = 8
+_MEASUREMENTS = {
+    "circuit": "circuit (bitstrings from the measured circuit)",
+    "state": "state (drawn from Aer's statevector)",
+}
+
+
+def aligned(fields: Iterable[Field]) -> str:
+    rows = list(fields)
+    width = max(len(name) for name, _ in rows)
+    return "\n".join(f"{name:<{width}}  {value}" for name, value in rows)
+
+
+def percent(chance: float, digits: int = 4) -> str:
+    """With as many more digits as it takes not to read as certainty."""
+    if chance < 1:
+        digits = min(max(digits, 1 - floor(log10(1 - chance))), 15)
+    shown = f"{100 * chance:.{digits}g}"
+    return "over 99.9999999999999%" if shown == "100" else f"{shown}%"
+
+
+def layout_in_words(name: str) -> str:
+    return f"{name} ({LAYOUTS[name].summary})" if name in LAYOUTS else name
+
+
+def result_report(result: Record, probe: str) -> str:
+    """`result` is what `Result.to_dict` gives, so the text says nothing that the JSON lacks."""
+    fields = [*_errors(result), ("probe", probe), *_what_ran(result), *_noise(result)]
+    fields.append(("combined by", result["method"]))
+    if result["seed"] is not None:
+        fields.append(("seed", str(result["seed"])))
+    return f"Estimate, up to a global phase:\n{_matrix(result['unitary'])}\n{aligned(fields)}"
+
+
+def _matrix(rows: list[list[list[float]]]) -> str:
+    if len(rows) > _LARGEST_PRINTED:
+        return f"  a {len(rows)} x {len(rows)} matrix; --json prints it"
+    return "\n".join("".join(f"  {re: z.4f}{im:+z.4f}i" for re, im in row) for row in rows)
+
+
+def _errors(result: Record) -> Iterator[Field]:
+    radius, confidence, error = result["radius"], result["confidence"], result["diamond_error"]
+    yield "error bar", f"{radius:.3g} in diamond distance, at {percent(confidence)} confidence"
+    if result["promise"]:
+        yield "promise", f"the plan's ({result['promise']}); it holds without noise"
+    if error is None:
+        return
+    if result["engine"] == "counts":
+        yield "to the target", f"diamond distance {error:.3g}, fidelity {result['fidelity']:.6f}"
+        return
+    yield "true error", f"{error:.3g}"
+    if error > radius:
+        flag = "a smaller --eta" if result["promise"] else "a higher --confidence"
+        often = f"one time in {1 / max(1 - confidence, sys.float_info.epsilon):,.3g}"
+        yield "missed", f"such a bar is expected to miss {often}; to be surer, give {flag}"
+
+
+def _what_ran(result: Record) -> Iterator[Field]:
+    engine, shots = result["engine"], f"{result['shots']:,}"
+    if engine == "counts":
+        yield "shots", shots
+        return
+    shots += " shot" if result["shots"] == 1 else " shots"
+    yield "queries", f"{result['queries']:,} x {shots} = {result['total_queries']:,}"
+    if engine == "analytic":
+        yield "engine", "analytic (exact draws computed from the gate; no circuit ran)"
+        return
+    method = "" if engine == "sampler" else "noisy, " if result["noise"] else "statevector, "
+    yield "engine", f"{engine} ({method}{result['qubits']} qubits)"
+    yield "layout", layout_in_words(result["layout"])
+    yield "measurement", _MEASUREMENTS.get(result["measurement"], str(result["measurement"]))
+
+
+def _noise(result: Record) -> Iterator[Field]:
+    if result["noise"]:
+        yield "noise", result["noise"]
+    if result["frames"] is not None:
+        yield "frames", f"{result['frames']:,}"
+        yield "leakage", f"{result['leakage']:.1%} of the shots"
+        yield "noise floor", f"{result['noise_floor']:.1%} of the rest"
+    if result["ambiguous"]:
+        yield "ambiguous", "yes: a distant gate fits about as well"
