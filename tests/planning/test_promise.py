@@ -74,7 +74,7 @@ def test_a_found_promise_is_never_worked_out_again(monkeypatch):
     "change",
     [
         *({"probe": probe} for probe in ("sine", None, pt.fidelity_probe(8, 2000))),
-        {"probe": pt.fidelity_probe(9, 1), "epsilon": 1.5},
+        {"probe": pt.fidelity_probe(8, 2), "epsilon": 1.9},
         {"probe": pt.custom_probe(3, {(10**6,): 1}), "eta": 1e-6},
         *({"copies": copies} for copies in (0, -1, 1.5, True, "1", 10**400)),
         *({"epsilon": e} for e in (0, 5e-324, math.nan, math.inf, -(10**400), 1j, np.ones(2))),
