@@ -1,22 +1,9 @@
 """Small operations on arrays that several folders need."""
 
-from collections.abc import Sequence
 from itertools import combinations, permutations
 from math import ceil
 
 import numpy as np
-
-
-def gather_bits(numbers: np.ndarray, bits: Sequence[int]) -> np.ndarray:
-    """For each number, the integer whose bit i is that number's bit `bits[i]`.
-
-    >>> gather_bits(np.array([0b0110, 0b1001]), (3, 1)).tolist()
-    [2, 1]
-    """
-    gathered = np.zeros(numbers.shape, dtype=np.int64)
-    for place, bit in enumerate(bits):
-        gathered |= (numbers >> bit & 1).astype(np.int64, copy=False) << place
-    return gathered
 
 
 def squared_norms(vectors: np.ndarray) -> np.ndarray:

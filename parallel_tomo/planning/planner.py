@@ -1,8 +1,6 @@
 """How many queries does an accuracy need?"""
 
-from typing import Literal
-
-from parallel_tomo.choices import ProbeFamily
+from parallel_tomo.choices import PLAN_METHODS, PlanFamily, PlanMethod
 from parallel_tomo.limits import MAX_QUERIES, checked_dim, one_of, open_fraction, whole_number
 from parallel_tomo.planning.calibration import (
     SEARCHES,
@@ -20,9 +18,6 @@ from parallel_tomo.probes.families import FAMILIES
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.probes.sine import MAX_R, sine_probe
 from parallel_tomo.reporting import InputError
-
-PlanFamily = Literal["best", ProbeFamily]
-PlanMethod = Literal["calibrated", "theorem"]
 
 MAX_CALIBRATED_DIM = 128
 """A limit chosen for time: the cost of a quadrature is a high power of d."""
@@ -103,8 +98,8 @@ def plan(
     epsilon: float,
     eta: float = 1 / 3,
     *,
-    probe: str = "best",
-    method: str = "calibrated",
+    probe: PlanFamily = "best",
+    method: PlanMethod = "calibrated",
     r: int | None = None,
 ) -> Plan:
     """Find the fewest queries that solve the paper's problem (Definition 1):
@@ -139,7 +134,7 @@ def plan(
     dim = checked_dim(dim)
     epsilon, eta = open_fraction("epsilon", epsilon), open_fraction("eta", eta)
     one_of("probe", probe, ["best", *FAMILIES])
-    one_of("method", method, ["calibrated", "theorem"])
+    one_of("method", method, PLAN_METHODS)
     if r is not None:
         r = whole_number("r", r, least=1, most=MAX_R)
     if probe not in ("best", "sine") and (r is not None or method == "theorem"):

@@ -11,7 +11,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from parallel_tomo.numerics.arrays import gather_bits
+from parallel_tomo.numerics.bits import gather_bits
 
 NEGLIGIBLE_ANGLE = 1e-13
 """An angle below this is a zero that rounding has disturbed, and gets no gate."""
