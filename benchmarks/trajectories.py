@@ -1,8 +1,8 @@
-"""A sampler with depolarising noise that is quick enough to repeat experiments many times.
+"""Depolarising noise, quick enough to repeat experiments many times: a sampler, and exact chances.
 
-It draws from the same law as `estimate(noise=rate)` on Aer, which the tests check. It is faster
-because it fuses gates, holds a qubit only between its first gate and its last, and lets shots share
-a state until their faults or their readings differ.
+The sampler draws from the same law as `estimate(noise=rate)` on Aer, which the tests check. Both
+are faster than Aer because they fuse gates, and hold a qubit only between its first gate and its
+last. The sampler also lets shots share a state until their faults or their readings differ.
 """
 
 from collections import Counter
@@ -15,7 +15,8 @@ from qiskit.primitives import BitArray, DataBin
 
 from parallel_tomo.engines.noise import ONE_QUBIT_SHARE
 
-FUSED_QUBITS = 4
+FUSED_QUBITS = 4  # measured to be the quickest for states, as the next is for density matrices
+FUSED_QUBITS_IF_EXACT = 3
 PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 ERRORS = {1: PAULIS, 2: np.array([np.kron(a, b) for a in PAULIS for b in PAULIS])}
 
@@ -53,15 +54,26 @@ class _Block:
             rest = then_rest(matrix)
         return rest, errors
 
+    def transfer_matrix(self, rate: float) -> np.ndarray:
+        """R_PQ = Tr P·Λ(Q)/2^qubits over Pauli strings. Depolarising shrinks all but I alike."""
+        size = 4 ** len(self.qubits)
+        transfer = np.eye(size).reshape((4,) * len(self.qubits) + (size,))
+        for matrix, qubits in self.gates:
+            paulis = ERRORS[len(qubits)]
+            step = np.einsum("pij,qji->pq", paulis, matrix @ paulis @ matrix.conj().T).real
+            step[1:] *= 1 - (rate if len(qubits) == 2 else ONE_QUBIT_SHARE * rate)
+            transfer = _applied(step / len(matrix), [*map(self.qubits.index, qubits)], transfer)
+        return transfer.reshape(size, size)
 
-def _blocks(circuit: QuantumCircuit) -> list[_Block]:
+
+def _blocks(circuit: QuantumCircuit, width: int = FUSED_QUBITS) -> list[_Block]:
     """Runs of gates on a few qubits. Qubit i is taken to be measured into bit i at the end."""
     blocks = [_Block()]
     for step in circuit.data:
         if step.name in ("barrier", "measure"):
             continue
         qubits = [circuit.find_bit(qubit).index for qubit in reversed(step.qubits)]
-        if len({*blocks[-1].qubits, *qubits}) > FUSED_QUBITS:
+        if len({*blocks[-1].qubits, *qubits}) > width:
             blocks.append(_Block())
         blocks[-1].qubits += [qubit for qubit in qubits if qubit not in blocks[-1].qubits]
         blocks[-1].gates.append((step.matrix, qubits))
@@ -107,6 +119,24 @@ def noisy_readings(
             kept, state_of = np.unique(2 * state_of + bits, return_inverse=True)
             states = states[..., kept % 2, kept // 2] / np.sqrt(weights[kept % 2, kept // 2])
     return readings
+
+
+def exact_chances(circuit: QuantumCircuit, rate: float) -> np.ndarray:
+    """The chance of each measured integer, from the means of all Pauli strings."""
+    blocks = _blocks(circuit, FUSED_QUBITS_IF_EXACT)
+    last_block = {qubit: block for block in blocks for qubit in block.qubits}
+    means, held = np.ones(()), []  # an axis for each qubit: I, X, Y, Z, and later 0, 1
+    for block in blocks:
+        for qubit in block.qubits:
+            if qubit not in held:
+                means, held = np.multiply.outer([1, 0, 0, 1], means), [qubit, *held]
+        means = _applied(block.transfer_matrix(rate), [*map(held.index, block.qubits)], means)
+        for axis in [held.index(qubit) for qubit in block.qubits if last_block[qubit] is block]:
+            identity, z = means.take(0, axis), means.take(3, axis)
+            means = np.stack([identity + z, identity - z], axis) / 2
+    for qubit in set(range(circuit.num_qubits)) - set(held):
+        means, held = np.multiply.outer([1, 0], means), [qubit, *held]
+    return means.transpose(np.argsort(held)[::-1]).ravel().clip(0)
 
 
 @dataclass(frozen=True)

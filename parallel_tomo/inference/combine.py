@@ -1,58 +1,81 @@
-"""Many independent outcomes → one estimate with an error bar."""
+"""Many independent noiseless outcomes → one estimate with an error bar."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from parallel_tomo.group.unitaries import diamond_distances
+from parallel_tomo.inference.characters import character_sum
 from parallel_tomo.inference.checks import checked_outcomes
-from parallel_tomo.inference.fit import Fit
+from parallel_tomo.inference.covariant import CovariantModel
+from parallel_tomo.inference.fit import LARGEST_DISTANCE, Fit
+from parallel_tomo.inference.fitting import conclude, is_posterior_cheap
 from parallel_tomo.inference.likelihood import Likelihood
-from parallel_tomo.inference.mean import mean_radius, robust_mean
-from parallel_tomo.inference.overlaps import character_sum
+from parallel_tomo.inference.mean import is_mean_consistent, mean_radius, mean_variance, robust_mean
 from parallel_tomo.inference.peaks import anneal
-from parallel_tomo.inference.posterior import affordable_steps, draw_posterior
-from parallel_tomo.inference.radius import covering_radius
+from parallel_tomo.inference.search import Search, search
 from parallel_tomo.limits import open_fraction
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.reporting import progress
 
-_GAUSSIAN_SHOTS_PER_ANGLE = 15
-_CLIMBING_SECONDS = 2.0
-_CLIMBING_SECONDS_PER_SHOT = 2e-4
-_GRADIENTS_PER_CLIMB = 12
-_MOST_FEATURES = 1 << 26  # a gibibyte
+_CLIMBING_SECONDS = 2.0  # what a user waits without a thought
+_CLIMBING_SECONDS_PER_SHOT = 2e-4  # about what simulating a shot takes
+_GRADIENTS_PER_CLIMB = 12  # measured: four softenings of about three steps
+_PRODUCT_NANOSECONDS = 0.1  # measured, for each term of the information matrix
+_MOST_FEATURES = 1 << 26  # complex numbers in a gibibyte
+_SURE_START_IN_WIDTHS = 4.0  # measured: the built-in probes' mean is 1 to 3 times as uncertain
 
 
 def combine(
     probe: Probe, outcomes: np.ndarray, *, confidence: float = 0.95, rng: np.random.Generator
 ) -> Fit:
-    """Combine independent noiseless draws from p(Û|U), of shape (shots, d, d).
+    """Combine independent noiseless draws from p(Û|U) (Definition 12).
 
-    The method depends on the probe and the number of shots alone, never on the outcomes.
+    The likelihood is fitted. The mean stands in for it only if the probe makes the mean
+    consistent, and then where the likelihood is no better, is slow, or has too many peaks.
+
+    Args:
+        probe: The probe that gave the outcomes.
+        outcomes: The Û, of shape (shots, d, d).
+        confidence: The share of experiments in which the error bar is to hold the gate.
+        rng: For the search and the error bar.
+
+    Returns:
+        The fit. Where neither method serves, it is ambiguous and has the radius 2.
+
+    Raises:
+        InputError: If the outcomes or the confidence are malformed.
     """
     outcomes = checked_outcomes(outcomes, probe.dim)
     confidence = open_fraction("confidence", confidence)
-    mean = robust_mean(outcomes)
-    chosen = _affordable_likelihood(probe, outcomes)
-    if chosen is None:
-        radius = mean_radius(probe, outcomes, mean, confidence, rng)
-        return Fit(mean, radius, confidence, "mean" if len(outcomes) > 1 else "single shot")
-    likelihood, steps = chosen
-    with progress("Combining the shots"):
-        peak = anneal(likelihood, mean, np.zeros(0))
-        errors = diamond_distances(peak.unitary, draw_posterior(likelihood, [peak], steps, rng))
-    return Fit(peak.unitary, covering_radius(errors, confidence), confidence, "likelihood")
+    mean, is_consistent = robust_mean(outcomes), is_mean_consistent(probe)
+    likelihood = _worthwhile_likelihood(probe, outcomes, has_stand_in=is_consistent)
+    if likelihood is not None:
+        with progress("Combining the shots"):
+            peaks = anneal(likelihood, mean[None], np.zeros((1, 0)))
+        # The gate is near the mean. If the peak is nearly as wide as that region, it has no rival.
+        widest = _SURE_START_IN_WIDTHS**2 * peaks[0].angle_variance
+        is_alone = is_consistent and mean_variance(mean, outcomes) < widest
+        found = Search(peaks, is_settled=True) if is_alone else search(likelihood, peaks, rng)
+        if found.is_settled or not is_consistent:
+            return conclude(likelihood, found, confidence, rng)
+    fit = Fit(mean, LARGEST_DISTANCE, confidence, "mean" if len(outcomes) > 1 else "single shot")
+    radius = mean_radius(probe, outcomes, mean, confidence, rng) if is_consistent else fit.radius
+    return replace(fit, radius=radius, ambiguous=radius == LARGEST_DISTANCE)
 
 
-def _affordable_likelihood(probe: Probe, outcomes: np.ndarray) -> tuple[Likelihood, int] | None:
-    """The likelihood and its number of Metropolis steps, unless the mean is the better choice."""
+def _worthwhile_likelihood(
+    probe: Probe, outcomes: np.ndarray, *, has_stand_in: bool
+) -> Likelihood | None:
+    """The likelihood, unless it is out of reach, or the mean can stand in and is the wiser."""
     shots, angles = len(outcomes), probe.dim**2 - 1
-    # With fewer shots than angles the two estimates are equally good.
+    # With no more shots than angles, the likelihood has ridges and does no better than the mean.
     law = character_sum(probe) if shots > angles else None
     if law is None or shots * sum(law.feature_sizes) > _MOST_FEATURES:
         return None
-    seconds = 1e-9 * _GRADIENTS_PER_CLIMB * shots * angles * (2 * law.cost + 0.1 * angles)
-    if seconds > _CLIMBING_SECONDS + _CLIMBING_SECONDS_PER_SHOT * shots:
+    gradient_nanoseconds = shots * angles * (2 * law.cost + _PRODUCT_NANOSECONDS * angles)
+    seconds = 1e-9 * _GRADIENTS_PER_CLIMB * gradient_nanoseconds
+    if has_stand_in and seconds > _CLIMBING_SECONDS + _CLIMBING_SECONDS_PER_SHOT * shots:
         return None
-    likelihood = Likelihood.noiseless(law, outcomes)
-    steps = affordable_steps(likelihood, 0.12 if probe.dim == 2 else 0.7)
-    return (likelihood, steps) if steps or shots >= _GAUSSIAN_SHOTS_PER_ANGLE * angles else None
+    model = CovariantModel.continuous(law, outcomes, is_noisy=False)
+    likelihood = Likelihood(model, np.ones(shots))
+    return None if has_stand_in and not is_posterior_cheap(likelihood) else likelihood

@@ -3,6 +3,7 @@
 import numpy as np
 
 from parallel_tomo.inference.boosting import boost
+from parallel_tomo.inference.characters import character_sum, missing_sum_reason
 from parallel_tomo.inference.combine import combine
 from parallel_tomo.inference.counts import combine_counts
 from parallel_tomo.inference.fit import Fit
@@ -12,6 +13,18 @@ from parallel_tomo.probes.probe import Probe
 from parallel_tomo.reporting import InputError, note
 
 _MOSTLY_NOISE = 0.9
+
+
+def can_fit(probe: Probe) -> str | None:
+    """Check a probe before any shot is paid for.
+
+    Args:
+        probe: The probe whose circuits are to be run.
+
+    Returns:
+        The reason why its counts could never be decoded, or None if they can be.
+    """
+    return missing_sum_reason(probe) if character_sum(probe) is None else None
 
 
 def infer(probe: Probe, readings: Readings, confidence: float, rng: np.random.Generator) -> Fit:

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+LARGEST_DISTANCE = 2.0
+"""No two gates are farther apart in diamond distance (Definition 3): this radius claims nothing."""
+
 
 @dataclass(frozen=True, eq=False)
 class Fit:
@@ -17,6 +20,6 @@ class Fit:
     noise_floor: float = 0.0
     """The fitted share of the shots, leakage apart, that say nothing about the gate."""
     log_likelihood: float = 0.0
-    """For counts, how much better than pure noise the fit is, in nats."""
+    """For a likelihood fit, how much better than pure noise the fit is, in nats."""
     ambiguous: bool = False
     """Whether a distant gate fits about as well. The radius then reaches that gate too."""

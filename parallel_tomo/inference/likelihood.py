@@ -1,102 +1,113 @@
-"""The likelihood of a gate, and of the noise floors, given outcomes with multiplicities."""
+"""The log-likelihood Σ_k n_k log P(k|U, noise) of a model's readings, and its derivatives."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from parallel_tomo.inference.overlaps import CharacterSum, Features
+from parallel_tomo.inference.model import Model
 from parallel_tomo.inference.tangent import turned
 
-_NANOSECONDS_AT_ONCE = 5e5  # keeps the work arrays in the cache
-_LEAST_DENSITY = 1e-12
-_FEW_OUTCOMES = 3000
+_PAIRS_AT_ONCE = 1 << 15  # of a gate and a reading; the work arrays then stay in the cache
+_FEWEST_READINGS_AT_ONCE = 256  # enough to outweigh a model's work on the gates alone
+_LEAST_CHANCE = 1e-12  # over the baseline: a reading on a zero costs 28 nats, not infinitely many
+_FEW_READINGS = 3000  # up to here the search uses every reading
+_TURN_IN_FRINGES = 1e-3  # of the central differences, which then err by about its square
+_NOISE_STEP = 1e-6  # of the forward differences, which are exact where a chance is linear
+_LOGARITHM_NANOSECONDS = 5  # measured, for each pair
+_TURN_NANOSECONDS_PER_ENTRY = 700  # measured: turning one gate, and a model's work on it alone
 
 
 @dataclass(frozen=True)
 class Likelihood:
-    """Outcome k has (1 − Σ f)·p(Û_k|U) + Σ_j f_j·shapes[j, k] times the chance it has by weight.
+    """Reading k of `model` was seen `counts[k]` times, in the frame numbered `frames[k]`.
 
-    f holds the noise floors. Noiseless data have none, and then `shapes` has no rows.
+    Methods take m candidates at once: gates (m, d, d) and noise parameters (m, num_noise).
+    Derivatives are in the angles of `tangent.turned` first, and then in the noise. A `softening`,
+    one number for each candidate, is added to every relative chance to fill in its zeros.
     """
 
-    law: CharacterSum
-    outcomes: Features
+    model: Model
     counts: np.ndarray
-    shapes: np.ndarray
-
-    @classmethod
-    def noiseless(cls, law: CharacterSum, outcomes: np.ndarray) -> "Likelihood":
-        shots = len(outcomes)
-        return cls(law, law.features(outcomes), np.ones(shots), np.zeros((0, shots)))
+    frames: np.ndarray | None = None
+    """None if each shot had a frame of its own."""
 
     @property
     def num_angles(self) -> int:
-        return self.law.dim**2 - 1
+        return self.model.dim**2 - 1
 
     @property
     def cost(self) -> float:
         """Roughly the nanoseconds that one candidate takes."""
-        return (self.law.cost + 5) * len(self.counts) + 700 * self.law.dim**2
+        per_reading = self.model.cost + _LOGARITHM_NANOSECONDS
+        return per_reading * len(self.counts) + _TURN_NANOSECONDS_PER_ENTRY * self.model.dim**2
 
     @property
     def is_large(self) -> bool:
-        return len(self.counts) > _FEW_OUTCOMES
+        return len(self.counts) > _FEW_READINGS
 
     def select(self, which: slice | np.ndarray) -> "Likelihood":
-        outcomes = [feature[which] for feature in self.outcomes]
-        return Likelihood(self.law, outcomes, self.counts[which], self.shapes[:, which])
+        frames = None if self.frames is None else self.frames[which]
+        return Likelihood(self.model.select(which), self.counts[which], frames)
 
-    def resampled(self, rng: np.random.Generator) -> "Likelihood":
-        """Shots drawn from its own: as many again, or fewer if distinct outcomes are many."""
-        total = self.counts.sum()
-        shots = _FEW_OUTCOMES if self.is_large else max(round(total), 1)
-        counts = rng.multinomial(shots, self.counts / total)
-        return replace(self.select(counts > 0), counts=counts[counts > 0].astype(float))
+    def thinned(self, rng: np.random.Generator) -> "Likelihood":
+        """Itself, or if it is large, a random part of its shots that is not."""
+        if not self.is_large:
+            return self
+        counts = rng.multinomial(_FEW_READINGS, self.counts / self.counts.sum()).astype(float)
+        return Likelihood(self.model, counts, self.frames).select(counts > 0)
 
-    def densities(self, unitary: np.ndarray, floors: np.ndarray) -> np.ndarray:
-        """The model's density at each outcome."""
-        parts = [part._mixed(pure[0], floors) for part, pure in self._parts(unitary[None])]
-        return np.concatenate(parts) + _LEAST_DENSITY
+    def relative_chances(self, unitaries: np.ndarray, noise: np.ndarray) -> np.ndarray:
+        """The model's, of shape (m, readings), and never quite zero."""
+        parts = self._parts(len(unitaries))
+        chances = [part.model.relative_chances(unitaries, noise) for part in parts]
+        return np.concatenate(chances, axis=1) + _LEAST_CHANCE
 
-    def log(self, unitaries: np.ndarray, floors: np.ndarray, softening: float = 0) -> np.ndarray:
-        """The log-likelihood of each candidate, with `softening` added to every density."""
+    def heights(
+        self, unitaries: np.ndarray, noise: np.ndarray, softening: np.ndarray | float = 0.0
+    ) -> np.ndarray:
+        """The log-likelihood of each candidate, above that of the baselines."""
         totals = np.zeros(len(unitaries))
-        for part, pure in self._parts(unitaries):
-            densities = part._mixed(pure, floors) + (softening + _LEAST_DENSITY)
-            totals += np.log(densities, out=densities) @ part.counts
+        for part in self._parts(len(unitaries)):
+            chances = part.model.relative_chances(unitaries, noise)
+            chances += np.reshape(softening, (-1, 1)) + _LEAST_CHANCE
+            totals += np.log(chances, out=chances) @ part.counts
         return totals
 
-    def slope(
-        self, unitary: np.ndarray, floors: np.ndarray, softening: float = 0
+    def slopes(
+        self, unitaries: np.ndarray, noise: np.ndarray, softening: np.ndarray | float = 0.0
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The gradient of `log` in the angles and floors, and the scores' sum of squares."""
-        size = self.num_angles + len(floors)
-        gradient, information = np.zeros(size), np.zeros((size, size))
-        for counts, scores in self.scores(unitary, floors, softening):
-            gradient += scores @ counts
-            information += (scores * counts) @ scores.T
-        return gradient, information
+        """The gradients Σ n_k s_k, and the informations Σ n_k s_k s_kᵀ."""
+        shape = len(unitaries), self.num_angles + self.model.num_noise
+        gradients, informations = np.zeros(shape), np.zeros((*shape, shape[1]))
+        for counts, scores in self.scores(unitaries, noise, softening):
+            gradients += scores @ counts
+            informations += (scores * counts) @ scores.mT
+        return gradients, informations
 
     def scores(
-        self, unitary: np.ndarray, floors: np.ndarray, softening: float = 0
+        self, unitaries: np.ndarray, noise: np.ndarray, softening: np.ndarray | float = 0.0
     ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """Part by part: the counts, and the gradient of each outcome's log-density as a column."""
-        count, step = self.num_angles, 1e-3 / self.law.width
-        moves = step * np.concatenate([np.eye(count), -np.eye(count), np.zeros((1, count))])
-        for part, pure in self._parts(turned(unitary, moves)):
-            by_angle = (1 - floors.sum()) / (2 * step) * (pure[:count] - pure[count:-1])
-            densities = part._mixed(pure[-1], floors) + (softening + _LEAST_DENSITY)
-            yield part.counts, np.concatenate([by_angle, part.shapes - pure[-1]]) / densities
+        """Part by part: the counts, and s_k = ∇ log P(k), of shape (m, parameters, readings)."""
+        count, turn = self.num_angles, _TURN_IN_FRINGES / self.model.width
+        size = count + self.model.num_noise
+        # The neighbours: a step forward in each parameter, a step back in each angle, and no step.
+        moves = np.concatenate([np.eye(size), -np.eye(count, size), np.zeros((1, size))])
+        gates = turned(unitaries[:, None], turn * moves[:, :count]).reshape(
+            -1, *unitaries.shape[1:]
+        )
+        noises = np.concatenate(noise[:, None] + _NOISE_STEP * moves[:, count:])
+        for part in self._parts(len(gates)):
+            near = part.model.relative_chances(gates, noises).reshape(
+                len(unitaries), len(moves), -1
+            )
+            scores, backward, centre = near[:, :size], near[:, size:-1], near[:, -1:]
+            scores[:, :count] = (scores[:, :count] - backward) / (2 * turn)
+            scores[:, count:] = (scores[:, count:] - centre) / _NOISE_STEP
+            yield part.counts, scores / (centre + np.reshape(softening, (-1, 1, 1)) + _LEAST_CHANCE)
 
-    def _parts(self, unitaries: np.ndarray) -> Iterator[tuple["Likelihood", np.ndarray]]:
-        candidates = self.law.features(unitaries)
-        length = max(int(_NANOSECONDS_AT_ONCE / (self.law.cost * len(unitaries))), 8)
-        for start in range(0, len(self.counts), length):
-            part = self.select(slice(start, start + length))
-            yield part, self.law.densities(candidates, part.outcomes)
-
-    def _mixed(self, pure: np.ndarray, floors: np.ndarray) -> np.ndarray:
-        if not len(self.shapes):
-            return pure
-        return (1 - floors.sum(axis=-1, keepdims=True)) * pure + floors @ self.shapes
+    def _parts(self, candidates: int) -> Iterator["Likelihood"]:
+        length = max(_PAIRS_AT_ONCE // candidates, _FEWEST_READINGS_AT_ONCE)
+        if len(self.counts) <= length:
+            return iter([self])
+        return (self.select(slice(at, at + length)) for at in range(0, len(self.counts), length))

@@ -24,6 +24,7 @@ from parallel_tomo.reporting import track
 _ENTRIES_AT_ONCE = 1 << 18
 _SCALE_IN_MEDIANS = 2.0
 _MOST_STEPS = 30
+_LEAST_EIGENVALUE_RATIO = 1.5  # for d²F; those steps of power iteration then gain 1.5³⁰ ≈ 10⁵
 _ASYMPTOTIC_SHOTS = 100
 _ASYMPTOTIC_ANGLES = 1500  # over all shots; with fewer, the variance itself is too uncertain
 _ASYMPTOTIC_ERROR_PER_LEVEL = 0.12
@@ -45,6 +46,31 @@ def robust_mean(outcomes: np.ndarray) -> np.ndarray:
     return mean
 
 
+def is_mean_consistent(probe: Probe) -> bool:
+    """Whether `robust_mean` tends to the gate as the shots grow. F is the mean fidelity.
+
+    The start: by covariance, E|Û⟩⟩⟨⟨Û|/d has the eigenvalue F on |U⟩⟩ and (1 − F)/(d² − 1) on the
+    rest. So its top eigenvector is the gate if and only if d²F > 1.
+
+    The climb: by symmetry the expected objective is stationary at the gate, and either of two
+    conditions makes that a maximum.
+
+    - The amplitudes have one sign. Then p = |Σ a_λ χ_λ|² is a sum of characters with no negative
+      coefficient. So is −log(scale + g), a constant apart, as a power series in |Tr|². So is their
+      convolution, the expected objective, and a character is largest at the identity.
+    - F > 1/(d² − 2). With w = 1/(scale + g) and |∇g|² ≤ 4g(1 − g)/d, the curvature in
+      `mean_variance` is at least E[w·((2d − 4/d)(1 − g) − 2/d)]. Both factors fall with g, so by
+      Chebyshev's sum inequality that is at least E[w]·((2d − 4/d)F − 2/d), which is positive.
+    """
+    fidelity, squared_dim = probe.mean_fidelity(), probe.dim**2
+    if squared_dim * fidelity < _LEAST_EIGENVALUE_RATIO:
+        return False
+    # The margin keeps F = 1/2 at d = 2, which many probes have, from passing by its rounding.
+    if fidelity > (1 + 1e-9) / (squared_dim - 2):
+        return True
+    return probe.is_listable and len(set(np.sign(list(probe.amplitudes().values()))) - {0}) == 1
+
+
 def mean_radius(
     probe: Probe,
     outcomes: np.ndarray,
@@ -54,7 +80,7 @@ def mean_radius(
 ) -> float:
     """The radius about `robust_mean(outcomes)`: asymptotic if that holds, and else simulated."""
     if len(outcomes) >= max(_ASYMPTOTIC_SHOTS, _ASYMPTOTIC_ANGLES / (probe.dim**2 - 1)):
-        errors = gaussian_errors(probe.dim, _variance(mean, outcomes), confidence, rng)
+        errors = gaussian_errors(probe.dim, mean_variance(mean, outcomes), confidence, rng)
         radius = covering_radius(errors, confidence)
         # Outcomes that carry no signal show a chance peak, of a width that grows with d.
         if np.median(errors) < min(_ASYMPTOTIC_ERROR_PER_LEVEL * probe.dim, 1) or radius == 2:
@@ -108,7 +134,7 @@ def _slices(count: int, entries_each: int) -> Iterator[slice]:
     return (slice(start, min(start + length, count)) for start in range(0, count, length))
 
 
-def _variance(mean: np.ndarray, outcomes: np.ndarray) -> float:
+def mean_variance(mean: np.ndarray, outcomes: np.ndarray) -> float:
     """The sandwich variance of each of the d² − 1 angles, which covariance makes all alike."""
     shots, dim, _ = outcomes.shape
     traces, infidelities = _compare(mean, outcomes)

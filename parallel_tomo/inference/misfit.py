@@ -1,41 +1,127 @@
-"""How much to widen an error bar when noise is not of the kind that the floors describe."""
+"""How much to widen an error bar when the noise is not of the kind that the model describes.
 
-from math import ceil
+Under a wrong model the fit has the covariance H⁻¹MH⁻¹ (the sandwich), and not H⁻¹. H is the
+likelihood's curvature, and M the covariance of its gradient Σ n_k s_k over experiments, fresh
+frames included. A right model makes both equal to the information I. Each is measured here as a
+multiple of I.
+
+Such noise biases each frame in its own way, and more shots do not help: M outgrows I. Two
+jackknives see that. One leaves out a frame at a time, and assumes only that frames are independent.
+The other leaves out a reading at a time. It works with a single frame, but assumes that the
+readings' misfits are unrelated. The larger answer stands.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from parallel_tomo.group.unitaries import diamond_distances
 from parallel_tomo.inference.likelihood import Likelihood
-from parallel_tomo.inference.peaks import Peak, anneal
+from parallel_tomo.inference.peaks import Peak, stacked
+from parallel_tomo.inference.tangent import turned
 
-_MISFIT_GAIN = 2.0  # measured: the fit absorbs the part of a misfit that matters most
-_BOOTSTRAP_ANGLES = 120
+_EDGE_IN_SIGMAS = 2.8  # of a qubit's 95% error bar, √χ²₃: where the curvature matters
+_LEAST_SHARE = 0.01  # keeps a flat likelihood, or a reading that is fitted exactly, from 1/0
+_SIGNIFICANT_SIGMAS = 2.0  # the usual level, reached by chance about one time in twenty
+_SURELY_SEEN = 50.0  # expected shots; such a reading is missed with the chance exp(−50)
 
 
-def dispersion(
-    likelihood: Likelihood, peak: Peak, weights: np.ndarray, frames: np.ndarray
-) -> float:
-    """The factor by which misfit raises the variance; 1 when the model fits.
+class Excess(NamedTuple):
+    """An estimate of M/I − 1, with the degrees of freedom of a variance that is as well known."""
 
-    Noise that the floors do not describe biases each frame in its own way, and more shots do not
-    help. The squared residuals outgrow the counts just as fast, so their ratio keeps that bias
-    covered. Each outcome enters by its pull on the gate.
+    size: float
+    freedom: float
+
+    @property
+    def is_significant(self) -> bool:
+        return self.size > _SIGNIFICANT_SIGMAS * (2 / self.freedom) ** 0.5
+
+
+@dataclass(frozen=True)
+class Misfit:
+    """By default, that of a model which is right."""
+
+    curvature: float = 1.0
+    """H/I, at most 1."""
+    excesses: tuple[Excess, ...] = ()
+
+    @property
+    def scatter(self) -> float:
+        """M/I, at least 1."""
+        return 1 + max((excess.size for excess in self.excesses), default=0.0)
+
+    @property
+    def temperature(self) -> float:
+        """M/H. Dividing the counts by it turns the posterior's H⁻¹ into the sandwich."""
+        return self.scatter / self.curvature
+
+    def draw_stretches(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        """Factors for the posterior's errors, which allow for the excess being an estimate.
+
+        As in Student's t, a variance estimated as s² on ν degrees of freedom is s²ν/χ²_ν.
+        """
+        draws = [size * freedom / rng.chisquare(freedom, count) for size, freedom in self.excesses]
+        return np.sqrt((1 + np.max([np.zeros(count), *draws], axis=0)) / self.scatter)
+
+
+def measure_misfit(likelihood: Likelihood, peak: Peak) -> Misfit:
+    """How the readings depart from the model at its highest peak."""
+    curvature = _curvature(likelihood, peak)
+    if likelihood.frames is None:  # each shot is then a frame, and M = Σ s sᵀ = I
+        return Misfit(curvature)
+    at, count = stacked([peak]), likelihood.num_angles
+    frames = np.unique(likelihood.frames, return_inverse=True)[1]
+    chances = likelihood.model.baselines * likelihood.relative_chances(*at)[0]
+    expected = np.bincount(frames, likelihood.counts)[frames] * chances
+
+    # One more shot of reading k moves the fit by I⁻¹s_k. Its pull is that move in standard errors.
+    covariance = np.linalg.inv(peak.information)
+    to_pulls = np.linalg.solve(np.linalg.cholesky(covariance[:count, :count]), covariance[:count])
+    parts = [
+        (to_pulls @ scores, np.vecdot(scores, covariance @ scores, axis=0))
+        for _, (scores,) in likelihood.scores(*at)
+    ]
+    pulls, leverages = (np.concatenate(each, axis=-1) for each in zip(*parts, strict=True))
+    excesses = [_excess_by_readings(likelihood.counts, expected, pulls, expected * leverages)]
+    if frames.any():
+        by_frames = _excess_by_frames(likelihood.counts, frames, pulls)
+        # A few frames scatter widely by chance, which would widen the bars of clean counts.
+        if by_frames.is_significant or excesses[0].is_significant:
+            excesses.append(by_frames)
+    return Misfit(curvature, tuple(excess for excess in excesses if excess.size > 0))
+
+
+def _curvature(likelihood: Likelihood, peak: Peak) -> float:
+    """H/I, from the likelihood's fall along each axis. I predicts z²/2 at z standard errors."""
+    count = likelihood.num_angles
+    axes = np.linalg.cholesky(np.linalg.inv(peak.information[:count, :count])).T
+    edge = turned(peak.unitary, _EDGE_IN_SIGMAS * np.concatenate([axes, -axes]))
+    falls = peak.height - likelihood.heights(edge, np.tile(peak.noise, (len(edge), 1)))
+    return float(np.clip(falls.mean() / (_EDGE_IN_SIGMAS**2 / 2), _LEAST_SHARE, 1))
+
+
+def _excess_by_readings(
+    counts: np.ndarray, expected: np.ndarray, pulls: np.ndarray, leverages: np.ndarray
+) -> Excess:
+    """Leaving out reading k moves the fit by pull_k·(n_k − μ_k)/(1 − leverage_k).
+
+    The fit absorbs the share `leverages` of each residual. Shot noise alone gives the squared
+    residual the mean μ·(1 − leverage), and what lies above that is misfit.
     """
-    counts, members = likelihood.counts, np.unique(frames, return_inverse=True)[1]
-    totals = np.bincount(members, counts)[members]
-    expected = totals * weights * likelihood.densities(peak.unitary, peak.floors)
-    parts = likelihood.scores(peak.unitary, peak.floors)
-    pulls = np.concatenate([np.sum(s[: likelihood.num_angles] ** 2, axis=0) for _, s in parts])
-    excess = pulls @ ((counts - expected) ** 2 - counts)
-    by_chance = (2 * pulls**2 @ expected**2) ** 0.5
-    return float(1 + _MISFIT_GAIN * max(excess - by_chance, 0) / (pulls @ counts + 1))
+    left = np.maximum(1 - leverages, _LEAST_SHARE)
+    weights = np.mean(pulls**2, axis=0) / left**2
+    # Unseen readings have residuals too. Each seen one stands for 1/(e^μ − 1) of them.
+    unseen = expected**2 / np.expm1(expected.clip(np.finfo(float).tiny, _SURELY_SEEN))
+    terms = weights * ((counts - expected) ** 2 + unseen)
+    # Satterthwaite's (Σ σ²)²/Σ σ⁴, given that a Gaussian's fourth moment is 3σ⁴.
+    freedom = 3 * terms.sum() ** 2 / (terms @ terms + np.finfo(float).tiny) - 2
+    return Excess(float(terms.sum() - weights @ (counts * left)), max(float(freedom), 1.0))
 
 
-def bootstrap_error(likelihood: Likelihood, peak: Peak, rng: np.random.Generator) -> float:
-    """The mean distance that the fit moves when the shots are resampled. It assumes no model."""
-    errors = []
-    for _ in range(ceil(_BOOTSTRAP_ANGLES / likelihood.num_angles)):
-        sample = likelihood.resampled(rng)
-        moved = diamond_distances(peak.unitary, anneal(sample, peak.unitary, peak.floors).unitary)
-        errors.append(moved * (sample.counts.sum() / likelihood.counts.sum()) ** 0.5)
-    return float(np.mean(errors))
+def _excess_by_frames(counts: np.ndarray, frames: np.ndarray, pulls: np.ndarray) -> Excess:
+    """The scatter of the frames' total pulls. The fit absorbs each frame's share of its own."""
+    totals = np.array([np.bincount(frames, counts * along) for along in pulls])
+    shares = np.bincount(frames, counts) / counts.sum()
+    totals -= totals.sum(axis=1, keepdims=True) * shares
+    scatter = np.mean(totals**2, axis=0) @ (1 / (1 - shares))
+    return Excess(float(scatter - 1), max(len(pulls) * float(1 / (shares @ shares) - 1), 1.0))

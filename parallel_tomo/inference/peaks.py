@@ -1,5 +1,6 @@
-"""Climbing the likelihood to its local maxima."""
+"""Climbing the likelihood to its local maxima, from many starts at once."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,133 +9,149 @@ from parallel_tomo.group.unitaries import entanglement_fidelities
 from parallel_tomo.inference.likelihood import Likelihood
 from parallel_tomo.inference.tangent import angles_between, turned
 
-_STRIDES = np.array([2, 1, 0.3, 0.05])
-_MOST_STEPS = 25
-_STARTS = 24
-_STARTS_APART = 0.1
-_FEW_OUTCOMES = 64
-_HOPELESS_NATS = 60.0
-_RIDGE = 1.0  # what is known before any shot: angles and floors are of order one
+_STRIDES = np.array([2, 1, 0.3, 0.05])  # the multiples of Newton's step that are tried
+_MOST_STEPS = 25  # a regular peak takes about four
+_LEAST_GAIN = 0.01  # twice the nats that a step of a tenth of a standard error gains
+_RIDGE = 1.0  # what is known before any shot: angles and noise parameters are of order one
+_RELATIVE_RIDGE = 1e-11  # keeps the ridge from being rounded away beside huge entries
+_BRAKE_RANGE = 1e-2, 1.0  # Levenberg's damping: where it sets in, and where the climb gives up
+_SOFTENINGS = 0.3, 0.03, 0.003, 0.0  # in units of the median chance, a decade at a time
+_SOFTENINGS_IF_LARGE = 0.02, 0.0  # with many readings the start is close already
+_READINGS_FOR_MEDIAN = 1000
+_NEAR_FIDELITY = 0.5  # above it, `angles_between` grows with the distance
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Peak:
-    """A local maximum. `information` is over the angles first, then the floors."""
+    """A local maximum. `information` is over the angles first, then the noise parameters."""
 
     unitary: np.ndarray
-    floors: np.ndarray
-    log_likelihood: float
+    noise: np.ndarray
+    height: float
+    """The log-likelihood."""
     information: np.ndarray
 
     @property
-    def log_volume(self) -> float:
-        """The logarithm of the likelihood's integral over the peak, up to a constant."""
-        return self.log_likelihood - float(np.linalg.slogdet(self.information)[1]) / 2
+    def log_mass(self) -> float:
+        """Laplace's integral of the likelihood over the peak, L/√det I, up to a constant."""
+        return self.height - float(np.linalg.slogdet(self.information)[1]) / 2
 
-    def widened(self, factor: float) -> "Peak":
-        """The same peak when every count is divided by `factor`."""
+    @property
+    def angle_variance(self) -> float:
+        """Each angle's variance, if the peak were equally sharp in every direction."""
+        count = self.unitary.size - 1
+        return count / float(np.trace(self.information[:count, :count]))
+
+    def holds(self, unitaries: np.ndarray) -> np.ndarray:
+        """Whether each gate lies within the peak's own uncertainty: χ² below its mean."""
+        angles = angles_between(self.unitary, unitaries)
+        count = angles.shape[-1]
+        is_near = entanglement_fidelities(self.unitary, unitaries) > _NEAR_FIDELITY
+        return is_near & (np.vecdot(angles @ self.information[:count, :count], angles) < count)
+
+    def tempered(self, temperature: float, curvature: float) -> "Peak":
+        """The peak with its counts divided by `temperature`, and `curvature` times as sharp."""
         ridge = _RIDGE * np.eye(len(self.information))
-        information = (self.information - ridge) / factor + ridge
-        return Peak(self.unitary, self.floors, self.log_likelihood / factor, information)
+        information = (self.information - ridge) * curvature / temperature + ridge
+        return Peak(self.unitary, self.noise, self.height / temperature, information)
 
 
-def climb(
-    likelihood: Likelihood, unitary: np.ndarray, floors: np.ndarray, softening: float = 0
-) -> Peak:
-    """Fisher scoring, until a step gains a small part of one standard error."""
-    count = likelihood.num_angles
-    height = likelihood.log(unitary[None], floors[None], softening)[0]
-    damping = 0.0
-    for _ in range(_MOST_STEPS):
-        gradient, information = likelihood.slope(unitary, floors, softening)
-        # The relative term keeps the ridge from being rounded away beside huge entries.
-        information += np.diag(_RIDGE + 1e-11 * information.diagonal())
-        brake = damping * information.diagonal().mean() * np.eye(len(gradient))
-        step = _bounded_step(gradient, information + brake, floors)
-        if step @ gradient < 0.01:
-            break
-        moves = _STRIDES[:, None] * step
-        unitaries = turned(unitary, moves[:, :count])
-        trial_floors = _at_most_one(np.maximum(floors + moves[:, count:], 0))
-        heights = likelihood.log(unitaries, trial_floors, softening)
-        best = np.argmax(heights)
-        if heights[best] > height:
-            unitary, floors, height = unitaries[best], trial_floors[best], heights[best]
-        elif damping >= 1:
-            break
-        # Along a flat direction the step overshoots, as with few frames: Levenberg's brake.
-        is_overshooting = heights[best] < height or _STRIDES[best] < 0.1
-        damping = max(10 * damping, 1e-2) if is_overshooting else damping / 10
-    return Peak(unitary, floors, float(height), information)
+def stacked(peaks: Sequence[Peak]) -> tuple[np.ndarray, np.ndarray]:
+    """The peaks' gates, and their noise parameters."""
+    return np.array([peak.unitary for peak in peaks]), np.array([peak.noise for peak in peaks])
 
 
-def anneal(likelihood: Likelihood, unitary: np.ndarray, floors: np.ndarray) -> Peak:
-    """Climb with the density's zeros filled in, then lower the filling in steps.
+def mass_shares(peaks: Sequence[Peak]) -> np.ndarray:
+    """The posterior chance of each peak, if there are no others."""
+    logs = np.array([peak.log_mass for peak in peaks])
+    masses = np.exp(logs - logs.max())
+    return masses / masses.sum()
 
-    Each outcome's zeros are walls of the log-likelihood, which would trap a plain climb.
+
+def highest_first(peaks: Sequence[Peak]) -> list[Peak]:
+    return sorted(peaks, key=lambda peak: -peak.height)
+
+
+def distinct(peaks: Sequence[Peak]) -> list[Peak]:
+    """The peaks, without those that an earlier one holds."""
+    unitaries, is_kept = stacked(peaks)[0], np.ones(len(peaks), dtype=bool)
+    for index, peak in enumerate(peaks[:-1]):
+        if is_kept[index]:
+            is_kept[index + 1 :] &= ~peak.holds(unitaries[index + 1 :])
+    return [peak for peak, kept in zip(peaks, is_kept, strict=True) if kept]
+
+
+def anneal(likelihood: Likelihood, unitaries: np.ndarray, noise: np.ndarray) -> list[Peak]:
+    """The distinct peaks above these starts, highest first.
+
+    Each reading's zeros are walls of the log-likelihood, which would trap a plain climb. So the
+    zeros are filled in, and the filling is lowered in steps.
     """
-    typical = float(np.median(likelihood.select(slice(1000)).densities(unitary, floors)))
-    # With many outcomes the start is close already, and few walls stand in the way.
-    for fraction in (0.02, 0) if likelihood.is_large else (0.3, 0.03, 0.003, 0):
-        peak = climb(likelihood, unitary, floors, fraction * typical)
-        unitary, floors = peak.unitary, peak.floors
-    return peak
-
-
-def find_peaks(
-    likelihood: Likelihood, candidates: np.ndarray, rng: np.random.Generator
-) -> list[Peak]:
-    """The distinct maxima reached from the most promising candidates, highest first."""
-    sample = likelihood.resampled(rng) if likelihood.is_large else likelihood
-    floors = np.full(len(likelihood.shapes), 0.5 / len(likelihood.shapes))
-    waiting = candidates[np.argsort(-sample.log(candidates, floors))]
-    starts: list[np.ndarray] = []
-    while len(waiting) and len(starts) < _STARTS:
-        starts.append(waiting[0])
-        infidelities = 1 - entanglement_fidelities(waiting[0], waiting)
-        waiting = waiting[infidelities * likelihood.law.width**2 > _STARTS_APART]
-    rough = _distinct([climb(sample, start, floors, 0.3) for start in starts])
-    peaks = [anneal(sample, peak.unitary, peak.floors) for peak in rough]
-    if len(sample.counts) <= _FEW_OUTCOMES:
-        # Few outcomes often fit several gates equally well, and softening would merge near ones.
-        peaks += [climb(sample, start, floors / 10) for start in starts]
-    peaks = _distinct(peaks)
-    if likelihood.is_large:
-        least = peaks[0].log_likelihood - _HOPELESS_NATS
-        peaks = _distinct(
-            [anneal(likelihood, p.unitary, p.floors) for p in peaks if p.log_likelihood > least]
-        )
+    some = likelihood.select(slice(_READINGS_FOR_MEDIAN))
+    typical = float(np.median(some.relative_chances(unitaries, noise), axis=1).max())
+    for fraction in _SOFTENINGS_IF_LARGE if likelihood.is_large else _SOFTENINGS:
+        peaks = distinct(highest_first(climb(likelihood, unitaries, noise, fraction * typical)))
+        unitaries, noise = stacked(peaks)
     return peaks
 
 
-def _distinct(peaks: list[Peak]) -> list[Peak]:
-    """Highest first, without those that lie within the uncertainty of a higher one."""
-    kept: list[Peak] = []
-    for peak in sorted(peaks, key=lambda peak: -peak.log_likelihood):
-        if not any(_holds(higher, peak.unitary) for higher in kept):
-            kept.append(peak)
-    return kept
+def climb(
+    likelihood: Likelihood, unitaries: np.ndarray, noise: np.ndarray, softening: float = 0.0
+) -> list[Peak]:
+    """Fisher scoring from each start: steps I⁻¹∇, until one gains next to nothing."""
+    unitaries, noise = unitaries.astype(complex), noise.astype(float)
+    count, identity = likelihood.num_angles, np.eye(likelihood.num_angles + noise.shape[1])
+    heights = likelihood.heights(unitaries, noise, softening)
+    informations = np.empty((len(heights), *identity.shape))
+    brakes, moving = np.zeros(len(heights)), np.arange(len(heights))
+    for _ in range(_MOST_STEPS):
+        gradients, information = likelihood.slopes(unitaries[moving], noise[moving], softening)
+        information += identity * (_RIDGE + _RELATIVE_RIDGE * information)
+        informations[moving] = information
+        damping = brakes[moving] * np.einsum("mii->m", information) / len(identity)
+        damped = information + damping[:, None, None] * identity
+        steps = _bounded_steps(gradients, damped, noise[moving])
+        is_gaining = np.vecdot(steps, gradients) >= _LEAST_GAIN
+        moving, moves = moving[is_gaining], _STRIDES[:, None, None] * steps[is_gaining]
+        if not len(moving):
+            break
+
+        trial_gates = np.concatenate(turned(unitaries[moving], moves[..., :count]))
+        trial_noise = np.concatenate(noise[moving] + moves[..., count:]).clip(0, 1)
+        trial_heights = likelihood.heights(trial_gates, trial_noise, softening)
+        strides = trial_heights.reshape(len(_STRIDES), -1).argmax(axis=0)
+        best = strides * len(moving) + np.arange(len(moving))
+        has_risen = trial_heights[best] > heights[moving]
+        risen, best = moving[has_risen], best[has_risen]
+        unitaries[risen], noise[risen] = trial_gates[best], trial_noise[best]
+        heights[risen] = trial_heights[best]
+
+        # Along a flat direction the step overshoots, as with few frames: Levenberg's brake.
+        brake, (lightest, heaviest) = brakes[moving], _BRAKE_RANGE
+        has_overshot = ~has_risen | (strides == len(_STRIDES) - 1)
+        brakes[moving] = np.where(has_overshot, np.maximum(10 * brake, lightest), brake / 10)
+        moving = moving[has_risen | (brake < heaviest)]
+        if not len(moving):
+            break
+    return [*map(Peak, unitaries, noise, heights.tolist(), informations)]
 
 
-def _holds(peak: Peak, unitary: np.ndarray) -> bool:
-    angles = angles_between(peak.unitary, unitary)
-    count = len(angles)
-    is_near = entanglement_fidelities(peak.unitary, unitary) > 0.5
-    return bool(is_near and angles @ peak.information[:count, :count] @ angles < count)
-
-
-def _at_most_one(floors: np.ndarray) -> np.ndarray:
-    return floors / np.maximum(floors.sum(axis=-1, keepdims=True), 1)
-
-
-def _bounded_step(gradient: np.ndarray, information: np.ndarray, floors: np.ndarray) -> np.ndarray:
-    """Newton's step, with each floor that it would make negative held at zero instead."""
-    lowest = np.concatenate([np.full(len(gradient) - len(floors), -np.inf), -floors])
-    step, free = np.zeros(len(gradient)), np.ones(len(gradient), dtype=bool)
-    while True:
-        pull = gradient - information[:, ~free] @ step[~free]
-        step[free] = np.linalg.solve(information[np.ix_(free, free)], pull[free])
-        if (step >= lowest).all():
-            return step
-        worst = np.argmax(lowest - step)
-        step[worst], free[worst] = lowest[worst], False
+def _bounded_steps(
+    gradients: np.ndarray, informations: np.ndarray, noise: np.ndarray
+) -> np.ndarray:
+    """Newton's steps, with each noise parameter that would leave [0, 1] held at its bound."""
+    count = gradients.shape[1] - noise.shape[1]
+    steps = np.linalg.solve(informations, gradients[..., None])[..., 0]
+    systems, targets = informations.copy(), gradients.copy()
+    for _ in range(noise.shape[1]):
+        allowed = steps[:, count:].clip(-noise, 1 - noise)
+        excess = np.abs(steps[:, count:] - allowed)
+        outside = np.flatnonzero(excess.any(axis=1))
+        if not len(outside):
+            break
+        # The equation of the parameter that is farthest out becomes "step to the bound".
+        worst = excess[outside].argmax(axis=1)
+        systems[outside, count + worst] = np.eye(gradients.shape[1])[count + worst]
+        targets[outside, count + worst] = allowed[outside, worst]
+        steps = np.linalg.solve(systems, targets[..., None])[..., 0]
+    return steps

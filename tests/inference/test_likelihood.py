@@ -3,8 +3,9 @@ import pytest
 
 from parallel_tomo.analytic.sampler import draw_deviations
 from parallel_tomo.group.unitaries import dagger, haar_unitaries
+from parallel_tomo.inference.characters import character_sum
+from parallel_tomo.inference.covariant import CovariantModel
 from parallel_tomo.inference.likelihood import Likelihood
-from parallel_tomo.inference.overlaps import character_sum
 from parallel_tomo.inference.peaks import anneal
 from parallel_tomo.inference.tangent import angles_between, turned
 from parallel_tomo.povm.density import outcome_density
@@ -25,6 +26,7 @@ from parallel_tomo.probes.sine import sine_probe
         fidelity_probe(5, 4),
         fidelity_probe(6, 3),
         custom_probe(3, {(4,): 1, (2, 1, 1): -2}),
+        custom_probe(4, {(40, 20, 10): 1, (39, 21, 10): -1}),
     ],
     ids=str,
 )
@@ -57,12 +59,12 @@ def test_angles_are_orthonormal_and_can_be_read_back():
 def test_the_fit_is_a_maximum_of_the_exact_likelihood():
     probe, rng = sine_probe(3, 16), np.random.default_rng(2)
     outcomes = draw_deviations(probe, 60, rng)
-    likelihood = Likelihood.noiseless(character_sum(probe), outcomes)
-    peak = anneal(likelihood, np.eye(3), np.zeros(0))
+    model = CovariantModel.continuous(character_sum(probe), outcomes, is_noisy=False)
+    (peak,) = anneal(Likelihood(model, np.ones(60)), np.eye(3)[None], np.zeros((1, 0)))
 
     def exact(gate):
         return np.log(outcome_density(probe, dagger(gate) @ outcomes)).sum()
 
-    assert peak.log_likelihood == pytest.approx(exact(peak.unitary))
+    assert peak.height == pytest.approx(exact(peak.unitary))
     others = [np.eye(3), *turned(peak.unitary, 0.02 * rng.standard_normal((30, 8)))]
-    assert max(map(exact, others)) < peak.log_likelihood
+    assert max(map(exact, others)) < peak.height
