@@ -154,7 +154,7 @@ class _EigenvalueSum(CharacterSum):
 
     def __init__(self, probe: Probe, rows: np.ndarray) -> None:
         super().__init__(probe, int(rows.max()), orders=1)
-        height = np.count_nonzero(rows.max(axis=0))
+        height = int(np.count_nonzero(rows.max(axis=0)))
         # Measured: the eigenvalues, the table of the h_k, and a determinant for each diagram.
         self.cost = 700 * self.dim**2 + 60 * self.dim * self.width + 50 * len(rows) * height**2
 

@@ -78,7 +78,7 @@ def measure_misfit(likelihood: Likelihood, peak: Peak) -> Misfit:
     covariance = np.linalg.inv(peak.information)
     to_pulls = np.linalg.solve(np.linalg.cholesky(covariance[:count, :count]), covariance[:count])
     parts = [
-        (to_pulls @ scores, np.vecdot(scores, covariance @ scores, axis=0))
+        (to_pulls @ scores, np.sum(scores * (covariance @ scores), axis=0))
         for _, (scores,) in likelihood.scores(*at)
     ]
     pulls, leverages = (np.concatenate(each, axis=-1) for each in zip(*parts, strict=True))
