@@ -11,7 +11,7 @@ from parallel_tomo.gates.matrix import GateLike
 from parallel_tomo.group.unitaries import Seed
 from parallel_tomo.limits import checked_dim, checked_queries
 from parallel_tomo.planning.plan import Plan
-from parallel_tomo.probes.families import fewest_queries, named_probe, probe_refusal
+from parallel_tomo.probes.families import fewest_queries, named_probe
 from parallel_tomo.probes.probe import Probe, check_gate_fits, checked_probe
 from parallel_tomo.reporting import InputError, note
 
@@ -31,7 +31,7 @@ def default_family(dim: int, queries: int, r: int | None) -> str:
     if r is not None or checked_queries(queries) >= least:
         return "sine"
     why = f"the paper's sine probe needs at least {least:,} queries at d={dim}"
-    if probe_refusal("fidelity", dim, queries, None):
+    if not named_probe("fidelity", dim, queries).is_listable:
         raise InputError(f"{why}; --probe slepian works for any number")
     note(f"{why}, so with fewer the fidelity probe is used; --probe chooses another")
     return "fidelity"

@@ -87,7 +87,6 @@ def estimate(
         True
     """
     # Check.
-    request = Request(engine, layout, measurement, noise, noise_on, sampler, backend, frames)
     seed_was_given, seed = seed is not None, repeatable_seed(seed)
     plan, probe = probe if isinstance(probe, Plan) else None, checked_probe_of(probe)
     box = checked_gate(gate, probe, seed)
@@ -95,15 +94,20 @@ def estimate(
     level = open_fraction("confidence", DEFAULT_CONFIDENCE if confidence is None else confidence)
     size = _COPIES_OF_OUTCOMES * shots * box.unitary.nbytes
     require_memory(size, f"holding {shots:,} outcomes", "Use fewer shots.")
-    if plan and not request.is_ideal:
-        note("a plan's promise holds without noise only; this error bar is fitted to the counts")
-    promise = plan_with_promise(plan, shots) if request.is_ideal and confidence is None else None
     rng = generator(seed)
 
     # Choose, and run.
+    request = Request(engine, layout, measurement, noise, noise_on, sampler, backend, frames)
     run = choose_engine(probe, shots, request, is_seeded=seed_was_given).run(box, shots, rng)
 
     # Infer. This never sees the gate, which the result is only compared with.
+    is_ideal = request.is_ideal and run.origin.frames in (None, shots)
+    if plan and not is_ideal:
+        note(
+            "a plan's promise holds only without noise, and with a frame for each shot; "
+            "this error bar is fitted to the counts"
+        )
+    promise = plan_with_promise(plan, shots) if is_ideal and confidence is None else None
     if promise is None:
         fit = infer(probe, run.readings, level, rng)
     else:

@@ -103,6 +103,8 @@ def _parse(record: Record) -> dict[str, Any]:
         is_wrong_number = type(value) in _NUMBER and not 0 <= value < inf
         if type(value) not in _PLAIN_FIELDS[name] or is_wrong_number:
             raise InputError(f"{name} cannot be {quoted(value)}")
+    if isinstance(fields["seed"], list) and any(type(word) is not int for word in fields["seed"]):
+        raise InputError("seed must hold whole numbers")
     open_fraction("confidence", fields["confidence"])
     if (fields["diamond_error"] is None) != (fields["fidelity"] is None):
         raise InputError("it has only one of diamond_error and fidelity")
