@@ -3,9 +3,9 @@
 import json
 import re
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
-from parallel_tomo.files.text import line_at
+from parallel_tomo.files.text import line_at, quoted
 from parallel_tomo.reporting import InputError
 
 MAX_LITERAL_ITEMS = 20_000_000
@@ -21,26 +21,40 @@ _PYTHON = re.compile(
     | (?P<quote> ['"] ) (?P<string> (?:(?!(?P=quote))[^\\\n]|\\.)*+ ) (?P=quote)
       (?P<unseparated> (?= \s++ ["'] ) )?
     | (?P<remark> (?:\#|//) .* | , (?= (?:\s|(?:\#|//).*+)*+ [])}] ) | ,\s*+dtype=[^()]{1,20} )
+    | \( (?P<bits> (?: \s*+ (?: [01] | np\.\w++\([01]\) ) \s*+ ,?+ )++ ) \) (?= \s*+ : )
     | (?P<key> (?<![\w.]) \d++ ) (?= \)?+ \s*+ : )
     | (?P<call> (?<![\w.]) [A-Za-z][\w.]*+ \( )
-    | (?P<word> \b(?:True|False|None)\b | [()] | <[\w.]{1,80}:[ ]\d++> )
+    | (?P<word> \b(?:True|False|None)\b | [()] | <[\w.]{1,80}:[ ][^<>\n]{1,200}> )
     """
 )
 _WORDS = {"True": "true", "False": "false", "None": "null"}
-# JSON keys are strings, so a key that Python printed as an integer carries a mark.
-_INTEGER_KEY = "\x00"
-_MARKED = re.compile(_INTEGER_KEY + r"\d{1,999}")
+# JSON keys are strings, so a key that Python printed as an integer or a tuple carries a mark.
+_INTEGER_KEY, _BITS_KEY = "\x00", "\x01"
+_MARKED = re.compile(rf"{_INTEGER_KEY}[0-9]{{1,999}}|{_BITS_KEY}[01]+")
 
 
 @dataclass(frozen=True)
 class Pairs:
     """An object's keys and values, in order. A dict would silently lose a repeated key."""
 
-    pairs: list[tuple[Any, Any]]
+    pairs: list[tuple[object, object]]
 
 
-def parse_literals(text: str) -> list[tuple[str, Any]]:
-    """Each list or object in the text, with the words that precede it on its line."""
+_NESTING = (list, Pairs)
+
+
+class Document(NamedTuple):
+    """A list or an object in a text."""
+
+    label: str
+    """The words that precede it on its line."""
+    value: object
+    skipped: str
+    """The lines above it, and for the last one those below, that belong to no document."""
+
+
+def parse_literals(text: str) -> list[Document]:
+    """Each list or object in the text."""
     if sum(map(text.count, ",[{")) > MAX_LITERAL_ITEMS:
         raise InputError(f"JSON is limited to {MAX_LITERAL_ITEMS:,} items")
     try:
@@ -49,35 +63,52 @@ def parse_literals(text: str) -> list[tuple[str, Any]]:
         except json.JSONDecodeError:
             documents = _documents(_as_json(text))
     except json.JSONDecodeError as error:
-        raise InputError(f"line {error.lineno}: damaged or cut short ({error.msg})") from None
+        raise _not_literal(error) from None
     except RecursionError:
         raise _too_deep() from None
-    _check_depth([value for _, value in documents])
+    _check_depth([document.value for document in documents])
     return documents
+
+
+def _not_literal(error: json.JSONDecodeError) -> InputError:
+    """Only brackets that do not pair up show damage; other text may be a printout of any kind."""
+    bare = re.sub(r'"(?:[^"\\\n]|\\.)*+"', "", error.doc)
+    if any(bare.count(opener) != bare.count(closer) for opener, closer in ("[]", "{}")):
+        return InputError(f"line {error.lineno}: damaged or cut short ({error.msg})")
+    found = quoted(error.doc[error.pos :].partition("\n")[0])
+    return InputError(
+        f"line {error.lineno}: cannot read {found} as JSON or as a printed list or dict "
+        f"({error.msg}); save plain values with json.dump"
+    )
 
 
 def _too_deep() -> InputError:
     return InputError(f"JSON is limited to {MAX_LITERAL_DEPTH} levels of nesting")
 
 
-def _check_depth(level: list[Any]) -> None:
+def _check_depth(values: list[object]) -> None:
+    level = [value for value in values if isinstance(value, list | Pairs)]
     for _ in range(MAX_LITERAL_DEPTH):
         contents = (
             [item for _, item in value.pairs] if isinstance(value, Pairs) else value
             for value in level
         )
-        level = [item for items in contents for item in items if type(item) in (list, Pairs)]
+        level = [item for items in contents for item in items if isinstance(item, _NESTING)]
     if level:
         raise _too_deep()
 
 
-def _pairs(pairs: list[tuple[str, Any]]) -> Pairs:
-    return Pairs([(int(key[1:]) if _MARKED.fullmatch(key) else key, value) for key, value in pairs])
+def _pairs(pairs: list[tuple[str, object]]) -> Pairs:
+    return Pairs([(_unmarked(key) if _MARKED.fullmatch(key) else key, item) for key, item in pairs])
 
 
-def _documents(text: str) -> list[tuple[str, Any]]:
+def _unmarked(key: str) -> int | tuple[int, ...]:
+    return int(key[1:]) if key[0] == _INTEGER_KEY else tuple(map(int, key[1:]))
+
+
+def _documents(text: str) -> list[Document]:
     decoder = json.JSONDecoder(object_pairs_hook=_pairs)
-    documents, end = [], 0
+    documents, end, last_end = [], 0, 0
     while found := LITERAL_START.search(text, end):
         between = text[end : found.start()]
         label = between.rpartition("\n")[2]
@@ -86,10 +117,14 @@ def _documents(text: str) -> list[tuple[str, Any]]:
             continue
         if re.search(r"[\[{]\s*[A-Za-z][\w.]*\($", label):
             raise json.JSONDecodeError("expected a value", text, found.start())
+        skipped = text[last_end : found.start() - len(label)]
         value, end = decoder.raw_decode(text, found.start())
-        documents.append((label, value))
+        documents.append(Document(label, value, skipped))
+        last_end = end
     if stray := re.compile(r"""[]}]|['"]\s*:""").search(text, end):
         raise InputError(f"line {line_at(text, stray.start())}: damaged; an opening is missing")
+    if documents:
+        documents[-1] = documents[-1]._replace(skipped=documents[-1].skipped + text[last_end:])
     return documents
 
 
@@ -102,6 +137,8 @@ def _as_json(text: str) -> str:
             return found[0]
         if found["quote"]:
             return json.dumps(found["string"]) + "," * (found["unseparated"] is not None)
+        if found["bits"]:
+            return json.dumps(_BITS_KEY + "".join(re.findall(r"\b[01]\b", found["bits"])))
         if found["key"]:
             return json.dumps(_INTEGER_KEY + found["key"])
         if found["call"] or found[0] == "(":

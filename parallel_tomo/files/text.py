@@ -7,15 +7,27 @@ import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from numpy.linalg import LinAlgError
+
 from parallel_tomo.limits import format_bytes
 from parallel_tomo.reporting import InputError
 
 MAX_GATE_BYTES = 16 * 2**20
 MAX_COUNTS_BYTES = 256 * 2**20
 
-HASH_REMARK = r"#(?![A-Z/0]{3,5}[!?]|N/A)"
-"""The start of a remark. A spreadsheet's #NAME? or #N/A is a damaged cell instead."""
+LONGEST_PATH_SHOWN = 200
 
+_ERROR_NAME = r"[¡¿]?[A-ZÀ-ÝА-Я][A-ZÀ-ÝА-Я/0_.]{1,14}[!?]|(?:N/[ABD]|NV|Н/Д)\b"
+_OVERFLOW = r"##++(?! *+(?:[^\W\d]|$))"
+DAMAGED_CELL = (
+    rf"#(?:{_ERROR_NAME}|{_OVERFLOW})|\bErr:\d+|\b(?i:nan|n/?a|null|none|inf|error)\b|\ufffd"
+)
+"""What spreadsheets, in several languages, and data frames write where a value is lost."""
+HASH_REMARK = rf"#(?<!##)(?!{_ERROR_NAME}|{_OVERFLOW})"
+"""The start of a remark, which a spreadsheet's #NAME?, #N/A or #### is not."""
+DATE = r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?:\d\d:\d\d"
+
+_SNIFFED_BYTES = 400
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -24,15 +36,19 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _FOREIGN = {
-    b"PK\x03\x04": "a workbook or a zip archive; save it as CSV",
+    b"PK\x03\x04": "a workbook or a zip archive; save it as CSV, or unpack it",
     b"\xd0\xcf\x11\xe0": "an Office document; save it as CSV",
     b"%PDF-": "a PDF; copy the numbers into a text file",
     b"{\\rtf": "rich text; save it as plain text",
     b"MATLAB 5.0 MAT": "a MAT-file; save it as text with writematrix",
     b"MATLAB 7.3 MAT": "a MAT-file; save it as text with writematrix",
     b"\x1f\x8b": "compressed; unpack it first",
-    b"\x80\x04\x95": "a pickle, which is never loaded; save it as text",
-    b"\x80\x05\x95": "a pickle, which is never loaded; save it as text",
+    b"\x89HDF": "HDF5; save the array with numpy.save",
+    b"BC\xc0\xde": "QIR bitcode; save the circuit as OpenQASM",
+    **dict.fromkeys(
+        [b"\x80\x02", b"\x80\x03", b"\x80\x04\x95", b"\x80\x05\x95"],
+        "a pickle, which is never loaded; save it as text",
+    ),
 }
 _LOOKALIKES = {
     # PDF viewers copy a minus sign as any of these, the soft hyphen included.
@@ -52,13 +68,22 @@ _LOOKALIKES = {
 _PLAIN = {ord(odd): plain for plain, group in _LOOKALIKES.items() for odd in group}
 
 
+class Mismatch(ValueError):
+    """The text does not fit the grammar being tried, and a parser may go on to try another.
+
+    It never leaves this folder: `naming` turns it into a refusal.
+    """
+
+
 @contextmanager
-def naming(place: str) -> Iterator[None]:
-    """Put a file's name, or a place in it, before the message of any ValueError."""
+def naming(place: str = "") -> Iterator[None]:
+    """Turn any ValueError, a library's included, into a refusal that starts with the place."""
     try:
         yield
+    except LinAlgError:  # A ValueError too, and never the input's fault.
+        raise
     except ValueError as error:
-        raise InputError(f"{place}: {error}") from None
+        raise InputError(f"{place}: {error}" if place else str(error)) from None
 
 
 def quoted(value: object) -> str:
@@ -83,8 +108,11 @@ def read_bytes(path: str | os.PathLike[str], limit: int) -> bytes:
     return bytes(content)
 
 
-def decode(content: bytes) -> str:
-    """Text with \\n for line ends, and with ASCII in place of its typographic lookalikes."""
+def as_text(content: bytes, *, keep_letters: bool = False) -> str:
+    """Text with \\n for line ends, and with ASCII in place of its typographic lookalikes.
+
+    With `keep_letters`, letters such as θ and ϑ stay apart, as names in a program must.
+    """
     for magic, kind in _FOREIGN.items():
         if content.startswith(magic):
             raise InputError(f"the file is {kind}")
@@ -93,14 +121,19 @@ def decode(content: bytes) -> str:
         raise InputError("the file is neither text nor in a binary format that is read")
     if not text.isascii():
         # Normalising would run these into their neighbours: 10⁻³ into 10-3, and 1½ into 11/2.
-        text = re.sub("[⁰¹²³⁴-⁹⁺⁻ⁱ]+", r"^(\g<0>)", text)
+        text = re.sub("[⁰¹²³⁴-⁹⁺⁻ⁱ]+", lambda power: f"**({plain(power[0])})", text)
         text = re.sub("[¼-¾⅐-⅞]", r"(\g<0>)", text)
-        text = unicodedata.normalize("NFKC", text).translate(_PLAIN)
+        symbols = r"[^\w\x00-\x7f]+|[^\D0-9]+"
+        text = re.sub(symbols, lambda run: plain(run[0]), text) if keep_letters else plain(text)
     if not text.strip():
         raise InputError("the file is empty")
     return (
         text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").replace("\f", "\n")
     )
+
+
+def plain(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).translate(_PLAIN)
 
 
 def line_at(text: str, offset: int) -> int:
@@ -114,7 +147,8 @@ def blank_out(pattern: str, text: str) -> str:
 
 def _characters(content: bytes) -> str:
     encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
-    even, odd = content[:400:2], content[1:400:2]
+    # Without a mark, UTF-16 shows in the zero half of each ASCII character.
+    even, odd = content[:_SNIFFED_BYTES:2], content[1:_SNIFFED_BYTES:2]
     if encoding is None and 2 * odd.count(0) > len(odd) and not even.count(0) * 8 > len(even):
         encoding = "utf-16-le"
     elif encoding is None and 2 * even.count(0) > len(even) and not odd.count(0) * 8 > len(odd):

@@ -24,3 +24,11 @@ def braket_matrix(source, width):
     for step in Interpreter().build_circuit(source).instructions:
         product = product.compose(Operator(step.matrix), list(step.targets)[::-1])
     return product.data
+
+
+def saved_by_braket(paths, shots, folder):
+    """Run each file unedited, and save its result as Braket does."""
+    saved = [folder / f"results_{number}.json" for number in range(len(paths))]
+    for seed, (path, result) in enumerate(zip(paths, saved, strict=True)):
+        result.write_text(run_on_braket(path.read_text(), shots, seed).json())
+    return saved

@@ -5,15 +5,21 @@ import re
 from collections.abc import Iterable, Sequence
 
 from parallel_tomo.files.counts.outcomes import bits_of, is_binary, is_outcome, role_of
-from parallel_tomo.files.text import HASH_REMARK, quoted
+from parallel_tomo.files.text import DAMAGED_CELL, DATE, HASH_REMARK, quoted
 from parallel_tomo.reporting import InputError, note
 
 Cells = Sequence[str]
 
 _SAMPLE = 50
+"""The lines that are looked at to find a table's separator and the usual shape of its rows."""
+_TELLING_WIDTH = 3
+"""From this many bits on, a bitstring is unlikely to be a number in a title."""
 _MAX_COLUMNS = 100_000
 _NUMERIC = re.compile(r"(?i)[-+'|=\"]*+(?:0[xb][0-9a-f]+|[\d.][\d.,_ ']*+(?:e[-+]?\d+)?)[>\"']*")
 _REMARK = re.compile(rf"{HASH_REMARK}|//|%|```|sep=|[-=+:|_,;\"\s]*+$|\W*+(?i:total|sum)\b")
+# Two letters, or a label such as q0. O, l and I are what a 0 and a 1 are mistaken for.
+_WORDING = re.compile(r"(?![OolIxX]{2}|[eE][-+]?\d)[^\W\d_]{2}|\b(?![OolIxX])[^\W\d_]\d*+\b")
+_DAMAGED = re.compile(DAMAGED_CELL)
 
 
 def split_lines(lines: Iterable[str], width: int) -> dict[str, Cells]:
@@ -59,7 +65,14 @@ def without_titles(rows: dict[str, Cells], width: int) -> tuple[Cells, dict[str,
     if not any(data):
         raise InputError("found no counts")
     start = data.index(True)
-    header = rows[lines[start - 1]] if start else []
+    # Under a header that names the outcomes, whatever stands where a row would is one.
+    named = [k for k in range(start) if _is_header(rows[lines[k]], len(usual))]
+    if named:
+        strays = (
+            k for k in range(named[-1] + 1, start) if _is_stray_row(rows[lines[k]], len(usual))
+        )
+        start = next(strays, start)
+    header = rows[lines[named[-1] if named else start - 1]] if start else []
     if len(header) == len(usual) == 2 and header[0] and header[1].isdigit():
         if role_of(header[0]) is None:
             note(f"{quoted(lines[start - 1])} is taken for a title, and not for counts")
@@ -74,15 +87,51 @@ def without_titles(rows: dict[str, Cells], width: int) -> tuple[Cells, dict[str,
     return header, body
 
 
+def check_skipped_text(text: str, width: int) -> None:
+    """Refuse counts among the lines around JSON, which would otherwise be lost."""
+    for line in text.split("\n"):
+        if not _REMARK.match(line.lstrip()) and _shows_outcome([line], width):
+            raise InputError(f"{quoted(line)} looks like counts, and stands outside the brackets")
+
+
+def _is_header(cells: Cells, columns: int) -> bool:
+    return len(cells) == columns and "outcome" in map(role_of, cells) and not any(_shape(cells))
+
+
 def _shape(cells: Cells) -> list[bool]:
     return [bool(_NUMERIC.fullmatch(cell)) for cell in cells]
 
 
 def _is_data(cells: Cells, usual: list[bool], width: int) -> bool:
-    if width > 2 and any(is_outcome(cell, width) or _has_one_slip(cell, width) for cell in cells):
-        return True
     shape = _shape(cells)
-    return any(shape) and (all(shape) or shape == usual or (shape[0] and len(shape) == len(usual)))
+    if any(shape) and (all(shape) or shape == usual or (shape[0] and len(shape) == len(usual))):
+        return not re.fullmatch(DATE, "".join(cells))
+    if _shows_outcome(cells, width):
+        return True
+    if len(shape) == len(usual) > 2 and sum(map(bool.__ne__, shape, usual)) == 1 < sum(shape):
+        return not _is_numbered_header(cells)
+    return not _can_be_title(cells)
+
+
+def _shows_outcome(cells: Cells, width: int) -> bool:
+    """A row with the wrong separator is one cell, so each is split again."""
+    fields = (field for cell in cells for field in re.split(r"[,;:\t{}]", cell))
+    return width >= _TELLING_WIDTH and any(
+        is_outcome(field, width) or _has_one_slip(field, width) for field in fields
+    )
+
+
+def _can_be_title(cells: Cells) -> bool:
+    """A title has words, apart from those that stand for a lost value, or is a date."""
+    line = " ".join(cells).strip()
+    has_words = _WORDING.search(_DAMAGED.sub(" ", line))
+    return bool(has_words or re.match(DATE, line) or _is_numbered_header(cells))
+
+
+def _is_numbered_header(cells: Cells) -> bool:
+    """pandas heads unnamed columns 0, 1, …, after the name of its index, if that has one."""
+    is_numbered = len(cells) > 1 and list(cells[1:]) == list(map(str, range(len(cells) - 1)))
+    return is_numbered and (not cells[0] or role_of(cells[0]) == "outcome")
 
 
 def _has_one_slip(cell: str, width: int) -> bool:

@@ -4,21 +4,22 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from numbers import Integral
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
-from parallel_tomo.files.text import quoted
+from parallel_tomo.files.text import DAMAGED_CELL, quoted
 from parallel_tomo.reporting import InputError, note
 
 MAX_COUNT = 10**12
 
-Tally = dict[int, int]
+OutcomeCounts = dict[int, int]
 """How often each outcome occurred. An outcome's highest bit is the one written first."""
 
 Item = TypeVar("Item")
 
 _HEXADECIMAL = re.compile("0[xX][0-9a-fA-F]+")
+_DECIMAL = re.compile("0|[1-9][0-9]{0,999}")
 _NUMBER = re.compile(r"[-+]?[0-9]+(?:[.,][0-9]*)?(?:[eE][-+]?[0-9]+)?")
 _ROLES = {
     "outcome": r"bit ?strings?|bits|outcomes?|states?|keys?|results?|measurements?|memory|samples?",
@@ -48,12 +49,27 @@ def is_binary(bits: str) -> bool:
     return bool(bits) and not bits.strip("01")
 
 
+def is_decimal(key: object) -> bool:
+    return bool(_DECIMAL.fullmatch(str(key)))
+
+
+def are_decimal(keys: Iterable[object], width: int) -> bool:
+    """Whether these strings can only be whole numbers. One alone could be a damaged bitstring."""
+    distinct, shows_digits = set(), False
+    for key in keys:
+        if not (isinstance(key, str) and is_decimal(key) and int(key).bit_length() <= width):
+            return False
+        distinct.add(key)
+        shows_digits = shows_digits or not is_binary(key)
+    return shows_digits and len(distinct) > 1
+
+
 def is_outcome(text: str, width: int) -> bool:
     bits = bits_of(text)
     return (len(bits) == width and is_binary(bits)) or _is_hexadecimal(text)
 
 
-def _read_outcome(key: Any, width: int) -> int:
+def _read_outcome(key: object, width: int) -> int:
     if isinstance(key, tuple) and all(bit in (0, 1) for bit in key):
         key = "".join(str(int(bit)) for bit in key)
     if isinstance(key, str) and not _is_hexadecimal(key):
@@ -79,7 +95,7 @@ def width_error(what: str, found: object, width: int) -> InputError:
     return InputError(f"wrong width: {what} has {found} bits, and each circuit measures {width}")
 
 
-def _read_count(value: Any) -> int:
+def _read_count(value: object) -> int:
     number = _count_in(value) if isinstance(value, str) else value
     if isinstance(number, bool) or not isinstance(number, int | float | np.integer | np.floating):
         raise InputError(f"the count {quoted(value)} is not a number")
@@ -110,15 +126,15 @@ def _as_float(text: str) -> float | None:
     return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
 
 
-def tally(pairs: Iterable[tuple[Any, Any]], width: int) -> Tally:
+def tally(pairs: Iterable[tuple[object, object]], width: int) -> OutcomeCounts:
     """From (outcome, count) pairs."""
     counts: Counter[int] = Counter()
     integers, listed = [], 0
     for key, value in pairs:
         counts[_read_outcome(key, width)] += _read_count(value)
         listed += 1
-        if not isinstance(key, str | tuple):
-            integers.append(key)
+        if isinstance(key, Integral):
+            integers.append(int(key))
     if sum(key > 1 for key in integers) > 1 and all(is_binary(str(key)) for key in integers):
         raise InputError(
             "outcomes such as 10 and 11 could be integers or bitstrings; give them as strings"
@@ -128,7 +144,7 @@ def tally(pairs: Iterable[tuple[Any, Any]], width: int) -> Tally:
     return {outcome: count for outcome, count in counts.items() if count}
 
 
-def in_circuit_order(labelled: Sequence[tuple[Any, Item]]) -> list[Item]:
+def in_circuit_order(labelled: Sequence[tuple[object, Item]]) -> list[Item]:
     """The items, sorted by the number in each label: 2, "frame 2" or "circuit_002.qasm"."""
     if len(labelled) == 1:
         return [labelled[0][1]]
@@ -136,7 +152,7 @@ def in_circuit_order(labelled: Sequence[tuple[Any, Item]]) -> list[Item]:
     for label, _ in labelled:
         plain = f"{number:.0f}" if (number := _as_float(str(label))) is not None else str(label)
         digits = re.findall("[0-9]{1,18}", re.sub(r"\.qasm\d", "", plain))
-        if not digits:
+        if not digits or re.fullmatch(DAMAGED_CELL, plain.strip()):
             raise InputError(f"{quoted(label)} is neither an outcome nor a circuit's number")
         numbers.append(int(digits[-1]))
     first = min(min(numbers, default=0), 1)

@@ -7,7 +7,7 @@ from itertools import groupby
 
 from parallel_tomo.files.counts.lines import Cells, split_lines, without_titles
 from parallel_tomo.files.counts.outcomes import (
-    Tally,
+    OutcomeCounts,
     bits_of,
     in_circuit_order,
     is_binary,
@@ -26,10 +26,11 @@ Rows = Sequence[tuple[Cells, int]]
 """Each distinct row, and how often it occurs."""
 
 _SPREADSHEET_DIGITS = 15
+"""The significant digits that a spreadsheet keeps."""
 _ADVICE = "head the columns circuit,bitstring,count"
 
 
-def read_table(text: str, width: int, circuits: int) -> list[Tally]:
+def read_table(text: str, width: int, circuits: int) -> list[OutcomeCounts]:
     if sum(map(text.count, "\n\t,;")) > MAX_TABLE_CELLS:
         raise InputError(f"a table of counts is limited to {MAX_TABLE_CELLS:,} cells")
     lines = text.split("\n")
@@ -48,7 +49,7 @@ def read_table(text: str, width: int, circuits: int) -> list[Tally]:
     return [each for rows in blocks for each in read_records(header, rows, width, 1)]
 
 
-def read_records(header: Cells, rows: Rows, width: int, circuits: int) -> list[Tally]:
+def read_records(header: Cells, rows: Rows, width: int, circuits: int) -> list[OutcomeCounts]:
     return _Table(header, rows, width, circuits).tallies()
 
 
@@ -70,10 +71,11 @@ def _has_outcomes_across(rows: list[Cells], width: int) -> bool:
     if not rows or width < 2:
         return False
     top = rows[0][not rows[0][0] :]
+    # With few bits, a row such as "101,100" is as likely an outcome and its count.
     return len(top) > 1 + (width < 4) and all(is_outcome(cell, width) for cell in top)
 
 
-def _read_across(rows: list[Cells], width: int) -> list[Tally]:
+def _read_across(rows: list[Cells], width: int) -> list[OutcomeCounts]:
     """Shots side by side, or a row of counts for each circuit as DataFrame(counts) saves them."""
     if all(is_outcome(cell, width) for row in rows for cell in row):
         return [tally(Counter(row).items(), width) for row in rows]
@@ -84,7 +86,7 @@ def _read_across(rows: list[Cells], width: int) -> list[Tally]:
     return [_tally_with_gaps(rows[0][indexed:], row, width) for row in body]
 
 
-def _tally_with_gaps(outcomes: Cells, counts: Cells, width: int) -> Tally:
+def _tally_with_gaps(outcomes: Cells, counts: Cells, width: int) -> OutcomeCounts:
     return tally(zip(outcomes, (count or 0 for count in counts), strict=True), width)
 
 
@@ -115,7 +117,7 @@ class _Table:
     def names_circuits(self) -> bool:
         return self.is_wide or "circuit" in self.roles
 
-    def tallies(self) -> list[Tally]:
+    def tallies(self) -> list[OutcomeCounts]:
         outcomes = _with_leading_zeros(self.columns[self.place], self.width)
         if self.is_wide:
             ordered = in_circuit_order(list(zip(self.header[1:], self.columns[1:], strict=True)))
@@ -133,6 +135,7 @@ class _Table:
                 shots[label, outcome] += times
             for (label, outcome), times in shots.items():
                 pairs[label].append((outcome, times))
+        _check_alike(list(pairs))
         return [tally(each, self.width) for each in in_circuit_order(list(pairs.items()))]
 
     def _outcome_column(self) -> int:
@@ -181,6 +184,16 @@ class _Table:
                 raise InputError(f"it is unclear what column {index + 1} holds; {_ADVICE}")
         if "count" not in roles and "share" in roles:
             raise InputError("the table holds probabilities; give the shots for each outcome")
+
+
+def _check_alike(labels: list[str]) -> None:
+    """A column's labels differ only in their numbers. A damaged one may hold a digit too."""
+    forms = {label: re.sub(r"[\d.,]+", "0", label).lower() for label in labels}
+    usual = Counter(forms.values()).most_common(1)[0][0]
+    usual = "0" if "0" in forms.values() else usual
+    for label in labels:
+        if forms[label] != usual:
+            raise InputError(f"the circuit's label {quoted(label)} is not like the others")
 
 
 def _with_leading_zeros(column: Cells, width: int) -> Cells:

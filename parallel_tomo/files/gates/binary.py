@@ -1,15 +1,15 @@
-"""Gates in binary files: NumPy's .npy and .npz, and Qiskit's QPY."""
+"""Gates in binary files: NumPy's .npz, and Qiskit's QPY."""
 
 import io
 import subprocess
 import sys
-import warnings
 import zipfile
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from parallel_tomo.files.npy import read_npy
 from parallel_tomo.files.text import MAX_GATE_BYTES
 from parallel_tomo.gates.matrix import check_shape
 from parallel_tomo.reporting import InputError, note
@@ -19,43 +19,40 @@ if TYPE_CHECKING:
 
 QPY_SECONDS = 10
 QPY_MEMORY = 2**30
+_QPY_WALL_SECONDS = 60
+
+# Places in the header of a zip archive's first member.
+_ZIP_NAME_LENGTH = slice(26, 28)
+_ZIP_NAME_START = 30
 
 
-def read_npy(content: bytes) -> np.ndarray:
-    """The header is checked first, since NumPy allocates whatever it claims."""
-    stream = io.BytesIO(content)
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            first_version = np.lib.format.read_magic(stream) == (1, 0)
-            read_header = getattr(np.lib.format, f"read_array_header_{2 - first_version}_0")
-            shape, by_columns, dtype = read_header(stream)
-    except Exception:  # NumPy lets its tokenizer's and parser's own errors through.
-        raise InputError("the .npy header is damaged") from None
-    if dtype.kind not in "biufc":
-        raise InputError("the .npy file does not hold numbers; pickled objects are never loaded")
-    check_shape(shape)
-    entries = stream.read()
-    if len(entries) != shape[0] ** 2 * dtype.itemsize:
-        raise InputError("the .npy file is cut short, or holds more than one array")
-    return np.frombuffer(entries, dtype).reshape(shape, order="F" if by_columns else "C")
+def is_npz(content: bytes) -> bool:
+    """Whether this is a zip archive whose first member is named as NumPy names an array."""
+    name_length = int.from_bytes(content[_ZIP_NAME_LENGTH], "little")
+    name = content[_ZIP_NAME_START : _ZIP_NAME_START + name_length]
+    return content.startswith(b"PK\x03\x04") and name.endswith(b".npy")
 
 
-def read_npz(content: bytes) -> np.ndarray | None:
-    """The archive's only array; None for a zip archive that is not NumPy's."""
+def read_npz(content: bytes) -> np.ndarray:
+    """The archive's only array."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            names = archive.namelist()
-            if not names or not all(name.endswith(".npy") for name in names):
-                return None
-            if archive.getinfo(names[0]).compress_type > zipfile.ZIP_DEFLATED:
-                return None
-            with archive.open(names[0]) as member:
-                first = member.read(MAX_GATE_BYTES)
+            members = archive.infolist()
+            # The other methods unpack without a bound on memory.
+            is_bounded = members[0].compress_type <= zipfile.ZIP_DEFLATED
+            first = archive.open(members[0]).read(MAX_GATE_BYTES) if is_bounded else b""
     except Exception:  # zipfile has no one error for a damaged archive.
-        raise InputError("the zip archive is damaged") from None
-    if len(names) > 1:
-        raise InputError(f"the .npz file holds {len(names)} arrays; save the gate alone")
-    return read_npy(first)
+        raise InputError("the zip archive is damaged or encrypted") from None
+    if len(members) > 1:
+        raise InputError(f"the .npz file holds {len(members)} arrays; save the gate alone")
+    if not is_bounded:
+        raise InputError("the zip archive is not packed as NumPy packs one; unpack it first")
+    return read_npy(first, check_shape)
+
+
+def is_qpy(content: bytes) -> bool:
+    """After its name comes a version, in bytes that a title such as "QISKIT gate" lacks."""
+    return content.startswith(b"QISKIT") and not content[6:8].decode("latin-1").isprintable()
 
 
 def read_qpy(content: bytes) -> "QuantumCircuit":
@@ -72,7 +69,7 @@ def read_qpy(content: bytes) -> "QuantumCircuit":
     command = [sys.executable, "-P", "-c", start, str(Path(__file__).parents[3])]
     try:
         worker = subprocess.run(
-            command, input=content, capture_output=True, timeout=6 * QPY_SECONDS
+            command, input=content, capture_output=True, timeout=_QPY_WALL_SECONDS
         )
         status, output = worker.returncode, worker.stdout
     except subprocess.TimeoutExpired:

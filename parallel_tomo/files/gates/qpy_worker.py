@@ -18,6 +18,8 @@ from parallel_tomo.files.gates.binary import QPY_MEMORY, QPY_SECONDS
 from parallel_tomo.gates.matrix import as_circuit
 from parallel_tomo.reporting import InputError, TomographyWarning
 
+_LONGEST_MESSAGE = 300
+
 
 def main() -> None:
     content = sys.stdin.buffer.read()
@@ -25,7 +27,11 @@ def main() -> None:
     try:
         answer = _cleaned(content)
     except ValueError as error:
-        answer = textwrap.shorten(str(error), 300).replace("\x00", "").encode(errors="replace")
+        answer = (
+            textwrap.shorten(str(error), _LONGEST_MESSAGE)
+            .replace("\x00", "")
+            .encode(errors="replace")
+        )
     sys.stdout.buffer.write(answer)
 
 

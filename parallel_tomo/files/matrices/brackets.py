@@ -8,15 +8,20 @@ from itertools import islice
 
 import numpy as np
 
-from parallel_tomo.files.arithmetic import CLOSERS, MAX_BRACKET_DEPTH, evaluate
+from parallel_tomo.files.arithmetic import MAX_BRACKET_DEPTH, value_of
+from parallel_tomo.files.cursor import CLOSERS
 from parallel_tomo.files.matrices.rows import split_row
-from parallel_tomo.files.matrices.table import read_rows
-from parallel_tomo.files.text import line_at, quoted
+from parallel_tomo.files.matrices.table import matrix_of
+from parallel_tomo.files.text import Mismatch, line_at, quoted
+from parallel_tomo.files.titles import check_title
 from parallel_tomo.gates.matrix import dimension_error
 from parallel_tomo.limits import MAX_DIM
-from parallel_tomo.reporting import InputError
 
 _MAX_GROUPS = 8 * MAX_DIM**2
+"""Pairs of brackets: an entry such as np.complex128((1+0j)) or Exp[I*(Pi/4)] has a few."""
+_LONGEST_CONSTRUCTOR = 60
+_TRIAL_VALUE = 0.375
+"""Any number but 0 and ±1 tells a factor from a power or a function. This one is exact."""
 _CONSTRUCTOR = re.compile(
     r"(?i)(?<![\w.])(?:\w+\.)*(?:(?:as)?(?:array|matrix)|mat|tensor|operator|unitarygate|qobj"
     r"|matrixgate|immutablematrix|matrixform|n|(?:complex|float|int)f?\d*(?:\{\w+\})?)\Z"
@@ -40,12 +45,12 @@ def read_bracketed(text: str) -> np.ndarray | None:
         return None
     if len(found) > 1:
         lines = [line_at(text, group.start) for group, _ in found]
-        raise InputError(f"there is more than one matrix, on line {lines[0]} and on {lines[1]}")
+        raise Mismatch(f"there is more than one matrix, on line {lines[0]} and on {lines[1]}")
     group, spans = found[0]
     if len(spans) > MAX_DIM:
         raise dimension_error()
     rows = [split_row(line_at(text, start), text[start:end]) for start, end in spans]
-    return read_rows(rows) * _factor(text, group)
+    return matrix_of(rows) * _factor(text, group)
 
 
 def _outline(text: str) -> _Group:
@@ -58,14 +63,14 @@ def _outline(text: str) -> _Group:
             current.children.append(_Group(found.start(), current))
             current, depth = current.children[-1], depth + 1
             if depth > MAX_BRACKET_DEPTH:
-                raise InputError(f"brackets are limited to {MAX_BRACKET_DEPTH} levels of nesting")
+                raise Mismatch(f"brackets are limited to {MAX_BRACKET_DEPTH} levels of nesting")
         elif current.parent is not None:
             if found[0] != CLOSERS[text[current.start]]:
                 break
             current.end = found.end()
             current, depth = current.parent, depth - 1
     if current is not root:
-        raise InputError(
+        raise Mismatch(
             f"line {line_at(text, current.start)}: this '{text[current.start]}' is never closed"
         )
     return root
@@ -104,7 +109,7 @@ def _nested_rows(text: str, group: _Group) -> list[tuple[int, int]]:
         rows = all(gap.strip() == "," for gap in gaps[1:-1]) and "," in first
         return spans if rows and len(split_row(0, first).words) == len(spans) else []
     if text[group.start] == "[" and not gaps[1].strip(" ") and re.search("[,;]", first):
-        raise InputError(
+        raise Mismatch(
             f"line {line_at(text, group.start)}: [[a, b] [c, d]] lists columns in Julia and rows "
             "elsewhere; write rows, with commas between them"
         )
@@ -130,20 +135,23 @@ def _factor(text: str, matrix: _Group) -> complex:
     outermost = matrix
     while outermost.parent is not None and outermost.parent.parent is not None:
         outermost = outermost.parent
-    before = text[text.rfind("\n", 0, outermost.start) + 1 : start]
+    line_start = text.rfind("\n", 0, outermost.start) + 1
     line_end = (text + "\n").index("\n", outermost.end)
+    inner_lines = "\n" * text.count("\n", line_start, line_end)
+    for number, line in enumerate(
+        (text[:line_start] + inner_lines + text[line_end:]).split("\n"), 1
+    ):
+        check_title(number, line)
+    before = text[line_start:start]
     after = text[end:line_end].rstrip(" \t\n;,.")
     *names, before = re.split("[=:>]", before)
     _check_sequel(text, line_end, names[-1].strip() if names else "")
     before = before.strip()
     if before and before[-1] not in "+-*/^([{":
         before += "*"
-    try:
-        factor, scaled = (evaluate(f"{before}({value}){after}") for value in (1, 0.375))
-    except ValueError:
-        factor, scaled = 1, 0
-    if not cmath.isclose(scaled, 0.375 * factor):
-        raise InputError(
+    factor, scaled = (value_of(f"{before}({value}){after}") for value in (1, _TRIAL_VALUE))
+    if factor is None or scaled is None or not cmath.isclose(scaled, _TRIAL_VALUE * factor):
+        raise Mismatch(
             f"line {line_at(text, start)}: only a numerical factor may stand beside the matrix M, "
             f"and this is {quoted(before.rstrip('*') + ' M' + after)}"
         )
@@ -163,7 +171,7 @@ def _with_constructors(text: str, group: _Group) -> tuple[int, int]:
 
 
 def _constructor_start(text: str, bracket: int) -> int:
-    name = _CONSTRUCTOR.search(text, max(bracket - 60, 0), bracket)
+    name = _CONSTRUCTOR.search(text, max(bracket - _LONGEST_CONSTRUCTOR, 0), bracket)
     return name.start() if name else bracket
 
 
@@ -173,6 +181,6 @@ def _check_sequel(text: str, start: int, name: str) -> None:
     if name.isidentifier():
         pattern += rf"|^(?=.*=).*?\b{re.escape(name)}\b"
     if found := re.compile(pattern, re.MULTILINE).search(text, start):
-        raise InputError(
+        raise Mismatch(
             f"line {line_at(text, found.start())} goes on after the matrix; give the matrix alone"
         )

@@ -1,15 +1,15 @@
 """Matrices in text, as any common tool prints or saves them."""
 
 import re
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 
 from parallel_tomo.files.arithmetic import evaluate
-from parallel_tomo.files.literals import Pairs, parse_literals
+from parallel_tomo.files.literals import Document, Pairs, parse_literals
 from parallel_tomo.files.matrices.brackets import read_bracketed
-from parallel_tomo.files.matrices.table import read_table
-from parallel_tomo.files.text import HASH_REMARK, blank_out, quoted
+from parallel_tomo.files.matrices.table import read_lines
+from parallel_tomo.files.text import HASH_REMARK, Mismatch, blank_out, quoted
 from parallel_tomo.gates.matrix import UNITARY_TOLERANCE, check_shape, dimension_error
 from parallel_tomo.limits import MAX_DIM
 from parallel_tomo.reporting import InputError
@@ -28,7 +28,8 @@ _REMARKS = "(?m)" + "|".join(
         r"dims ?= ?\[\[[\d, \[\]]{1,80}\]\]",  # QuTiP's header is not the matrix
     ]
 )
-_RESPELLINGS = [
+_Respelling = tuple[str, str | Callable[[re.Match[str]], str]]
+_RESPELLINGS: list[_Respelling] = [
     (r"[⎛-⎭┌┐└┘\uf8eb-\uf8fe]", " "),
     (r"⋅(?<!\S⋅)(?!\S)", "0"),  # Julia's structural zero
     (r"⋅", "*"),
@@ -47,7 +48,7 @@ _RESPELLINGS = [
     (r'"([^"\n]*)"', lambda cell: cell[1] if _is_pair(cell[1]) else _with_points(cell[1])),
     (r"'(?<![^\s\[,;]')([^'\n]*)'", r"\1"),
 ]
-_LATEX = [
+_LATEX: list[_Respelling] = [
     (r"\\begin\{array\}\{[^}]{0,999}\}|\\begin\{[a-zA-Z]*matrix\}", "["),
     (r"\\end\{(?:array|[a-zA-Z]*matrix)\}", "]"),
     (r"\\\\(?:\[\w+\])?", ";"),
@@ -77,7 +78,7 @@ def read_matrix(text: str) -> np.ndarray:
 
 def _respelled(text: str) -> str:
     for pattern, plain in (_LATEX if "\\begin{" in text else []) + _RESPELLINGS:
-        text = re.sub(pattern, plain, text)  # type: ignore[call-overload]
+        text = re.sub(pattern, plain, text)
     # MATLAB continues a row after three dots; an abridged printout has them within its rows.
     return text if re.search(r"\.\.\.,? *+[^ \n]", text) else re.sub(r"\.\.\. *\n", " ", text)
 
@@ -100,7 +101,7 @@ def _from_print(text: str) -> np.ndarray:
     for spelling in spellings:
         try:
             matrices.append(_from_layout(spelling))
-        except ValueError as error:
+        except Mismatch as error:
             errors.append(error)
     if not matrices:
         raise errors[0]
@@ -123,16 +124,16 @@ def _from_layout(text: str) -> np.ndarray:
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
     if len(lines) == 1:
         lines = [(lines[0][0], row) for row in lines[0][1].split(";", 2 * MAX_DIM)]
-    return read_table(lines)
+    return read_lines(lines)
 
 
-def _from_literals(documents: list[tuple[str, Any]]) -> np.ndarray:
+def _from_literals(documents: list[Document]) -> np.ndarray:
     if len(documents) != 1:
         raise InputError(f"expected one JSON value, found {len(documents)}")
-    return _array(documents[0][1], 0)
+    return _array(documents[0].value, 0)
 
 
-def _array(value: Any, depth: int) -> np.ndarray:
+def _array(value: object, depth: int) -> np.ndarray:
     """A JSON value that stands `depth` lists deep in a matrix."""
     if isinstance(value, Pairs):
         fields = {str(key).lower(): item for key, item in value.pairs}

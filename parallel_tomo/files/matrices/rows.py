@@ -4,11 +4,11 @@ import re
 from dataclasses import dataclass
 from enum import IntEnum
 
-from parallel_tomo.files.arithmetic import CLOSERS, REAL, evaluate
-from parallel_tomo.files.text import naming
+from parallel_tomo.files.arithmetic import REAL, evaluate
+from parallel_tomo.files.cursor import CLOSERS
+from parallel_tomo.files.text import Mismatch
 from parallel_tomo.gates.matrix import dimension_error
 from parallel_tomo.limits import MAX_DIM
-from parallel_tomo.reporting import InputError
 
 # An entry is printed in at most five words ("0.6 - 0.8 * i"), and a row may have a label.
 _MAX_WORDS = 8 * MAX_DIM
@@ -28,7 +28,7 @@ class Bond(IntEnum):
 
 
 @dataclass(frozen=True)
-class Row:
+class PrintedRow:
     line: int
     words: tuple[tuple[Bond, str], ...]
 
@@ -47,23 +47,25 @@ class Row:
         return next((cells for cells in readings if len(cells) == width), None)
 
     def numbers(self, cells: list[str]) -> list[complex]:
-        with naming(f"line {self.line}"):
+        try:
             if bracketed := next(filter(_ACCOUNTING.fullmatch, cells), None):
-                raise InputError(f"a spreadsheet writes a negative as {bracketed}; use a sign")
+                raise Mismatch(f"a spreadsheet writes a negative as {bracketed}; use a sign")
             return [evaluate(cell) for cell in cells]
+        except Mismatch as error:
+            raise Mismatch(f"line {self.line}: {error}") from None
 
 
-def split_row(line: int, text: str) -> Row:
+def split_row(line: int, text: str) -> PrintedRow:
     text = _unwrapped(text.strip(" \t\n,;|&"))
     for separator in ";|&,":
         if separator in text and len(cells := split_outside_brackets(text, f"[{separator}]")) > 1:
-            return Row(line, tuple((Bond.NONE, cell.strip()) for cell in cells))
+            return PrintedRow(line, tuple((Bond.NONE, cell.strip()) for cell in cells))
     words: list[tuple[Bond, str]] = []
     for field in split_outside_brackets(text, r"\t\s*"):
         parts = ["", *filter(None, split_outside_brackets(field, r"\s+")), ""]
         words += [(_bond(*parts[k - 1 : k + 2]), parts[k]) for k in range(1, len(parts) - 1)]
         _check_length(len(words))
-    return Row(line, tuple(words))
+    return PrintedRow(line, tuple(words))
 
 
 def split_outside_brackets(text: str, separator: str) -> list[str]:

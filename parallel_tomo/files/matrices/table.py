@@ -6,11 +6,12 @@ from string import ascii_lowercase
 
 import numpy as np
 
-from parallel_tomo.files.arithmetic import evaluate
-from parallel_tomo.files.matrices.rows import Bond, Row, split_row
+from parallel_tomo.files.arithmetic import evaluate, value_of
+from parallel_tomo.files.matrices.rows import Bond, PrintedRow, split_row
+from parallel_tomo.files.text import DAMAGED_CELL, DATE, Mismatch, quoted
+from parallel_tomo.files.titles import check_title
 from parallel_tomo.gates.matrix import dimension_error
 from parallel_tomo.limits import MAX_DIM
-from parallel_tomo.reporting import InputError
 
 MAX_TITLE_LINES = 200
 
@@ -20,12 +21,17 @@ Lines = Sequence[tuple[int, str]]
 _BLOCK = re.compile(r"\s*columns? (\d{1,6})(?: (?:through|to|and) (\d{1,6}))?:?\s*", re.IGNORECASE)
 _RULE = re.compile(r"[-=+:|_─━┼\s]*")
 _ASSIGNMENT = re.compile(r"\s*[A-Za-z]\w*\s*=")
+# What a later line may assign: a matrix again, or its transpose, power or product.
+_CHANGE = re.compile(
+    r"\s*+(?:>+ *+)?[A-Za-z]\w*+ *+(?:[*@/]=|=.*(?:['@]|\.[TH]\b|\w\(|[A-Z] *+[*^]|\* *+[A-Z]))"
+)
+_WORD = re.compile(r"[^\W\d_]{2}")
 _PART = re.compile(r"(?i)(?<![a-z])(?:(re(?:al)?)|im(?:ag(?:inary)?)?)(?![a-z])")
 
 
-def read_table(lines: Lines) -> np.ndarray:
+def read_lines(lines: Lines) -> np.ndarray:
     lines = [(number, text) for number, text in lines if not _RULE.fullmatch(text)]
-    return _read_lines(lines) * _common_factor(lines)
+    return _without_factor(lines) * _common_factor(lines)
 
 
 def _common_factor(lines: Lines) -> complex:
@@ -35,20 +41,22 @@ def _common_factor(lines: Lines) -> complex:
     return evaluate(next(factors, "1"))
 
 
-def _read_lines(lines: Lines) -> np.ndarray:
+def _without_factor(lines: Lines) -> np.ndarray:
     headings = [index for index, (_, text) in enumerate(lines) if _BLOCK.fullmatch(text)]
     if headings:
+        for number, text in lines:
+            check_title(number, text)
         ends = [*headings[1:], len(lines)]
         return _join_blocks([lines[start:end] for start, end in zip(headings, ends, strict=True)])
     if len(lines) > MAX_DIM + MAX_TITLE_LINES:
-        raise InputError(
+        raise Mismatch(
             f"the dimension is limited to {MAX_DIM}, and titles to {MAX_TITLE_LINES} lines; "
             f"this has {len(lines):,} lines"
         )
-    return _labelled_matrix([split_row(number, _without_name(text)) for number, text in lines])
+    return _labelled_matrix(lines)
 
 
-def read_rows(rows: Sequence[Row], width: int | None = None) -> np.ndarray:
+def matrix_of(rows: Sequence[PrintedRow], width: int | None = None) -> np.ndarray:
     """The matrix of exactly these rows; a square one, unless a width is given."""
     if len(rows) > MAX_DIM:
         raise dimension_error()
@@ -65,14 +73,10 @@ def _without_name(text: str) -> str:
 
 
 def _is_number(cell: str) -> bool:
-    try:
-        evaluate(cell)
-    except ValueError:
-        return False
-    return True
+    return value_of(cell) is not None
 
 
-def _is_row(row: Row, *, labelled: bool) -> bool:
+def _is_row(row: PrintedRow, *, labelled: bool) -> bool:
     """Whether the line could be a row. Its inner entries are checked when it is read."""
     cells = row.cells()
     cells = cells if len(cells) > 1 else row.cells(Bond.UNBREAKABLE)
@@ -80,7 +84,8 @@ def _is_row(row: Row, *, labelled: bool) -> bool:
     return len(cells) > 1 and all(map(_is_number, cells[:2] + cells[-1:]))
 
 
-def _labelled_matrix(lines: list[Row]) -> np.ndarray:
+def _labelled_matrix(texts: Lines) -> np.ndarray:
+    lines = [split_row(number, _without_name(text)) for number, text in texts]
     last = next((row for row in reversed(lines) if _is_row(row, labelled=False)), None)
     worded = [row for row in lines if _is_row(row, labelled=True)]
     # Rows begin with a word only if more lines do than do not; otherwise those are titles.
@@ -88,23 +93,45 @@ def _labelled_matrix(lines: list[Row]) -> np.ndarray:
     found = [index for index, row in enumerate(lines) if _is_row(row, labelled=labelled)]
     if not found or (last is None and not labelled):
         _blame(lines)
-        raise InputError("found no matrix and no circuit")
+        for number, text in texts:
+            check_title(number, text)
+        raise Mismatch("found no matrix and no circuit")
     start, end = found[0], found[-1] + 1
     rows, header = lines[start:end], lines[start - 1].cells() if start else []
+    for number, text in [*texts[:start], *texts[end:]]:
+        check_title(number, text)
+    for (number, text), row in zip(texts[end:], lines[end:], strict=True):
+        _check_remark_below(number, text, row, rows[0])
     if not _is_square(rows, labelled) and _is_numeric_header(rows[0].cells()[labelled:], rows):
         rows = rows[1:]
     try:
         return _without_labels(rows, header, labelled)
-    except ValueError:
+    except Mismatch:
         _blame(lines[max(start - 1, 0) : start] + lines[end : end + 1], len(rows[0].cells()))
         raise
 
 
-def _is_square(rows: list[Row], labelled: bool) -> bool:
+def _check_remark_below(number: int, text: str, row: PrintedRow, first: PrintedRow) -> None:
+    """Under a header such as "0,1", the rows would still be square without a damaged last one."""
+    if _CHANGE.match(text):
+        raise Mismatch(f"line {number} goes on after the matrix; give the matrix alone")
+    cells, top = row.cells(), first.cells()
+    is_wordless = not _WORD.search(re.sub(DAMAGED_CELL, "", text))
+    is_cut_or_damaged = is_wordless and not re.fullmatch(
+        rf"\s*(?:\([\d.]+\)|{DATE}|[]>)}}.,;$ ]*)\s*", text
+    )
+    may_be_header = _counts_up(top) or top == [str(len(top))] * 2
+    if len(cells) == len(top) and any(map(_is_number, cells)) and (may_be_header or is_wordless):
+        row.numbers(cells)
+    if may_be_header and is_cut_or_damaged:
+        raise Mismatch(f"line {number} is not a whole row: {quoted(text)}")
+
+
+def _is_square(rows: list[PrintedRow], labelled: bool) -> bool:
     return all(row.fit(len(rows) + labelled) for row in rows)
 
 
-def _is_numeric_header(cells: list[str], rows: list[Row]) -> bool:
+def _is_numeric_header(cells: list[str], rows: list[PrintedRow]) -> bool:
     dim = len(rows) - 1
     return dim > 1 and (cells == [str(dim)] * 2 or (len(cells) == dim and _counts_up(cells)))
 
@@ -118,23 +145,23 @@ def _counts_up(labels: list[str]) -> bool:
     return values in (list(range(count)), list(range(1, count + 1)), binary)
 
 
-def _without_labels(rows: list[Row], header: list[str], labelled: bool) -> np.ndarray:
+def _without_labels(rows: list[PrintedRow], header: list[str], labelled: bool) -> np.ndarray:
     dim = len(rows)
     labels = [row.words[0][1] if row.words else "" for row in rows]
     if labelled or (_counts_up(labels) and not _is_square(rows, False)):
-        bare = [Row(row.line, row.words[1:]) for row in rows]
+        bare = [PrintedRow(row.line, row.words[1:]) for row in rows]
         if labelled or all(row.fit(dim) or row.fit(2 * dim) for row in bare):
             _check_order(labels, "rows")
             if header[-dim:] != labels and sorted(header[-dim:]) == sorted(labels):
-                raise InputError("the columns are labelled out of order with the rows")
+                raise Mismatch("the columns are labelled out of order with the rows")
             rows = bare
     parts = [bool(part[1]) for cell in header if (part := _PART.search(cell))]
     if len(parts) == 2 * dim == 2 * sum(parts):
-        table = read_rows(rows, 2 * dim)
+        table = matrix_of(rows, 2 * dim)
         return table[:, parts] + 1j * table[:, np.logical_not(parts)]
     if len(header) in (dim, dim + 1):
         _check_order(header[-dim:], "columns")
-    return read_rows(rows)
+    return matrix_of(rows)
 
 
 def _check_order(labels: list[str], kind: str) -> None:
@@ -145,10 +172,10 @@ def _check_order(labels: list[str], kind: str) -> None:
         numbered = _counts_up(sorted(keys))
     lettered = sorted(keys) == list(ascii_lowercase[: len(keys)])
     if (numbered or lettered) and keys != sorted(keys):
-        raise InputError(f"the {kind} are labelled out of order; sort them, or drop the labels")
+        raise Mismatch(f"the {kind} are labelled out of order; sort them, or drop the labels")
 
 
-def _blame(lines: Sequence[Row], width: int | None = None) -> None:
+def _blame(lines: Sequence[PrintedRow], width: int | None = None) -> None:
     """Raise the fault of a line that was passed over as text, if it looks like a row."""
     for row in lines[: 2 * MAX_DIM]:
         cells = row.cells()
@@ -157,7 +184,7 @@ def _blame(lines: Sequence[Row], width: int | None = None) -> None:
             row.numbers(cells)
 
 
-def _shape_error(rows: Sequence[Row], width: int) -> InputError:
+def _shape_error(rows: Sequence[PrintedRow], width: int) -> Mismatch:
     shared = [
         count
         for count in (len(rows[0].cells(bond)) for bond in (Bond.WEAK, Bond.STRONG))
@@ -169,14 +196,14 @@ def _shape_error(rows: Sequence[Row], width: int) -> InputError:
             if shared[0] == 2 * len(rows) > 2
             else ""
         )
-        return InputError(
+        return Mismatch(
             f"a gate is a square matrix, and lines {rows[0].line} to {rows[-1].line} hold "
             f"{len(rows)} × {shared[0]} entries{advice}"
         )
     model = next((row for row in rows if row.fit(width)), rows[0])
     expected = width if model.fit(width) else len(model.cells())
     odd = next((row for row in rows if not row.fit(expected)), model)
-    return InputError(
+    return Mismatch(
         f"the rows differ in length: line {odd.line} has {len(odd.cells())} entries, "
         f"and line {model.line} has {expected}"
     )
@@ -192,9 +219,9 @@ def _join_blocks(blocks: list[Lines]) -> np.ndarray:
             raise dimension_error()
         rows = [split_row(*line) for line in lines if re.search(r"\d", line[1])]
         if bounds[0] != done + 1 or bounds[-1] <= done or not rows:
-            raise InputError(f"line {number}: expected a block that starts at column {done + 1}")
+            raise Mismatch(f"line {number}: expected a block that starts at column {done + 1}")
         if columns and len(rows) != len(columns[0]):
-            raise InputError(f"line {number}: this block has another number of rows than the first")
-        columns.append(read_rows(rows, bounds[-1] - done))
+            raise Mismatch(f"line {number}: this block has another number of rows than the first")
+        columns.append(matrix_of(rows, bounds[-1] - done))
         done = bounds[-1]
     return np.hstack(columns)

@@ -1,1 +1,1 @@
-"""OpenQASM programs that describe one gate."""
+"""OpenQASM programs that describe one gate. docs/architecture.md says why the parser is ours."""

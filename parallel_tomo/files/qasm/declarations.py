@@ -5,17 +5,16 @@ from collections import ChainMap
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from parallel_tomo.files.arithmetic import ANGLES
-from parallel_tomo.files.qasm.tokens import Source
+from parallel_tomo.files.qasm.dialects import INCLUDES
+from parallel_tomo.files.qasm.expressions import Expressions
+from parallel_tomo.files.qasm.values import TYPES, Duration, Value
 from parallel_tomo.files.text import quoted
-from parallel_tomo.gates.written import check_expansion
+from parallel_tomo.gates.written import MAX_OPERATIONS, check_expansion
 from parallel_tomo.reporting import InputError
 
 MAX_DECLARED_QUBITS = 100_000
 
-_LIBRARIES = ("qelib1.inc", "stdgates.inc")
-_NUMBER_TYPES = ("const", "float", "int", "uint", "angle")
-_CLASSICAL_TYPES = ("creg", "bit", "bool", "input", "output", "duration", "stretch")
+_QUALIFIERS = ("const", "input", "output")
 _UNSUPPORTED = ("def", "extern", "defcal", "cal", "defcalgrammar", "array", "break", "continue")
 # Long arithmetic is work too, so a statement counts once more for this many tokens.
 TOKENS_PER_OPERATION = 64
@@ -34,26 +33,26 @@ class _Definition:
 
 @dataclass(frozen=True)
 class Scope:
-    numbers: ChainMap[str, complex]
+    variables: ChainMap[str, Value | None]
     registers: ChainMap[str, Sequence[int]]
     depth: int = 0
     in_gate: bool = False
 
-    def inner(self, numbers: dict[str, complex]) -> "Scope":
+    def inner(self, variables: dict[str, Value | None]) -> "Scope":
         registers = self.registers.new_child()
-        return Scope(self.numbers.new_child(numbers), registers, self.depth + 1, self.in_gate)
+        return Scope(self.variables.new_child(variables), registers, self.depth + 1, self.in_gate)
 
 
 class Declarations:
     """Reads the statements that act on no qubit, and keeps count of the work done."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Expressions) -> None:
         self.source = source
-        self.globals = Scope(ChainMap({}, dict(ANGLES)), ChainMap())
+        self.globals = Scope(ChainMap(), ChainMap())
         self.definitions: dict[str, _Definition] = {}
         self.declared = 0
         self.physical: set[int] = set()
-        self.is_version_3 = False
+        self.opaque: set[str] = set()
         self.spent = 0
 
     def spend(self, operations: int) -> None:
@@ -69,55 +68,32 @@ class Declarations:
             self._declare_qubits(scope)
         elif keyword == "gate":
             self._define()
-        elif keyword in _NUMBER_TYPES:
-            self._declare_number(scope)
-        elif keyword == "let":
+        elif keyword == "opaque":
             source.take()
-            name = source.name()
-            source.expect("=")
-            scope.registers[name] = self.operand(scope)
-            source.expect(";")
+            self.opaque.add(self._signature(";")[0])
+        elif keyword in (*TYPES, *_QUALIFIERS, "creg"):
+            self._declare_variable(scope)
+        elif keyword == "let":
+            self._declare_alias(scope)
         elif keyword == "include":
-            name = "".join(source.skip_statement()[1:]).strip("\"'")
-            if re.split(r"[/\\]", name.lower())[-1] not in _LIBRARIES:
+            name = "".join(source.skip_statement()[1:-1]).strip("\"'")
+            if re.split(r"[/\\]", name.lower())[-1] not in INCLUDES:
                 raise InputError(f"{quoted(name)} is not included; paste its definitions in")
-        elif keyword in ("openqasm", "opaque", *_CLASSICAL_TYPES):
-            self._skip_declaration(keyword, scope)
+        elif keyword == "openqasm":
+            source.take()
+            if (version := source.take()).partition(".")[0] not in ("2", "3"):
+                raise InputError(f"OpenQASM 2 and 3 are read, not {quoted(version)}")
+            source.expect(";")
         else:
             return False
         return True
 
-    def _skip_declaration(self, keyword: str, scope: Scope) -> None:
-        """Read with care what is not needed: after a lost semicolon, a gate would follow."""
-        source = self.source
-        source.take()
-        if keyword == "openqasm":
-            version = source.take()
-            if version.partition(".")[0] not in ("2", "3"):
-                raise InputError(f"OpenQASM 2 and 3 are read, not {quoted(version)}")
-            self.is_version_3 = version.startswith("3")
-        elif keyword == "opaque":
-            self._signature(";")
-            return
-        else:
-            if keyword in ("input", "output"):
-                source.name()
-            source.size(scope.numbers)
-            source.name()
-            source.size(scope.numbers)
-            if source.accept("="):
-                # A measurement is left to be read as the next statement.
-                if source.peek() != "measure":
-                    source.skip_statement()
-                return
-        source.expect(";")
-
     def _declare_qubits(self, scope: Scope) -> None:
         source = self.source
-        self.is_version_3 |= source.take() == "qubit"
-        sizes = [source.size(scope.numbers)]
+        source.take()
+        sizes = [source.size(scope.variables)]
         name = source.name()
-        sizes.append(source.size(scope.numbers))
+        sizes.append(source.size(scope.variables))
         source.expect(";")
         size = next((size for size in sizes if size is not None), 1)
         if name in scope.registers:
@@ -127,15 +103,40 @@ class Declarations:
         scope.registers[name] = range(self.declared, self.declared + size)
         self.declared += size
 
-    def _declare_number(self, scope: Scope) -> None:
+    def _declare_variable(self, scope: Scope) -> None:
         source = self.source
-        source.accept("const")
-        whole = source.name() in ("int", "uint")
-        source.size(scope.numbers)
+        source.accept(*_QUALIFIERS)
+        kind, width = source.name().lower(), source.size(scope.variables)
+        if kind not in (*TYPES, "creg"):
+            raise InputError(f"{quoted(kind)} is not a type that is supported")
         name = source.name()
-        if source.accept("="):
-            scope.numbers[name] = (source.integer if whole else source.real)(scope.numbers)
+        source.size(scope.variables)
+        value: Value | None = Duration(1, None) if kind == "stretch" else None
+        # A measurement is left to be read as the next statement.
+        is_measured = source.accept("=") and source.peek() == "measure"
+        if source.words[source.position - 1] == "=" and not is_measured:
+            if source.peek()[:1] in ('"', "'"):
+                source.take()
+            else:
+                value = source.typed(scope.variables, kind, width)
+        if scope.variables.maps[0].get(name) is not None:
+            raise InputError(f"{quoted(name)} is declared twice")
+        if kind != "creg":  # Version 2 keeps its registers' names apart from its numbers.
+            scope.variables[name] = value
+        if not is_measured:
+            source.expect(";")
+
+    def _declare_alias(self, scope: Scope) -> None:
+        source = self.source
+        source.take()
+        name = source.name()
+        source.expect("=")
+        qubits = self.operand(scope)
+        while source.accept("++"):
+            qubits = [*qubits, *self.operand(scope)]
+            self.spend(len(qubits) // TOKENS_PER_OPERATION)
         source.expect(";")
+        scope.registers[name] = qubits
 
     def _signature(self, closer: str) -> tuple[str, list[str], list[str]]:
         source = self.source
@@ -152,33 +153,32 @@ class Declarations:
         name, parameters, qubits = self._signature("{")
         source.position -= 1
         body = source.position
-        words = source.skip_block()
+        words = source.skip_statement()
         if name in self.definitions:
             raise InputError(f"{quoted(name)} is defined twice")
         calls = sum(self.definitions[word].size for word in words if word in self.definitions)
         size = calls + words.count(";") + len(words) // TOKENS_PER_OPERATION
-        self.definitions[name] = _Definition(
-            parameters, qubits, body, source.position, min(size, 2**60)
-        )
+        size = min(size, MAX_OPERATIONS + 1)
+        self.definitions[name] = _Definition(parameters, qubits, body, source.position, size)
 
     def operand(self, scope: Scope) -> Sequence[int]:
         source = self.source
         name = source.take()
         if name[0] == "$" and name[1:] and not scope.in_gate:
-            if len(name) > 7 or int(name[1:]) >= MAX_DECLARED_QUBITS:
+            if float(name[1:]) >= MAX_DECLARED_QUBITS:
                 raise InputError(f"qubits are limited to {MAX_DECLARED_QUBITS:,}")
             self.physical.add(int(name[1:]))
             return [int(name[1:])]
         if name not in scope.registers:
             raise InputError(f"{quoted(name)} is not a declared qubit or register")
         register = scope.registers[name]
-        if not source.accept("["):
-            return register
-        indices = source.indices(scope.numbers)
-        self.spend(len(indices) // TOKENS_PER_OPERATION)
-        if not indices or not all(-len(register) <= index < len(register) for index in indices):
-            raise InputError(f"an index is outside {quoted(name)}, of size {len(register)}")
-        return [register[index] for index in indices]
+        while source.accept("["):
+            indices, length = source.indices(scope.variables, len(register)), len(register)
+            self.spend(len(indices) // TOKENS_PER_OPERATION)
+            if not indices or min(indices) < -length or max(indices) >= length:
+                raise InputError(f"an index is outside {quoted(name)}, of size {length}")
+            register = [register[index] for index in indices]
+        return register
 
     def operands(self, scope: Scope) -> list[Sequence[int]]:
         return self.source.listed(lambda: self.operand(scope), ";")

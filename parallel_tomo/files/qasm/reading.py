@@ -1,52 +1,80 @@
 """OpenQASM 2 and 3, as far as they describe one unitary gate.
 
-Qiskit's loaders allocate registers, follow includes and expand definitions before any limit can
-be checked. This reader interprets the tokens directly, and counts the work ahead as it goes.
+The tokens are interpreted as they come, and the work ahead is counted before it is done, so the
+limits hold before any register is allocated or any definition or loop is expanded.
 """
 
+import math
+import re
 from collections import ChainMap
 from collections.abc import Iterator, Sequence
 
-from qiskit.circuit import Measure, QuantumCircuit, Reset
+from qiskit.circuit import Barrier, Delay, Instruction, Measure, QuantumCircuit, Reset
+from qiskit.circuit.library import UnitaryGate
 
-from parallel_tomo.files.qasm import modifiers as qasm_modifiers
 from parallel_tomo.files.qasm.declarations import TOKENS_PER_OPERATION, Declarations, Scope
-from parallel_tomo.files.qasm.standard_gates import check_arity, standard_gate
-from parallel_tomo.files.qasm.tokens import Source
-from parallel_tomo.files.text import quoted
+from parallel_tomo.files.qasm.dialects import (
+    BRAKET,
+    SPECIFICATION_PHASES,
+    check_arity,
+    dialect_of,
+    named_gate,
+    standard_gate,
+)
+from parallel_tomo.files.qasm.expressions import Expressions
+from parallel_tomo.files.qasm.modifiers import MODIFIERS, Modifier, modified
+from parallel_tomo.files.qasm.tokens import UNITARY_PRAGMA
+from parallel_tomo.files.qasm.values import TYPES, Duration, Value, as_number, cast
+from parallel_tomo.files.text import Mismatch, naming, quoted
+from parallel_tomo.gates.matrix import as_unitary
 from parallel_tomo.gates.written import (
-    MAX_QUBITS,
     PlacedGate,
     assemble,
     check_expansion,
     gates_among,
     not_unitary_error,
-    too_wide_error,
 )
 from parallel_tomo.reporting import InputError, note
 
-_MODIFIERS = ("inv", "pow", "ctrl", "negctrl")
 _CONTROL_FLOW = ("if", "while", "switch")
+# In version 2 Qiskit writes a delay as an opaque gate, and numbers those of other lengths.
+_OPAQUE_DELAY = re.compile(r"delay(?:_\d+)?")
+# These are passed on so that the user can be told that the query runs without them.
+_BARRIER: PlacedGate = (Barrier(1), ())
+_UNKNOWN_DELAY: PlacedGate = (Instruction("delay", 1, 0, []), ())
+_TWO_READINGS = (
+    "U, u2 or u3 stands under a control or a root, where its phase matters, and toolkits differ. "
+    "It is read as Qiskit's, whose first entry is cos(θ/2). In the OpenQASM 3 specification U has "
+    "the further phase θ/2, and u2 and u3 have −(φ+λ)/2: for those, pass --phases specification"
+)
 
 
-def read_qasm(text: str) -> QuantumCircuit:
-    return _Program(Source(text)).circuit()
+def read_qasm(text: str, *, specification_phases: bool = False) -> QuantumCircuit:
+    """The program's gates as written. With `specification_phases`, U is OpenQASM 3's own."""
+    with naming():
+        return _Program(Expressions(text), specification_phases).circuit()
 
 
 class _Program(Declarations):
     """Runs the statements that act on qubits."""
 
-    statement_start = 0
+    def __init__(self, source: Expressions, specification_phases: bool) -> None:
+        super().__init__(source)
+        self.dialect = BRAKET if source.has_braket_pragma else dialect_of(source.text)
+        self.specification_phases = specification_phases
+        self.disputed_phases = 0
+        """How many gates so far would have another phase by the specification."""
+        self.statement_start = 0
 
     def circuit(self) -> QuantumCircuit:
         try:
             gates = list(gates_among(self._steps()))
-        except ValueError as error:
+        except (Mismatch, InputError) as error:
             raise InputError(f"line {self.source.line_of(self.statement_start)}: {error}") from None
         if self.physical and self.declared:
             raise InputError("the circuit mixes physical qubits such as $0 with declared ones")
-        if self.is_version_3 and self.source.divided_integers:
-            note("a quotient such as 1/2 is read as 0.5; some OpenQASM 3 tools round it down")
+        for message in self.source.remarks:
+            note(message)
         declared = self.declared or max(self.physical, default=-1) + 1
         return assemble(gates, declared, drop_idle=0 < len(self.physical) < declared)
 
@@ -65,8 +93,16 @@ class _Program(Declarations):
         if keyword in ("{", "for", "box"):
             return self._compound(scope)
         steps: list[PlacedGate] = []
-        if keyword in ("barrier", "delay", ";"):
-            self._idle(scope)
+        if keyword == ";":
+            source.take()
+        elif keyword == "barrier":
+            source.take()
+            self.operands(scope)
+            steps = [_BARRIER]
+        elif keyword == "delay" or (word in self.opaque and _OPAQUE_DELAY.fullmatch(word)):
+            steps = self._delay(scope)
+        elif keyword == UNITARY_PRAGMA:
+            steps = self._unitary(scope)
         elif scope.in_gate:
             steps = self._call(scope)
         elif keyword in _CONTROL_FLOW:
@@ -78,21 +114,47 @@ class _Program(Declarations):
         self.spend(1 + (source.position - start) // TOKENS_PER_OPERATION)
         return steps
 
-    def _idle(self, scope: Scope) -> None:
+    def _delay(self, scope: Scope) -> list[PlacedGate]:
         source = self.source
-        if source.take() == ";":
-            return
-        if source.peek() in ("[", "("):
-            while source.take() not in ("]", ")"):
-                pass
-        self.operands(scope)
+        source.take()
+        # Version 2 has its length in round brackets, without the unit.
+        closer = ")" if source.accept("(") else "]"
+        if closer == "]":
+            source.expect("[")
+        time = source.value(scope.variables)
+        source.expect(closer)
+        qubits = [qubit for operand in self.operands(scope) for qubit in operand]
+        self.spend(max(len(qubits) - 1, 0))
+        if not isinstance(time, Duration) or time.unit is None or time.length < 0 or not qubits:
+            return [_UNKNOWN_DELAY]
+        delay = Delay(round(time.length) if time.unit == "dt" else time.length, time.unit)
+        return [(delay, (qubit,)) for qubit in qubits]
+
+    def _unitary(self, scope: Scope) -> list[PlacedGate]:
+        """Braket's pragma, whose matrix has its first qubit as the highest bit."""
+        source = self.source
+
+        def row() -> list[complex]:
+            source.expect("[")
+            return source.listed(lambda: as_number(source.value(scope.variables)), "]")
+
+        source.take()
+        is_bracketed = source.accept("(")
+        source.expect("[")
+        matrix = as_unitary(source.listed(row, "]"))
+        if is_bracketed:
+            source.expect(")")
+        qubits = [qubit for operand in self.operands(scope) for qubit in operand]
+        if len(matrix) != 2 ** len(qubits) or len(set(qubits)) < len(qubits):
+            raise InputError(f"a matrix of dimension {len(matrix)} does not fit these qubits")
+        return [(UnitaryGate(matrix, check_input=False), tuple(reversed(qubits)))]
 
     def _measure_or_reset(self, scope: Scope) -> list[PlacedGate]:
         source = self.source
         if source.peek().lower() not in ("measure", "reset"):
             target = source.name()
             if source.accept("["):
-                source.indices(scope.numbers)
+                source.indices(scope.variables)
             if not source.accept("=") or source.peek() != "measure":
                 raise InputError(f"only a measurement may be assigned to {quoted(target)}")
         operation = Reset() if source.take().lower() == "reset" else Measure()
@@ -100,7 +162,7 @@ class _Program(Declarations):
         if source.accept("->"):
             source.name()
             if source.accept("["):
-                source.indices(scope.numbers)
+                source.indices(scope.variables)
         source.expect(";")
         self.spend(max(len(qubits) - 1, 0))
         return [(operation, (qubit,)) for qubit in qubits]
@@ -112,8 +174,10 @@ class _Program(Declarations):
         if word == "for":
             return self._loop(scope)
         if word == "box":
-            while source.take() != "{":
-                pass
+            if source.accept("["):
+                source.value(scope.variables)
+                source.expect("]")
+            source.expect("{")
         inner, steps = scope.inner({}), []
         while not source.accept("}"):
             steps += self._statement(inner)
@@ -121,22 +185,24 @@ class _Program(Declarations):
 
     def _loop(self, scope: Scope) -> list[PlacedGate]:
         source = self.source
-        while (word := source.take()) != "in":
-            variable = word
-        if source.words[source.position - 2] == "for":
-            raise InputError("the loop has no variable")
-        values: Sequence[float]
+        # Early versions of the language give the variable no type.
+        kind = source.take() if source.peek() in TYPES else None
+        width, variable = source.size(scope.variables), source.name()
+        source.expect("in")
+        values: Sequence[Value]
         if source.accept("{"):
-            values = source.listed(lambda: source.real(scope.numbers), "}")
+            is_whole = kind in ("int", "uint")
+            values = source.listed(lambda: source.value(scope.variables, integer=is_whole), "}")
         else:
             source.expect("[")
-            values = source.indices(scope.numbers)
+            values = source.indices(scope.variables)
         if not values:
-            source.skip_block()
+            self.spend(len(source.skip_statement()) // TOKENS_PER_OPERATION)
         body, before, steps = source.position, self.spent, []
         for done, value in enumerate(values, 1):
             source.position = body
-            steps += self._statement(scope.inner({variable: value}))
+            inner = scope.inner({variable: cast(value, kind, width) if kind else value})
+            steps += self._statement(inner)
             check_expansion(before + (self.spent - before) * len(values) // done, 0)
         return steps
 
@@ -145,18 +211,29 @@ class _Program(Declarations):
         start, modifiers = source.position, []
         while True:
             name = source.name()
-            numbers = (
-                source.listed(lambda: source.real(scope.numbers), ")") if source.accept("(") else []
-            )
-            if name.lower() not in _MODIFIERS or not source.accept("@"):
+            has_angles = source.accept("(")
+            angles = source.listed(lambda: source.real(scope.variables), ")") if has_angles else []
+            if name.lower() not in MODIFIERS or not source.accept("@"):
                 break
-            modifiers.append((name.lower(), numbers))
-        operands = self.operands(scope)
-        steps, width = self._expand(name, numbers, scope, start)
+            modifiers.append(Modifier.written(name.lower(), angles))
+        operands, disputed = self.operands(scope), self.disputed_phases
+        steps, width = self._expand(name, angles, scope, start)
         self.statement_start = start
-        for modifier, arguments in reversed(modifiers):
-            steps, width = self._modify(steps, width, modifier, arguments)
+        is_bare_phase = not width
+        for modifier in reversed(modifiers):
+            steps, width = modified(steps, width, modifier, self.spend)
+            if modifier.shows_phase and self.disputed_phases > disputed:
+                source.remark(_TWO_READINGS)
+        if is_bare_phase:
+            # A phase may name the qubits that it is meant for, which changes nothing.
+            operands = operands[:width]
         check_arity(name, "qubit", width, len(operands))
+        return self._broadcast(name, steps, operands)
+
+    def _broadcast(
+        self, name: str, steps: list[PlacedGate], operands: list[Sequence[int]]
+    ) -> list[PlacedGate]:
+        """The steps on the operands' qubits, once for each qubit of a whole register."""
         lengths = {len(operand) for operand in operands} - {1}
         if len(lengths) > 1:
             raise InputError(f"{quoted(name)} is applied to registers of different sizes")
@@ -165,7 +242,7 @@ class _Program(Declarations):
         placed: list[PlacedGate] = []
         for index in range(repeats):
             wires = [operand[index % len(operand)] for operand in operands]
-            if len(set(wires)) < width:
+            if len(set(wires)) < len(wires):
                 raise InputError(f"{quoted(name)} is given the same qubit twice")
             placed += [(gate, tuple(wires[qubit] for qubit in qubits)) for gate, qubits in steps]
         return placed
@@ -177,41 +254,31 @@ class _Program(Declarations):
         definition = self.definitions.get(name)
         # A definition is known only after its end, so it cannot call itself.
         if definition is None or position < definition.end:
-            if name == "u0":
-                return [], 1
-            gate = standard_gate(name, angles)
-            return [(gate, tuple(range(gate.num_qubits)))], gate.num_qubits
+            return self._undefined(name, angles)
         check_arity(name, "angle", len(definition.parameters), len(angles))
         check_expansion(self.spent + definition.size, scope.depth)
-        numbers = self.globals.numbers.new_child(
-            dict(zip(definition.parameters, angles, strict=True))
-        )
+        arguments = dict[str, Value | None](zip(definition.parameters, angles, strict=True))
+        variables = self.globals.variables.new_child(arguments)
         wires: dict[str, Sequence[int]] = {qubit: [k] for k, qubit in enumerate(definition.qubits)}
         resume, self.source.position = self.source.position, definition.body
-        steps = self._compound(Scope(numbers, ChainMap(wires), scope.depth, in_gate=True))
+        steps = self._compound(Scope(variables, ChainMap(wires), scope.depth, in_gate=True))
         self.source.position = resume
         return steps, len(wires)
 
-    def _modify(
-        self, steps: list[PlacedGate], width: int, modifier: str, arguments: list[float]
-    ) -> tuple[list[PlacedGate], int]:
-        if modifier in ("inv", "pow"):
-            check_arity(modifier, "argument", int(modifier == "pow"), len(arguments))
-        amount = arguments[0] if arguments else -1 if modifier == "inv" else 1
-        if modifier in ("inv", "pow") and amount == int(amount):
-            self.spend((len(steps) or 1) * abs(int(amount)))
-            return (qasm_modifiers.inverse(steps) if amount < 0 else steps) * abs(
-                int(amount)
-            ), width
-        controls = 0 if modifier == "pow" else int(amount)
-        if modifier != "pow" and (controls != amount or controls < 1 or len(arguments) > 1):
-            raise InputError(f"'{modifier}' takes a positive whole number of controls")
-        if width + controls > MAX_QUBITS:
-            raise too_wide_error()
-        # These are kept as matrices, which count by their size.
-        self.spend(len(steps) + 4 ** (width + controls) // 64)
-        if modifier == "pow":
-            return qasm_modifiers.fractional_power(steps, width, amount), width
-        for added in range(controls):
-            steps = qasm_modifiers.controlled(steps, width + added, on=int(modifier == "ctrl"))
-        return steps, width + controls
+    def _undefined(self, name: str, angles: list[float]) -> tuple[list[PlacedGate], int]:
+        """A gate that the program calls by a name which toolkits know."""
+        if name in self.opaque:
+            raise InputError(
+                f"{quoted(name)} is opaque, so the file does not say what it does; "
+                "give it a definition, or save the circuit in standard gates"
+            )
+        if name == "u0":  # An idle period in early versions of qelib1.inc.
+            return [], 1
+        steps, width = named_gate(name, angles, self.dialect, self.source.remark)
+        if self.source.is_version_3 and name in SPECIFICATION_PHASES:
+            phase = SPECIFICATION_PHASES[name](*angles)
+            if self.specification_phases:
+                steps.append((standard_gate("gphase", [phase]), ()))
+            else:
+                self.disputed_phases += bool(math.remainder(phase, math.tau))
+        return steps, width

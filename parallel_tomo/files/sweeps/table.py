@@ -3,7 +3,9 @@
 The format's version is the last column, so a row that a kill cut short is never taken for whole.
 """
 
+import codecs
 import csv
+import io
 import os
 import re
 from collections.abc import Iterable, Iterator
@@ -12,16 +14,19 @@ from functools import lru_cache
 from itertools import count
 from typing import BinaryIO, NamedTuple
 
-from parallel_tomo.files.text import naming, quoted
+from parallel_tomo.files.text import MAX_COUNTS_BYTES, as_text, naming, quoted, read_bytes
 from parallel_tomo.limits import checked_dim, checked_queries
 from parallel_tomo.reporting import InputError
 
 FORMAT_VERSION = 1
 _LONGEST_LINE = 2**12
+_SEPARATORS = ",;\t"
+_MAX_TITLE_LINES = 10
+_LARGEST_DISTANCE = 2
 
 
 @dataclass(frozen=True)
-class Task:
+class SweepPoint:
     """All that a grid point's rows depend on. What does not apply is None."""
 
     dim: int
@@ -37,16 +42,23 @@ class Task:
         return ",".join("" if value is None else str(value) for value in astuple(self))
 
 
-class Row(NamedTuple):
-    task: Task
+class SweepRow(NamedTuple):
+    task: SweepPoint
     shot: int
     diamond_error: float
     infidelity: float
     seconds: float
 
 
-COLUMNS = (*(field.name for field in fields(Task)), *Row._fields[1:], "format_version")
+# The former names, until their users have moved.
+Task = SweepPoint
+Row = SweepRow
+
+COLUMNS = (*(field.name for field in fields(SweepPoint)), *SweepRow._fields[1:], "format_version")
 HEADER = ",".join(COLUMNS).encode()
+
+_NO_TABLE = f"this is not a sweep table, whose first line is {HEADER.decode()}"
+_CHANGED = "the table's columns or separators were changed, or a later version wrote it"
 
 
 class ShotSet:
@@ -70,85 +82,136 @@ class ShotSet:
         return min(self.first_missing, limit) + sum(shot < limit for shot in self._later)
 
 
-def format_rows(task: Task, shots: Iterable[tuple[int, float, float]], seconds: float) -> bytes:
+def format_rows(
+    task: SweepPoint, shots: Iterable[tuple[int, float, float]], seconds: float
+) -> bytes:
     """Rows for (shot, diamond error, infidelity). Six digits hide differences in rounding."""
     head, tail = task.cells(), f"{seconds:.3g},{FORMAT_VERSION}\n"
     rows = (f"{head},{shot},{error:.6g},{loss:.6g},{tail}" for shot, error, loss in shots)
     return "".join(rows).encode()
 
 
-def read_rows(path: str | os.PathLike[str]) -> Iterator[Row]:
-    """The whole rows of a table, which a sweep may still be writing."""
+def read_rows(path: str | os.PathLike[str]) -> Iterator[SweepRow]:
+    """The whole rows of a table, which a sweep may still be writing.
+
+    Another program may have saved it since, with more columns or another separator.
+    """
     with naming(os.fspath(path)):
         try:
             with open(path, "rb") as stream:
-                yield from scan_rows(stream)
+                if stream.peek(2).startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+                    text = as_text(read_bytes(path, MAX_COUNTS_BYTES))
+                    yield from scan_rows(io.BytesIO(text.encode()), to_append=False)
+                else:
+                    yield from scan_rows(stream, to_append=False)
         except OSError as error:
             raise InputError(f"cannot be read: {error.strerror}") from None
 
 
-def scan_rows(stream: BinaryIO) -> Iterator[Row]:
-    """Yield the whole rows. A half-written last line is left unread in a stream that can seek."""
-    has_header = False
+class _Heading(NamedTuple):
+    """How the rows under a header line are laid out."""
+
+    separator: str
+    names: tuple[str, ...]
+
+
+_OWN_HEADING = _Heading(",", COLUMNS)
+
+
+def scan_rows(stream: BinaryIO, *, to_append: bool) -> Iterator[SweepRow]:
+    """Yield the whole rows. A half-written last line is left unread in a stream that can seek.
+
+    `to_append` refuses a table whose layout a sweep's rows would not fit.
+    """
+    heading, has_rows = None, False
     for number in count(1):
         line = stream.readline(_LONGEST_LINE)
         # Spreadsheets add a byte-order mark, quotes and empty rows; `cat` repeats the header.
         text = line.decode("utf-8", "replace").strip("\ufeff\r\n")
-        cells = next(csv.reader([text.replace("\r", " ")])) if '"' in text else text.split(",")
-        if tuple(cells) == COLUMNS:
-            has_header = True
-        elif not line.endswith(b"\n") and _is_cut_short(line, has_header):
-            if stream.seekable():
-                stream.seek(-len(line), os.SEEK_CUR)
-            return
-        elif not has_header:
-            raise InputError(_wrong_header(cells))
-        elif any(cell.strip() for cell in cells):
-            try:
-                row = _parse_row(cells)
-            except ValueError as error:
-                raise InputError(f"line {number:,} of the sweep table: {error}") from None
+        if (found := _heading_in(text)) is not None:
+            heading = found
+            if to_append and heading != _OWN_HEADING:
+                raise InputError(f"{_CHANGED}, so no rows can be added; sweep into a new file")
+        elif heading is None:
+            if number == 1 and HEADER.startswith(line):
+                break
+            if to_append or not line or number > _MAX_TITLE_LINES or not _is_title(text):
+                raise InputError(_CHANGED if COLUMNS[-1] in text else _NO_TABLE)
+        elif not line or (heading == _OWN_HEADING and _is_cut_short(line)):
+            break
+        elif any(cells := _cells(text, heading.separator)):
+            with naming(f"line {number:,} of the sweep table"):
+                row = _parse_row(_own_cells(cells, heading))
+            has_rows = True
             yield row
+    if heading not in (None, _OWN_HEADING) and not has_rows:
+        raise InputError(_CHANGED)
+    if stream.seekable():
+        stream.seek(-len(line), os.SEEK_CUR)
 
 
-def _is_cut_short(line: bytes, has_header: bool) -> bool:
-    if len(line) == _LONGEST_LINE:
+def _cells(text: str, separator: str) -> list[str]:
+    if '"' not in text:
+        return [cell.strip() for cell in text.split(separator)]
+    lines = csv.reader([text.replace("\r", " ")], delimiter=separator, skipinitialspace=True)
+    return [cell.strip() for cell in next(lines)]
+
+
+def _is_title(text: str) -> bool:
+    """A header or a row, however damaged, still fills half the columns."""
+    return 2 * len(re.findall(f"[^{_SEPARATORS}]+", text)) < len(COLUMNS)
+
+
+def _heading_in(text: str) -> _Heading | None:
+    for separator in _SEPARATORS if COLUMNS[-1] in text.lower() else "":
+        names = tuple(name.lower() for name in _cells(text, separator))
+        if all(names.count(column) == 1 for column in COLUMNS):
+            return _Heading(separator, names)
+    return None
+
+
+def _own_cells(cells: list[str], heading: _Heading) -> list[str]:
+    """A row's cells as a sweep writes them."""
+    if len(cells) != len(heading.names):
+        raise InputError(
+            f"it has {len(cells)} cells, not {len(heading.names)}; mend or delete the line"
+        )
+    if heading == _OWN_HEADING:
+        return cells
+    named = dict(zip(heading.names, cells, strict=True))
+    # Where commas do not separate cells, they mark decimals.
+    decimal_mark = "." if heading.separator == "," else ","
+    return [named[column].replace(decimal_mark, ".") for column in COLUMNS]
+
+
+def _is_cut_short(line: bytes) -> bool:
+    if line.endswith(b"\n") or len(line) == _LONGEST_LINE:
         return False
-    if not has_header:
-        return HEADER.startswith(line)
     is_row_start = re.fullmatch(rb"(\d+(,[\w.+-]*)*)?", line) is not None
     return is_row_start and line.removesuffix(b",").count(b",") < len(COLUMNS) - 1
 
 
-def _wrong_header(cells: list[str]) -> str:
-    if cells[-1] == COLUMNS[-1]:
-        return "the table's columns were changed, or a later version of parallel-tomo wrote it"
-    return f"this is not a sweep table, whose first line is {HEADER.decode()}"
-
-
-def _parse_row(cells: list[str]) -> Row:
-    if len(cells) != len(COLUMNS):
-        raise InputError(f"it has {len(cells)} cells, not {len(COLUMNS)}; mend or delete the line")
+def _parse_row(cells: list[str]) -> SweepRow:
     *task, shot, error, infidelity, seconds, version = cells
     if _whole("format_version", version) != FORMAT_VERSION:
         raise InputError(
             f"its format_version is {version}, and this parallel-tomo reads {FORMAT_VERSION}"
         )
-    return Row(
-        _parse_task(*task),
+    return SweepRow(
+        _parse_point(*task),
         _whole("shot", shot),
-        _real("diamond_error", error, 2),
+        _real("diamond_error", error, _LARGEST_DISTANCE),
         _real("infidelity", infidelity, 1),
         _real("seconds", seconds, float("inf")),
     )
 
 
 @lru_cache(maxsize=256)
-def _parse_task(*cells: str) -> Task:
+def _parse_point(*cells: str) -> SweepPoint:
     dim, queries, probe, r, engine, layout, measurement, seed = cells
     if not all(name.isalpha() for name in (probe, engine)):
         raise InputError(f"{quoted(probe)} and {quoted(engine)} are not a probe and an engine")
-    return Task(
+    return SweepPoint(
         checked_dim(_whole("dim", dim)),
         checked_queries(_whole("queries", queries)),
         probe,

@@ -8,14 +8,16 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import BinaryIO
 
-from parallel_tomo.files.sweeps.table import HEADER, ShotSet, Task, scan_rows
+from parallel_tomo.files.sweeps.table import HEADER, ShotSet, SweepPoint, scan_rows
 from parallel_tomo.files.text import naming
 from parallel_tomo.reporting import InputError, note
+
+_LOCKED_BYTE = 2**40
 
 
 @dataclass(frozen=True)
 class TableWriter:
-    held: defaultdict[Task, ShotSet]
+    held: defaultdict[SweepPoint, ShotSet]
     """The shots that the table had when it was opened."""
     _stream: BinaryIO
 
@@ -31,11 +33,11 @@ def open_table(path: str | os.PathLike[str]) -> Iterator[TableWriter]:
     if os.path.exists(name) and not os.path.isfile(name):
         raise InputError(f"{name}: a sweep table must be an ordinary file")
     with _opened(name) as stream:
-        held: defaultdict[Task, ShotSet] = defaultdict(ShotSet)
+        held: defaultdict[SweepPoint, ShotSet] = defaultdict(ShotSet)
         with naming(name):
             _lock(stream)
             stream.seek(0)
-            for row in scan_rows(stream):
+            for row in scan_rows(stream, to_append=True):
                 held[row.task].add(row.shot)
         end = stream.tell()
         if stream.read(1):
@@ -61,7 +63,7 @@ def _lock(stream: BinaryIO) -> None:
             import msvcrt
 
             # These locks stop readers too, so take a byte that no table reaches.
-            stream.seek(2**40)
+            stream.seek(_LOCKED_BYTE)
             msvcrt.locking(stream.fileno(), msvcrt.LK_NBLCK, 1)
         else:
             import fcntl

@@ -14,7 +14,7 @@ from qiskit.result import Counts
 from qiskit_aer import AerSimulator
 
 from parallel_tomo.files.counts.reading import parse_counts, read_counts
-from parallel_tomo.reporting import TomographyWarning
+from parallel_tomo.reporting import InputError, TomographyWarning
 
 pytestmark = pytest.mark.filterwarnings("error::parallel_tomo.reporting.TomographyWarning")
 
@@ -165,7 +165,7 @@ def test_results_of_a_backend_put_classical_bit_i_at_bit_i(tmp_path):
     (tmp_path / "result.txt").write_text(str(result.to_dict()))
     for source in (result, result.get_counts(), *tmp_path.iterdir()):
         assert read_counts(source, width=70, circuits=2) == [{outcome: 3} for outcome in outcomes]
-        with pytest.raises(ValueError, match="has 70 bits"):
+        with pytest.raises(InputError, match="has 70 bits"):
             read_counts(source, width=71, circuits=2)
 
 
@@ -175,9 +175,9 @@ def test_results_of_a_sampler():
     assert read_counts(result, width=9, circuits=2) == [{258: 4}, {3: 4}]
     for source in (result[0], result[0].data, result[0].data.meas):
         assert read_counts(source, width=9, circuits=1) == [{258: 4}]
-    with pytest.raises(ValueError, match="has 9 bits"):
+    with pytest.raises(InputError, match="has 9 bits"):
         read_counts(result, width=10, circuits=2)
-    with pytest.raises(ValueError, match=r"result\(\)"):
+    with pytest.raises(InputError, match=r"result\(\)"):
         read_counts(job, width=9, circuits=2)
 
 
@@ -185,15 +185,15 @@ def test_counts_taken_register_by_register_are_refused():
     circuit = prepared(1, 2)
     circuit.add_register(ClassicalRegister(2, "more"))
     result = StatevectorSampler().run([circuit], shots=4).result()
-    with pytest.raises(ValueError, match="2 classical registers"):
+    with pytest.raises(InputError, match="2 classical registers"):
         read_counts(result, width=4, circuits=1)
-    with pytest.raises(ValueError, match="wrong width"):
+    with pytest.raises(InputError, match="wrong width"):
         read_counts(result[0].data.meas.get_counts(), width=4, circuits=1)
 
 
 def test_the_other_bit_order():
     assert read_counts(FIRST, width=4, circuits=1, bit_order="reversed") == [{8: 3, 3: 2, 0: 1}]
-    with pytest.raises(ValueError, match="bit_order"):
+    with pytest.raises(InputError, match="bit_order"):
         read_counts(FIRST, width=4, circuits=1, bit_order="big")
 
 
@@ -235,7 +235,7 @@ def test_the_other_bit_order():
     ids=lambda value: value[:30],
 )
 def test_refusals(text, cause):
-    with pytest.raises(ValueError, match=cause):
+    with pytest.raises(InputError, match=cause):
         read(text)
 
 
@@ -243,7 +243,7 @@ def test_refusals(text, cause):
     ("source", "cause"), [(FIRST, "for 1, not for 2"), ([FIRST, {}], "circuit 1")]
 )
 def test_each_circuit_needs_counts(source, cause):
-    with pytest.raises(ValueError, match=cause):
+    with pytest.raises(InputError, match=cause):
         read_counts(source, width=4, circuits=2)
 
 
@@ -254,7 +254,7 @@ def test_each_circuit_needs_counts(source, cause):
 def test_arbitrary_content_is_counts_or_a_value_error(style, place, length, insert):
     content = STYLES[style]([FIRST, SECOND]).encode()
     place %= len(content)
-    with contextlib.suppress(ValueError), warnings.catch_warnings(action="ignore"):
+    with contextlib.suppress(InputError), warnings.catch_warnings(action="ignore"):
         tallies = parse_counts(content[:place] + insert + content[place + length :], 4, 2)
         assert len(tallies) == 2
         assert all(0 <= key < 16 and count > 0 for each in tallies for key, count in each.items())

@@ -8,7 +8,7 @@ from qiskit.quantum_info import Operator
 
 import parallel_tomo as pt
 from parallel_tomo.files.exports.formats import circuit_bytes
-from tests.files.braket import braket_matrix, run_on_braket
+from tests.files.braket import braket_matrix, run_on_braket, saved_by_braket
 from tests.helpers import random_gate
 
 pytestmark = pytest.mark.filterwarnings("ignore:Braket's compiler")
@@ -33,8 +33,19 @@ def test_braket_runs_an_export_unedited(tmp_path, options, barriers, is_verbatim
     texts = [path.read_text() for path in done.circuits]
     assert texts[0].count("barrier") == barriers
     assert ("#pragma braket verbatim\nbox {" in texts[0]) == is_verbatim == ("$" in texts[0])
-    shots = [np.array(run_on_braket(text, 1000).measurements, dtype=int) for text in texts]
-    assert pt.decode(tmp_path, shots, bit_order="reversed", target=GATE).diamond_error < 0.1
+    results = saved_by_braket(done.circuits, 1000, tmp_path)
+    assert pt.decode(tmp_path, results, target=GATE).diamond_error < 0.1
+
+
+def test_cirq_runs_an_export_unedited_and_its_saved_result_needs_no_flag(tmp_path):
+    cirq = pytest.importorskip("cirq")
+    from cirq.contrib.qasm_import import circuit_from_qasm
+
+    done = pt.export(GATE, PROBE, tmp_path, frames=3, barriers=False, seed=1)
+    circuits = [circuit_from_qasm(path.read_text()) for path in done.circuits]
+    results = [cirq.Simulator(seed=1).run(circuit, repetitions=1000) for circuit in circuits]
+    cirq.to_json(results, tmp_path / "results.json")
+    assert pt.decode(tmp_path, tmp_path / "results.json", target=GATE).diamond_error < 0.1
 
 
 def test_every_standard_gate_means_the_same_to_braket():
@@ -55,9 +66,9 @@ def test_an_unmapped_braket_export_says_that_its_queries_may_be_rewritten(tmp_pa
 def test_brakets_slot_is_filled_by_one_line_of_text(tmp_path):
     done = pt.export(None, PROBE, tmp_path, format="braket", frames=3, seed=1)
     texts = [path.read_text().replace("{ }", "{ h a0; t a0; }") for path in done.circuits]
-    shots = [np.array(run_on_braket(text, 1000).measurements, dtype=int) for text in texts]
+    results = [run_on_braket(text, 1000) for text in texts]
     gate = np.diag([1, 1j**0.5]) @ [[1, 1], [1, -1]] / 2**0.5
-    assert pt.decode(tmp_path, shots, bit_order="reversed", target=gate).diamond_error < 0.1
+    assert pt.decode(tmp_path, results, target=gate).diamond_error < 0.1
 
 
 def test_braket_refuses_a_gate_after_a_measurement():

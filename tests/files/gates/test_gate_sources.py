@@ -12,7 +12,7 @@ from qiskit.quantum_info import Operator
 from parallel_tomo import load_gate
 from parallel_tomo.files.gates.reading import parse_gate, read_gate
 from parallel_tomo.group.unitaries import haar_unitaries
-from parallel_tomo.reporting import TomographyWarning
+from parallel_tomo.reporting import InputError, TomographyWarning
 
 EXAMPLES = Path(__file__).parents[3] / "circuits" / "gates"
 GATE = haar_unitaries(8, 1, np.random.default_rng(1))[0]
@@ -61,7 +61,7 @@ def test_standard_names(name, expected):
     ],
 )
 def test_bad_sources(source, cause):
-    with pytest.raises(ValueError, match=cause):
+    with pytest.raises(InputError, match=cause):
         load_gate(source)
 
 
@@ -80,7 +80,7 @@ def test_reversing_qubits(tmp_path):
     expected = Operator(GATE).reverse_qargs().data
     np.testing.assert_allclose(load_gate(tmp_path / "gate.npy", reverse_qubits=True), expected)
     np.testing.assert_array_equal(load_gate("cx", reverse_qubits=True), np.eye(4)[[0, 1, 3, 2]])
-    with pytest.raises(ValueError, match="power of two"):
+    with pytest.raises(InputError, match="power of two"):
         load_gate("haar:3", reverse_qubits=True)
 
 
@@ -117,7 +117,7 @@ def test_numpy_files(save, array):
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_bad_numpy_files(content, cause):
-    with pytest.raises(ValueError, match=cause):
+    with pytest.raises(InputError, match=cause):
         parse_gate(content)
 
 
@@ -125,7 +125,7 @@ def test_bad_numpy_files(content, cause):
 def test_damaged_numpy_files_are_a_unitary_or_a_value_error(save, place, patch):
     content = bytearray(saved(save, np.eye(2)))
     content[place : place + len(patch)] = patch
-    with contextlib.suppress(ValueError):
+    with contextlib.suppress(InputError):
         assert Operator(parse_gate(bytes(content))).is_unitary()
 
 
@@ -138,9 +138,9 @@ def test_qpy_keeps_its_gates_and_its_notes():
 
 
 def test_bad_qpy_files():
-    with pytest.raises(ValueError, match="2 circuits"):
+    with pytest.raises(InputError, match="2 circuits"):
         parse_gate(as_qpy([QuantumCircuit(1)] * 2))
     # The circuit's header is made to claim four thousand million qubits.
     huge = as_qpy(QuantumCircuit(77)).replace((77).to_bytes(4), b"\xff" * 4, 1)
-    with pytest.raises(ValueError, match="QPY"):
+    with pytest.raises(InputError, match="QPY"):
         parse_gate(huge)

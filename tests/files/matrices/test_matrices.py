@@ -11,6 +11,7 @@ from qiskit.quantum_info import Operator
 
 from parallel_tomo.files.gates.reading import parse_gate
 from parallel_tomo.group.unitaries import haar_unitaries
+from parallel_tomo.reporting import InputError
 
 pytestmark = pytest.mark.filterwarnings("ignore::parallel_tomo.reporting.TomographyWarning")
 
@@ -272,7 +273,7 @@ def test_a_legacy_code_page():
     ids=lambda value: value[:30],
 )
 def test_refusals(text, cause):
-    with pytest.raises(ValueError, match=cause):
+    with pytest.raises(InputError, match=cause):
         read(text)
 
 
@@ -280,7 +281,7 @@ ALPHABET = "019.,;:-+*/^eijx \t\n[](){}|&#%\\'\"−√π²½٣\x00😀"
 
 
 def assert_unitary_or_refused(content):
-    with contextlib.suppress(ValueError):
+    with contextlib.suppress(InputError):
         matrix = Operator(parse_gate(content)).data
         assert np.allclose(matrix.conj().T @ matrix, np.eye(len(matrix)))
 

@@ -9,9 +9,9 @@ from qiskit.circuit.random import random_circuit
 from qiskit.quantum_info import Operator, random_unitary
 
 from parallel_tomo.files.gates.reading import parse_gate
-from parallel_tomo.files.qasm.standard_gates import standard_gates
+from parallel_tomo.files.qasm.dialects import standard_gates
 from parallel_tomo.gates.matrix import as_unitary
-from parallel_tomo.reporting import TomographyWarning
+from parallel_tomo.reporting import InputError, TomographyWarning
 
 V2 = 'OPENQASM 2.0;\ninclude "qelib1.inc";\n'
 V3 = 'OPENQASM 3.0;\ninclude "stdgates.inc";\n'
@@ -56,6 +56,7 @@ def test_every_legacy_gate_agrees_with_qiskits_loader():
         "qubit[1] r; ry(1) r; cx r[0], q[1];",
     ],
 )
+@pytest.mark.filterwarnings("ignore:U, u2 or u3", "ignore::DeprecationWarning")
 def test_openqasm_3_agrees_with_qiskits_loader(body):
     text = f"{V3}qubit[3] q;\n{body}"
     np.testing.assert_allclose(read(text), Operator(qasm3.loads(text)).data, atol=1e-9)
@@ -156,7 +157,7 @@ def nested(copies, levels):
     ids=lambda value: value[:30],
 )
 def test_refusals(body, cause):
-    with pytest.raises(ValueError, match=cause):
+    with pytest.raises(InputError, match=cause):
         read(f"{V3}qreg q[2]; creg c[2];\n{body}")
 
 
@@ -167,5 +168,5 @@ SYMBOLS = "; ; ; , ( ) [ ] { } : = -> - / ^ 0 1 2 0.5 q[0] q[1];"
 @settings(max_examples=300)
 @given(st.lists(st.sampled_from([*WORDS.split(), *SYMBOLS.split(), *list(standard_gates())[:9]])))
 def test_arbitrary_programs_are_a_unitary_or_a_value_error(words):
-    with contextlib.suppress(ValueError):
+    with contextlib.suppress(InputError):
         assert Operator(read(f"qreg q[2]; gate g a {{ h a; }} {' '.join(words)}")).is_unitary()

@@ -1,0 +1,29 @@
+"""Text around a gate is skipped only if it can be nothing but a title or a remark."""
+
+import re
+
+from parallel_tomo.files.text import Mismatch, quoted
+
+ONE_QUBIT_GATES = "[HXYZSTI]|R[XYZ]|PHASE|S[XD]G?|TDG|U[123]"
+WIDER_GATES = "C+(?:NOT|[XYZ]|PHASE\\d*|SWAP)|[IP]?SWAP|XY|R(?:XX|YY|ZZ)|TOFFOLI"
+
+_QUBIT = r"(?:\d++|q\w*+(?:\[\d++\])?|\$\d++)"
+_GATE = rf"(?i:{ONE_QUBIT_GATES}|{WIDER_GATES}|MEASURE)(?:\(.*\))?"
+_ACTIONS = [
+    # An instruction of an assembly language: H 0, or cx q[0], q[1].
+    rf"{_GATE} ++(?:\| *+)?{_QUBIT}(?:[ ,]++{_QUBIT})*+;?",
+    # A method of a circuit or of the matrix. NumPy's and the like only print or save.
+    r"(?!(?:np|numpy|sp|sympy|plt|sys|os)\.)[A-Za-z_]\w*+\.[\w.]++\(.*\);?",
+    # A mark that a PDF has set on a line of its own.
+    r"\^?\(?(?:[T†⊤']|-1(?=\)))\)?|\^-1|\*\*\(.*\)",
+]
+_ACTION = re.compile("|".join(_ACTIONS))
+
+
+def check_title(number: int, line: str) -> None:
+    """Refuse a line that is about to be skipped, if it could act on the gate."""
+    if _ACTION.fullmatch(line.strip()):
+        raise Mismatch(
+            f"line {number}: {quoted(line)} could be part of the gate, and is not understood; "
+            "give a matrix alone, or an OpenQASM program"
+        )
