@@ -1,6 +1,7 @@
 """The one result type, which `estimate` and `decode` both return."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, fields
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
@@ -224,6 +225,6 @@ def make_result(
 def _plain_seed(seed: Seed) -> int | list[int] | None:
     if isinstance(seed, Integral):
         return int(seed)
-    if isinstance(seed, list | tuple | range | np.ndarray):
-        return [int(word) for word in np.ravel(np.array(seed, dtype=object))]
-    return None
+    words = list(seed) if isinstance(seed, Sequence | np.ndarray) and np.iterable(seed) else [None]
+    is_flat = all(isinstance(word, Integral) for word in words)
+    return [int(word) for word in words if word is not None] if is_flat else None

@@ -85,16 +85,17 @@ class _Rewriting:
         self, step: CircuitInstruction, matrix: np.ndarray, qubits: Sequence[int]
     ) -> None:
         """A definition may only approximate the matrix, as a Trotter formula does."""
+        name = getattr(step.operation, "base_op", step.operation).name
         # Qiskit's own definition of a `unitary` drops tiny entangling angles.
         if step.name != "unitary" and (body := getattr(step.operation, "definition", None)):
             opened = _rewrite(WrittenQuery(body), self.native).circuit
             if np.abs(Operator(opened).data - matrix).max() < _SAME_MATRIX:
-                self.translated.add(step.name)
+                self.translated.add(name)
                 self.circuit.compose(opened, qubits, inplace=True)
                 return
-            self.inexact.add(step.name)
+            self.inexact.add(name)
         elif step.name != "unitary":
-            self.translated.add(step.name)
+            self.translated.add(name)
         if "unitary" in self.native:
             self.circuit.unitary(as_unitary(matrix), qubits)
         else:

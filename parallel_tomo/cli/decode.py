@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import get_args
+from typing import TYPE_CHECKING, get_args
 
 import click
 
@@ -10,7 +10,11 @@ from parallel_tomo.choices import BitOrder
 from parallel_tomo.cli.options import plot_option, reverse_qubits_option, save_option
 from parallel_tomo.cli.output import check_outputs, json_option, print_result
 from parallel_tomo.cli.parsing import REAL, WHOLE, Command
+from parallel_tomo.cli.phases import phases_option
 from parallel_tomo.reporting import InputError
+
+if TYPE_CHECKING:
+    from parallel_tomo.files.gates.reading import Phases
 
 
 @click.command("decode", cls=Command)
@@ -19,25 +23,26 @@ from parallel_tomo.reporting import InputError
 @click.option(
     "--bit-order",
     type=click.Choice(get_args(BitOrder)),
-    default="qiskit",
-    show_default=True,
-    help="Whether a bitstring ends with classical bit 0, or starts with it.",
+    help="Whether a bitstring ends with classical bit 0, or starts with it.  "
+    "[default: that of the toolkit that saved the file, else qiskit]",
 )
 @click.option("--confidence", type=REAL, help="Of the error bar.  [default: 0.95, or the plan's]")
 @click.option("--target", metavar="GATE", help="Compare the estimate with this gate.")
 @click.option("--seed", type=WHOLE, help="The export's, for --target haar:D.")
 @reverse_qubits_option
+@phases_option
 @plot_option
 @save_option
 @json_option
 def command(
     folder: str,
     counts: tuple[str, ...],
-    bit_order: BitOrder,
+    bit_order: BitOrder | None,
     confidence: float | None,
     target: str | None,
     seed: int | None,
     reverse_qubits: bool,
+    phases: "Phases",
     plot: str | None,
     save: str | None,
     as_json: bool,
@@ -56,9 +61,9 @@ def command(
     if target is not None:
         if target.strip().lower().startswith("haar:") and seed is None:
             raise InputError("--target haar:D needs the --seed that the export reported")
-        intended = load_gate(target, reverse_qubits=reverse_qubits, seed=seed)
+        intended = load_gate(target, reverse_qubits=reverse_qubits, phases=phases, seed=seed)
     elif reverse_qubits:
         raise InputError("--reverse-qubits belongs to --target; for the counts, use --bit-order")
-    source = counts[0] if len(counts) == 1 else list(map(Path, counts))
+    source = list(map(Path, counts))
     result = decode(folder, source, bit_order=bit_order, confidence=confidence, target=intended)
     print_result(result, as_json, plot, save)

@@ -1,6 +1,6 @@
 """`parallel-tomo estimate`."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -22,7 +22,11 @@ from parallel_tomo.cli.options import (
 )
 from parallel_tomo.cli.output import check_outputs, json_option, print_result
 from parallel_tomo.cli.parsing import NOISE, REAL, WHOLE, Command
+from parallel_tomo.cli.phases import phases_option
 from parallel_tomo.reporting import note
+
+if TYPE_CHECKING:
+    from parallel_tomo.files.gates.reading import Phases
 
 _NOISY_SHOTS = 2000
 
@@ -41,6 +45,7 @@ _NOISY_SHOTS = 2000
 @plot_option
 @save_option
 @reverse_qubits_option
+@phases_option
 @seed_option
 @json_option
 def command(
@@ -54,6 +59,7 @@ def command(
     plot: str | None,
     save: str | None,
     reverse_qubits: bool,
+    phases: "Phases",
     as_json: bool,
     **options: Any,
 ) -> None:
@@ -67,7 +73,7 @@ def command(
     from parallel_tomo.protocol import estimate
 
     check_outputs(plot, save, [gate])
-    written = read_gate(gate, reverse_qubits=reverse_qubits, seed=options["seed"])
+    written = read_gate(gate, reverse_qubits=reverse_qubits, phases=phases, seed=options["seed"])
     if options["noise"] is not None and (queries, epsilon, eta, method, family, r) == (None,) * 6:
         queries, family, options["shots"] = 1, "fidelity", options["shots"] or _NOISY_SHOTS
         note("under noise, and with no --queries, each shot makes one query")

@@ -2,7 +2,6 @@
 
 import os
 from math import inf
-from pathlib import Path
 from types import NoneType
 from typing import Any
 
@@ -17,7 +16,7 @@ from parallel_tomo.files.json_records import (
 )
 from parallel_tomo.files.probes import probe_from_record, probe_record
 from parallel_tomo.files.text import quoted
-from parallel_tomo.files.writing import check_writable, replace_file
+from parallel_tomo.files.writing import check_writable, checked_path, replace_file
 from parallel_tomo.limits import format_bytes, open_fraction
 from parallel_tomo.reporting import InputError
 
@@ -66,25 +65,19 @@ def write_result(path: str | os.PathLike[str], fields: Record) -> None:
         "counts": fields["counts"].tolist(),
         "outcomes": matrix_pairs(fields["outcomes"]),
     }
-    replace_file(check_writable(_checked_path(path), "save"), record_text(record).encode())
+    replace_file(check_writable(path, "save"), record_text(record).encode())
 
 
 def read_result(path: str | os.PathLike[str]) -> dict[str, Any]:
     """The fields of a `Result`."""
     return read_record(
-        _checked_path(path),
+        checked_path(path),
         _parse,
         noun="saved result",
         newest_version=FORMAT_VERSION,
         most_bytes=MAX_RESULT_BYTES,
         identify=_other_kind,
     )
-
-
-def _checked_path(path: object) -> Path:
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"a result's file is given by its path, not {type(path).__name__}")
-    return Path(path)
 
 
 def _other_kind(record: Record) -> str | None:

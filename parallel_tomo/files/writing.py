@@ -7,8 +7,14 @@ from pathlib import Path
 from parallel_tomo.reporting import InputError
 
 
+def checked_path(path: object) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"a file is given by its path, not by {type(path).__name__}")
+    return Path(path)
+
+
 def check_writable(path: str | os.PathLike[str], verb: str) -> Path:
-    path = Path(path)
+    path = checked_path(path)
     if os.path.isdir(path):
         raise InputError(f"cannot {verb} {path}: it is a folder")
     if not os.path.isdir(path.parent):

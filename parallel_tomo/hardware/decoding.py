@@ -7,7 +7,7 @@ from functools import cache, partial
 import numpy as np
 
 from parallel_tomo.choices import BitOrder
-from parallel_tomo.files.counts.reading import BIT_ORDERS, bits_reversed, read_counts
+from parallel_tomo.files.counts.reading import BIT_ORDERS, FoundCounts, bits_reversed, find_counts
 from parallel_tomo.files.exports.manifest import Manifest, read_manifest
 from parallel_tomo.group.unitaries import diamond_distances, generator
 from parallel_tomo.inference.estimator import infer, note_doubts, promised_fit
@@ -30,7 +30,7 @@ def decode(
     folder: str | os.PathLike[str],
     counts: object,
     *,
-    bit_order: BitOrder = "qiskit",
+    bit_order: BitOrder | None = None,
     confidence: float | None = None,
     target: GateSource | None = None,
 ) -> Result:
@@ -45,7 +45,8 @@ def decode(
         counts: A file, or one file for each circuit; a list with each circuit's counts or
             bitstrings; or a toolkit's result object.
         bit_order: "qiskit" if a bitstring ends with classical bit 0, or "reversed" if it starts
-            with it.
+            with it. A result that names its toolkit has that toolkit's order; by default any other
+            has Qiskit's.
         confidence: The chance that the error bar holds the gate: by default 0.95, or the plan's.
         target: The gate that was intended. It is compared with the estimate, and takes no part
             in the fit.
@@ -63,12 +64,12 @@ def decode(
     manifest = read_manifest(folder)
     probe, povm, frames = manifest.probe, manifest.povm, manifest.frames
     intended = None if target is None else checked_gate(target, probe).unitary
-    seen = read_counts(counts, width=povm.num_bits, circuits=len(frames), bit_order=bit_order)
+    found = find_counts(counts, width=povm.num_bits, circuits=len(frames), bit_order=bit_order)
 
-    readings = Readings.from_counts(povm, frames, seen)
-    mirrored = Readings.from_counts(povm, frames, bits_reversed(seen, povm.num_bits))
-    other_order = next(order for order in BIT_ORDERS if order != bit_order)
-    hint = f"the counts fit far better in the other bit order; try --bit-order {other_order}"
+    readings = Readings.from_counts(povm, frames, found.tallies)
+    mirrored = Readings.from_counts(povm, frames, bits_reversed(found.tallies, povm.num_bits))
+    remedy = _other_order_remedy(found)
+    hint = f"the counts fit far better in the other bit order; {remedy}"
     if mirrored.kept and not readings.kept:
         raise InputError(f"every shot is leakage, and {hint}")
 
@@ -80,11 +81,17 @@ def decode(
     elif intended is not None and _misses(fit, intended):
         cause = "The device may not run that gate, or the counts may be another export's"
         if mirrored.kept and not rival().ambiguous and not _misses(rival(), intended):
-            cause = f"In the other bit order it is not; try --bit-order {other_order}"
+            cause = f"In the other bit order it is not; {remedy}"
         note(f"the target is far outside the error bar. {cause}")
     note_doubts(readings, fit)
     origin = Origin("counts", manifest.layout, "circuit", povm.num_bits, len(frames))
     return make_result(fit, readings, probe, origin, promise, target=intended)
+
+
+def _other_order_remedy(found: FoundCounts) -> str:
+    if found.maker is not None:
+        return f"a {found.maker} result fixes the order, so see that no bits were renumbered"
+    return f"try --bit-order {next(order for order in BIT_ORDERS if order != found.bit_order)}"
 
 
 def _promise(manifest: Manifest, readings: Readings) -> Plan | None:

@@ -8,7 +8,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from parallel_tomo.files.writing import check_writable
+from parallel_tomo.files.writing import check_writable, checked_path
 from parallel_tomo.reporting import InputError
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ _SETTINGS: Any = {
 
 def check_plot_path(path: PathLike) -> Path:
     """Refuse, before any work is done, a picture that could not be written."""
-    path = Path(path)
+    path = checked_path(path)
     if path.suffix[1:].lower() not in _METADATA:
         raise InputError(f"cannot draw {path}: the name must end in .png, .pdf or .svg")
     check_writable(path, "draw")

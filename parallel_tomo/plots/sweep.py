@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
 
-from parallel_tomo.files.sweeps.table import Row, ShotSet, Task, read_rows
+from parallel_tomo.files.sweeps.table import ShotSet, SweepPoint, SweepRow, read_rows
+from parallel_tomo.files.writing import checked_path
 from parallel_tomo.limits import one_of, open_fraction
 from parallel_tomo.plots.style import COLOURS, GUIDE, PathLike, check_plot_path, drawing
 from parallel_tomo.reporting import InputError
@@ -56,10 +57,10 @@ def error_quantile(errors: Any, probability: float) -> tuple[float, float, float
     return float(np.quantile(errors, probability, method="inverted_cdf")), *ends
 
 
-def summarise(rows: Iterable[Row], quantile: float) -> list[Point]:
+def summarise(rows: Iterable[SweepRow], quantile: float) -> list[Point]:
     """Seeds and layouts share one law, so they are pooled. A repeated row counts once."""
     quantile = open_fraction("quantile", quantile)
-    seen: defaultdict[Task, ShotSet] = defaultdict(ShotSet)
+    seen: defaultdict[SweepPoint, ShotSet] = defaultdict(ShotSet)
     errors: defaultdict[tuple[int, str, int | None, str, int], array[float]]
     errors = defaultdict(lambda: array("d"))
     for task, shot, error, *_ in rows:
@@ -107,7 +108,7 @@ def plot_sweep(
 def table_points(table: PathLike, out: PathLike | None, quantile: float) -> list[Point]:
     """The points of a table, once it is clear that a picture of them can go to `out`."""
     path = None if out is None else check_plot_path(out)
-    points = summarise(read_rows(table), quantile)
+    points = summarise(read_rows(checked_path(table)), quantile)
     if not points:
         raise InputError(f"{table}: the table has no rows yet")
     if path and path.exists() and path.samefile(table):

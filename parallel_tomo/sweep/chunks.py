@@ -15,7 +15,7 @@ import numpy as np
 from parallel_tomo.analytic.sampler import draw_eigenangles
 from parallel_tomo.engines.aer.noiseless import Route, StateRoute
 from parallel_tomo.engines.aer.routes import choose_route
-from parallel_tomo.files.sweeps.table import ShotSet, Task, format_rows
+from parallel_tomo.files.sweeps.table import ShotSet, SweepPoint, format_rows
 from parallel_tomo.group.unitaries import dagger, distance_from_angles, haar_unitaries
 from parallel_tomo.povm.from_state import IrrepState, draw_from_state
 from parallel_tomo.reporting import showing_progress, silent_display
@@ -28,13 +28,13 @@ _probe = lru_cache(maxsize=1)(task_probe)
 
 @dataclass(frozen=True)
 class Chunk:
-    task: Task
+    task: SweepPoint
     shots: range
     wanted: list[int]
     version: str = __version__
 
 
-def chunk_ranges(task: Task) -> Iterator[range]:
+def chunk_ranges(task: SweepPoint) -> Iterator[range]:
     """Chunks start small, so that few shots are wasted, and grow to about a second's work."""
     largest = min(max(2**20 // task.dim**3, 1), 4096) if task.engine == "analytic" else 64
     start = 0
@@ -44,7 +44,7 @@ def chunk_ranges(task: Task) -> Iterator[range]:
         start = stop
 
 
-def missing_chunks(task: Task, shots: int, held: ShotSet) -> Iterator[Chunk]:
+def missing_chunks(task: SweepPoint, shots: int, held: ShotSet) -> Iterator[Chunk]:
     for whole in chunk_ranges(task):
         if whole.start >= shots:
             return
@@ -57,21 +57,21 @@ def _generator(name: str) -> np.random.Generator:
     return np.random.default_rng(int.from_bytes(hashlib.sha256(name.encode()).digest()))
 
 
-def _gate(task: Task) -> np.ndarray:
+def _gate(task: SweepPoint) -> np.ndarray:
     return haar_unitaries(task.dim, 1, _generator(f"gate,{task.dim},{task.seed}"))[0]
 
 
 @lru_cache(maxsize=1)
-def _route(task: Task) -> Route:
+def _route(task: SweepPoint) -> Route:
     return choose_route(_probe(task), 1, str(task.layout), str(task.measurement))
 
 
 @lru_cache(maxsize=1)
-def _state(task: Task, route: StateRoute) -> IrrepState:
+def _state(task: SweepPoint, route: StateRoute) -> IrrepState:
     return route.state(_gate(task))
 
 
-def _eigenangles(task: Task, count: int, rng: np.random.Generator) -> np.ndarray:
+def _eigenangles(task: SweepPoint, count: int, rng: np.random.Generator) -> np.ndarray:
     """Those of U†Û. Their law does not depend on U, so the analytic engine needs no gate."""
     if task.engine == "analytic":
         return draw_eigenangles(_probe(task), count, rng)

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from parallel_tomo.choices import ENGINE_CHOICES
 from parallel_tomo.engines.aer.noiseless import Route
 from parallel_tomo.engines.choice import Request, choose_engine
-from parallel_tomo.files.sweeps.table import Task
+from parallel_tomo.files.sweeps.table import SweepPoint
 from parallel_tomo.inputs import default_family, families_with_powers
 from parallel_tomo.limits import checked_dim, checked_queries, one_of, whole_number
 from parallel_tomo.probes.families import FAMILIES, named_probe
@@ -34,14 +34,14 @@ def _axis(name: str, values: Any, check: Callable[[Any], Value]) -> list[Value]:
     return checked
 
 
-def describe(task: Task) -> str:
+def describe(task: SweepPoint) -> str:
     power = "" if task.r is None else f", r={task.r}"
     return f"d={task.dim}, n={task.queries}, {task.probe} probe{power}, {task.engine} engine"
 
 
 def grid_points(
     *, dim: Any, queries: Any, probe: Any, r: Any, engine: Any, seed: Any
-) -> list[Task]:
+) -> list[SweepPoint]:
     """Every combination, with no route yet. Only the sine probe is repeated for each r."""
     is_family = partial(one_of, "probe", choices=list(FAMILIES))
     families = [] if probe is None else _axis("probe", probe, is_family)
@@ -53,16 +53,16 @@ def grid_points(
     size = len(dims) * len(counts) * len(probes) * len(engines)
     whole_number("the number of grid points", size, least=1, most=MAX_POINTS)
     return [
-        Task(d, n, family or _DEFAULT, power, each, None, None, seed)
+        SweepPoint(d, n, family or _DEFAULT, power, each, None, None, seed)
         for d, n, (family, power), each in product(dims, counts, probes, engines)
     ]
 
 
-def task_probe(task: Task) -> Probe:
+def task_probe(task: SweepPoint) -> Probe:
     return named_probe(task.probe, task.dim, task.queries, task.r)
 
 
-def routed(point: Task) -> Task:
+def routed(point: SweepPoint) -> SweepPoint:
     """The point with the probe, engine, layout and measurement that will run, or why none can."""
     family = (
         default_family(point.dim, point.queries, None) if point.probe == _DEFAULT else point.probe

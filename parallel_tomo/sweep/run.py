@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import islice, takewhile
 
 from parallel_tomo.choices import EngineChoice, ProbeFamily
-from parallel_tomo.files.sweeps.table import Task
+from parallel_tomo.files.sweeps.table import SweepPoint
 from parallel_tomo.files.sweeps.writer import TableWriter, open_table
 from parallel_tomo.limits import checked_shots, whole_number
 from parallel_tomo.reporting import InputError, note, progress, track
@@ -78,8 +78,8 @@ def run_sweep(
     shots = checked_shots(shots)
     points = grid_points(dim=dim, queries=queries, probe=probe, r=r, engine=engine, seed=seed)
     opening_pool = _choose_pool(workers, scheduler)
-    skipped: dict[Task, str] = {}
-    tasks: dict[Task, None] = {}  # "auto" can lead to a task that is also named outright
+    skipped: dict[SweepPoint, str] = {}
+    tasks: dict[SweepPoint, None] = {}  # "auto" can lead to a task that is also named outright
     for point in track(points, "Checking the grid", len(points)):
         try:
             tasks[routed(point)] = None
@@ -105,14 +105,18 @@ def _choose_pool(workers: int | None, scheduler: str | None) -> AbstractContextM
     return dask_pool(scheduler)
 
 
-def _skip(task: Task, error: Exception, skipped: dict[Task, str]) -> None:
+def _skip(task: SweepPoint, error: Exception, skipped: dict[SweepPoint, str]) -> None:
     if task not in skipped:
         skipped[task] = f"{describe(task)}: {str(error) or 'out of memory'}"
         note(f"skipped {skipped[task]}")
 
 
 def _fill(
-    table: TableWriter, tasks: list[Task], shots: int, pool: Pool, skipped: dict[Task, str]
+    table: TableWriter,
+    tasks: list[SweepPoint],
+    shots: int,
+    pool: Pool,
+    skipped: dict[SweepPoint, str],
 ) -> int:
     chunks = (
         chunk

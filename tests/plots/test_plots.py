@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 import parallel_tomo as pt
 from parallel_tomo.engines.analytic import analytic_outcomes
-from parallel_tomo.files.sweeps.table import HEADER, Task, format_rows
+from parallel_tomo.files.sweeps.table import HEADER, SweepPoint, format_rows
 from parallel_tomo.plots import style
 from parallel_tomo.plots.estimate import plot_estimate
 from parallel_tomo.plots.style import check_plot_path
@@ -75,7 +75,7 @@ def test_plot_draws_the_quantiles_of_a_table(grid, line, cli, tmp_path, figures)
     table = tmp_path / "table.csv"
     rows = b"".join(
         format_rows(
-            Task(dim, queries, "yrc", None, "analytic", None, None, 0),
+            SweepPoint(dim, queries, "yrc", None, "analytic", None, None, 0),
             [(shot, (shot + 1) / 10 / queries, 0) for shot in range(30)],
             0,
         )
