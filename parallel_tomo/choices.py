@@ -5,7 +5,7 @@ from typing import Literal, get_args
 ProbeFamily = Literal["sine", "yrc", "fidelity", "slepian"]
 PlanFamily = Literal["best", ProbeFamily]
 PlanMethod = Literal["calibrated", "theorem"]
-LayoutChoice = Literal["auto", "paper", "compact", "streamed"]
+LayoutChoice = Literal["auto", "paper", "compact", "streamed", "oscillator"]
 EngineChoice = Literal["auto", "aer", "analytic"]
 MeasurementChoice = Literal["auto", "circuit", "state"]
 NoiseScope = Literal["circuit", "oracle"]

@@ -53,7 +53,8 @@ def protocol_circuit(
             name, whose gates are kept; an opaque gate, which is used as it is; or None, for an
             opaque gate named "oracle".
         probe: The probe, or a plan, for one copy of its probe.
-        layout: "paper", "compact" or "streamed"; "auto" is the one-slice layout with the fewest CX.
+        layout: "paper", "compact", "streamed", or for qubits "oscillator". "auto" is the one-slice
+            layout with the fewest CX.
         seed: Chooses the frame. Anything that `numpy.random.default_rng` takes.
         boxed: Whether to draw each stage, and each query, as one labelled gate. One `decompose()`
             then gives the flat circuit.
@@ -113,6 +114,8 @@ def probe_circuit(probe: Probe | Plan, *, layout: LayoutChoice = "paper") -> Qua
         probe: The probe, or a plan, for its probe.
         layout: In "paper", the register "reference" is n qudits, and "work" ends in |0⟩. In
             "compact", "reference" holds a Gelfand–Tsetlin pattern, and "diagram" rows 2 … d of λ.
+            In "oscillator", "reference" holds four counters and a flag. Those two give the paper's
+            state up to an isometry that commutes with U^⊗n.
 
     Returns:
         A circuit of `u` and `cx`. The gate is to act on each qudit of its register "system".

@@ -7,8 +7,8 @@ counting and simulating all start from the same blocks.
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from itertools import chain
+from weakref import WeakKeyDictionary
 
 from parallel_tomo.circuits.synthesis.arithmetic import (
     fourier_readout,
@@ -17,16 +17,18 @@ from parallel_tomo.circuits.synthesis.arithmetic import (
 )
 from parallel_tomo.circuits.synthesis.elementary import (
     PAULI_X,
-    Cx,
     Elementary,
     OneQubit,
     Piece,
     Qubits,
+    count_cx,
     expand_ladders,
     inverted,
+    relabelled,
     touched,
 )
 from parallel_tomo.circuits.synthesis.isometry import Table, isometry_cx_bound, undo_isometry
+from parallel_tomo.circuits.synthesis.orthogonal import orthogonal_cx_bound, undo_orthogonal
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,7 @@ class Block(ABC):
 
     def cx_bound(self) -> int:
         """An upper bound on the CX count, found without computing a table."""
-        return sum(isinstance(gate, Cx) for gate in expand_ladders(self._forward()))
+        return count_cx(self._forward())
 
 
 def undone(blocks: Sequence[Block]) -> list[Block]:
@@ -103,6 +105,11 @@ class Increment(Block):
         return increment_cx_bound(len(self.ones) + len(self.zeros), len(self.counter))
 
 
+_LOWERED_TABLES: WeakKeyDictionary[Callable[[], Table], dict[tuple[int, int], tuple[Piece, ...]]]
+_LOWERED_TABLES = WeakKeyDictionary()
+"""A table is lowered once, for all frames and all the blocks that share it, and goes with them."""
+
+
 @dataclass(frozen=True)
 class Isometry(Block):
     """A real isometry on `targets` that depends on the value of `controls`."""
@@ -117,20 +124,35 @@ class Isometry(Block):
     def qubits(self) -> Qubits:
         return (*self.targets, *self.controls)
 
-    @cached_property
-    def _backward(self) -> tuple[Piece, ...]:
-        """Kept, since every frame's circuit is lowered from the same blocks."""
-        return tuple(undo_isometry(self.table(), self.controls, self.targets))
+    _undo = staticmethod(undo_isometry)
+
+    def _backward(self) -> Iterable[Piece]:
+        width, shape = len(self.targets), (len(self.controls), len(self.targets))
+        lowered = _LOWERED_TABLES.setdefault(self.table, {})
+        if shape not in lowered:
+            places = tuple(range(len(self.qubits)))
+            lowered[shape] = tuple(self._undo(self.table(), places[width:], places[:width]))
+        return relabelled(lowered[shape], self.qubits)
 
     def _forward(self) -> Iterable[Piece]:
-        return inverted(self._backward)
+        return inverted(self._backward())
 
     def pieces(self) -> Iterable[Piece]:
-        return self._backward if self.is_inverse else self._forward()
+        return self._backward() if self.is_inverse else self._forward()
 
     def cx_bound(self) -> int:
         counts = [min(keys, 1 << len(self.controls)) for keys in self.keys_per_column()]
         return isometry_cx_bound(len(self.controls), len(self.targets), counts)
+
+
+@dataclass(frozen=True)
+class Orthogonal(Isometry):
+    """An isometry whose table is a square matrix on the lowest states, for every key."""
+
+    _undo = staticmethod(undo_orthogonal)
+
+    def cx_bound(self) -> int:
+        return orthogonal_cx_bound(len(self.controls), len(self.targets))
 
 
 def fourier(register: Qubits) -> Block:

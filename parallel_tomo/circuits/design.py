@@ -8,9 +8,11 @@ from typing import Literal, get_args
 from parallel_tomo.circuits.blocks import Block, Part
 from parallel_tomo.circuits.measure.interface import Measurement
 from parallel_tomo.circuits.registers import IrrepRegisters
-from parallel_tomo.circuits.synthesis.elementary import Qubits
+from parallel_tomo.circuits.sizes import MAX_LOWERED_CX
+from parallel_tomo.circuits.synthesis.elementary import Qubits, count_cx
 from parallel_tomo.povm.finite import FinitePovm
 from parallel_tomo.probes.probe import Probe
+from parallel_tomo.reporting import track
 
 Stage = Literal["prepare", "oracle", "decode", "measure"]
 STAGES: tuple[Stage, ...] = get_args(Stage)
@@ -32,6 +34,8 @@ class Layout:
     """How the width grows: this many qudits for each query, and O(log n) qubits."""
     is_one_slice: bool = True
     """Whether the queries are a single U^⊗n, as Definition 5 asks of a parallel protocol."""
+    cx_floor: Callable[[Probe], int] | None = None
+    """A quick figure that the CX count is not below. "auto" weighs the layouts that have one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +71,18 @@ class Design:
             if isinstance(part, Block):
                 bounds[stage] += part.cx_bound()
         return bounds
+
+    @property
+    def cx_bound(self) -> int:
+        return sum(self.cx_bounds.values())
+
+    @cached_property
+    def cx_count(self) -> int:
+        """The CX of the blocks, with the bound standing in for a stage too large to lower."""
+        small = [stage for stage, bound in self.cx_bounds.items() if bound <= MAX_LOWERED_CX]
+        blocks = [part for part in self.only(*small) if isinstance(part, Block)]
+        counted = sum(count_cx(block.pieces()) for block in track(blocks, "Counting", len(blocks)))
+        return counted + sum(bound for stage, bound in self.cx_bounds.items() if stage not in small)
 
     def only(self, *stages: Stage) -> list[Part]:
         return [part for stage, part in self.parts if stage in stages]

@@ -1,6 +1,7 @@
 """Where labels live: one binary register for each entry of a Gelfand–Tsetlin pattern."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -61,6 +62,14 @@ class QubitPool:
     def give(self, qubits: Iterable[int]) -> None:
         self._free.extend(qubits)
         self._free.sort()
+
+    @contextmanager
+    def borrowing(self, spare: Qubits) -> Iterator[None]:
+        """Hand out `spare` too for a while: qubits that are spoken for, but in |0⟩ meanwhile."""
+        self.give(spare)
+        yield
+        for qubit in spare:
+            self._free.remove(qubit)
 
     def wires(self, count: int, dim: int) -> Qubits:
         """The qubits of `count` qudits, side by side."""

@@ -1,5 +1,6 @@
 """Gate counts of circuits that have been built, and perhaps mapped to a device."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import groupby
 
@@ -11,6 +12,7 @@ from parallel_tomo.circuits.counting.counter import DEFAULT_PRECISION, GateCount
 from parallel_tomo.circuits.counting.gate_count import GateCount
 from parallel_tomo.circuits.counting.stages import generic_frame, staged_count
 from parallel_tomo.circuits.design import STAGES, Design
+from parallel_tomo.circuits.elementary_circuit import Step
 from parallel_tomo.circuits.lowering import append_parts, empty_circuit
 from parallel_tomo.circuits.oracle import SLOT, empty_slot, steps_and_slices
 from parallel_tomo.circuits.sizes import MAX_LOWERED_CX
@@ -31,10 +33,21 @@ def count_circuit(circuit: QuantumCircuit, target: Target | None = None) -> Gate
     return replace(count, fault_free=None if target is None else fault_free_chance(circuit, target))
 
 
+def counted_steps(steps: Iterable[Step], counter: GateCounter) -> Iterator[Step]:
+    """The same steps, while `counter` takes their qubits, two-qubit gates and depth."""
+    for step in steps:
+        is_gate = step.name != "barrier"
+        counter.align(step.qubits, layers=is_gate)
+        if is_gate:
+            counter.used.update(step.qubits)
+            counter.cx += len(step.qubits) == 2
+        yield step
+
+
 def count_on_device(design: Design, target: Target, precision: float) -> GateCount:
     """The design mapped to a device, stage by stage, with the oracle's own gates left out."""
     check_device_fits(design.num_qubits, target)
-    if (bound := sum(design.cx_bounds.values())) > MAX_MAPPED_CX:
+    if (bound := design.cx_bound) > MAX_MAPPED_CX:
         raise InputError(
             f"the circuit may take up to {bound:,} CX, and the limit for counting on a backend "
             f"is {MAX_MAPPED_CX:,}. Count it without a backend"

@@ -1,23 +1,31 @@
 """`export`: the protocol as a folder of circuits."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
+from qiskit import QuantumCircuit
+from qiskit.transpiler import Target
+
 from parallel_tomo.choices import ExportFormat, LayoutChoice
+from parallel_tomo.circuits.counting.counter import DEFAULT_PRECISION, GateCounter
+from parallel_tomo.circuits.counting.gate_count import GateCount
+from parallel_tomo.circuits.listing import Listing
 from parallel_tomo.circuits.oracle import empty_slot, query_gate
 from parallel_tomo.files.exports.folder import checked_folder, circuit_names, staged
-from parallel_tomo.files.exports.formats import SUFFIXES, circuit_bytes
+from parallel_tomo.files.exports.formats import SUFFIXES, circuit_bytes, text_lines
 from parallel_tomo.files.exports.manifest import MANIFEST, Manifest, manifest_text
 from parallel_tomo.foreign import BackendLike
 from parallel_tomo.group.unitaries import Seed, generator, haar_unitaries
-from parallel_tomo.hardware.counting import count_circuit
+from parallel_tomo.hardware.counting import count_circuit, counted_steps
 from parallel_tomo.hardware.devices import load_backend, note_if_mostly_noise, working_target
 from parallel_tomo.hardware.runnable import (
     DEFAULT_FRAMES,
     checked_frames,
     decodable_design,
     runnable_circuits,
+    runnable_listings,
 )
 from parallel_tomo.inputs import GateSource, checked_gate, checked_probe_of, plan_with_promise
 from parallel_tomo.limits import one_of
@@ -71,6 +79,7 @@ def export(
 
     Circuit f gives its outcome k with the chance w_k·p(V_f·g_k|U), where V_f is its frame. The
     manifest holds the frames, the nodes g_k and the weights w_k, and nothing about U but d.
+    With no backend, text is written as it is lowered, so a file may be larger than the memory.
 
     Args:
         gate: U, in any form that `estimate` takes. A circuit goes into the slice gate for gate.
@@ -79,7 +88,8 @@ def export(
         out: A new or empty folder.
         format: "qasm2", "qasm3", "qpy", or "braket" for OpenQASM 3 as Braket reads it.
         frames: How many circuits to write: by default 10, or the plan's copies.
-        layout: "paper", "compact" or "streamed"; "auto" is the one-slice layout with the fewest CX.
+        layout: "paper", "compact", "streamed", or for qubits "oscillator". "auto" is the one-slice
+            layout with the fewest CX.
         barriers: Whether barriers stand round the slice. Cirq refuses them.
         backend: A Qiskit backend, a `Target` or a name such as "fake_torino", to map the circuits
             to its gates and couplings.
@@ -109,21 +119,39 @@ def export(
     design = decodable_design(probe, layout, has_promise=promise is not None)
 
     turns = haar_unitaries(probe.dim, frames, rng)
+    if target is None and format != "qpy":
+        listings = runnable_listings(design, query, turns)
+        writers = (partial(_write_listing, each, format, barriers) for each in listings)
+    else:
+        circuits = runnable_circuits(design, query, turns, target, rng)
+        writers = (partial(_write_circuit, each, target, format, barriers) for each in circuits)
     manifest = Manifest(names, probe, design.povm, turns, design.layout.name, promise)
     description = {
         "written_by": f"parallel-tomo {__version__}",
         "format": format,
         "backend": device_name,
     }
-    counts = []
     with staged(folder) as stage:
         (stage / MANIFEST).write_bytes(manifest_text(manifest, description).encode())
-        circuits = runnable_circuits(design, query, manifest.frames, target, rng)
-        for name, circuit in zip(names, circuits, strict=True):
-            (stage / name).write_bytes(circuit_bytes(circuit, format, barriers=barriers))
-            counts.append(count_circuit(circuit, target))
+        counts = [write(stage / name) for name, write in zip(names, writers, strict=True)]
     count = max(counts, key=lambda each: (each.cx, each.depth))
     note_if_mostly_noise(count)
     paths = tuple(folder / name for name in names)
     figures = (count.qubits, count.cx, count.depth, count.fault_free)
     return Exported(folder, paths, device_name, *figures, design.layout.name, promise)
+
+
+def _write_listing(listing: Listing, format: str, barriers: bool, path: Path) -> GateCount:
+    """Each step is lowered, counted and written before the next."""
+    counter = GateCounter(listing.num_qubits)
+    counted = replace(listing, steps=counted_steps(listing.steps, counter))
+    with path.open("w", encoding="utf-8", newline="\n") as file:
+        file.writelines(text_lines(counted, format, barriers=barriers))
+    return counter.count(DEFAULT_PRECISION, 0)
+
+
+def _write_circuit(
+    circuit: QuantumCircuit, target: Target | None, format: str, barriers: bool, path: Path
+) -> GateCount:
+    path.write_bytes(circuit_bytes(circuit, format, barriers=barriers))
+    return count_circuit(circuit, target)

@@ -9,10 +9,13 @@ from qiskit.transpiler import Target
 
 from parallel_tomo.circuits.design import Design
 from parallel_tomo.circuits.layouts import lay_out
+from parallel_tomo.circuits.listing import Listing, design_listing
 from parallel_tomo.circuits.lowering import measured_circuit
 from parallel_tomo.circuits.query_basis import note_rewriting, query_in_basis
+from parallel_tomo.circuits.sizes import require_lowerable
 from parallel_tomo.hardware.mapping import check_device_fits, map_circuit
-from parallel_tomo.limits import whole_number
+from parallel_tomo.inference.estimator import can_fit
+from parallel_tomo.limits import require_memory, whole_number
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.reporting import InputError, note, track
 
@@ -20,6 +23,8 @@ DEFAULT_FRAMES = 10
 MAX_FRAMES = 10_000
 MAX_TOTAL_GATES = 30_000_000
 """The limit, over all frames, on the bound on CX plus the gates of the queries."""
+_BYTES_PER_CX = 400
+"""Of the bound, in a Qiskit circuit with its one-qubit gates and a copy in QPY. Measured."""
 
 
 def checked_frames(count: object) -> int:
@@ -29,6 +34,8 @@ def checked_frames(count: object) -> int:
 def decodable_design(probe: Probe, layout: str, *, has_promise: bool = False) -> Design:
     """No shot is paid for unless its counts can be decoded. A plan's promise needs no fit."""
     design = lay_out(probe, layout)
+    if not has_promise and (reason := can_fit(probe)):
+        raise InputError(f"counts of these circuits could not be decoded: {reason}")
     return design
 
 
@@ -39,14 +46,44 @@ def runnable_circuits(
     target: Target | None,
     rng: np.random.Generator,
 ) -> Iterator[QuantumCircuit]:
-    """In `u` and `cx`, or mapped to `target`."""
+    """In `u` and `cx`, or mapped to `target`. Limits are checked now, and each is built later."""
+    gates = _checked_query(design, query, len(frames), target)
+    require_memory(
+        _BYTES_PER_CX * _size(design, gates),
+        "building the circuit",
+        "Use fewer queries. An export as text, with no backend, is written without being built.",
+    )
+    # One seed for all frames keeps them on the same qubits.
+    seed = int(rng.integers(2**31))
+
+    def build(frame: np.ndarray) -> QuantumCircuit:
+        if target is None:
+            return measured_circuit(design, gates, frame, unfold_all=True)
+        circuit = measured_circuit(design, query, frame, unfold_all=True)
+        return map_circuit(circuit, target, seed=seed)
+
+    return map(build, track(frames, "Building circuits", len(frames)))
+
+
+def runnable_listings(design: Design, query: Gate, frames: np.ndarray) -> Iterator[Listing]:
+    """The unmapped circuits of `runnable_circuits`, step by step, so that none is ever built."""
+    gates = _checked_query(design, query, len(frames), None)
+    turns = track(frames, "Writing circuits", len(frames))
+    return (design_listing(design, gates, frame) for frame in turns)
+
+
+def _checked_query(
+    design: Design, query: Gate, frames: int, target: Target | None
+) -> QuantumCircuit:
+    """The query in `u` and `cx`, if the circuits are within the limits."""
     gates = query_in_basis(query)
-    each = sum(design.cx_bounds.values()) + design.probe.queries * len(gates)
-    if each * len(frames) > MAX_TOTAL_GATES:
+    if (each := _size(design, gates)) * frames > MAX_TOTAL_GATES:
         raise InputError(
-            f"{len(frames):,} circuits of up to {each:,} gates each are over the limit of "
+            f"{frames:,} circuits of up to {each:,} gates each are over the limit of "
             f"{MAX_TOTAL_GATES:,} gates in all; use fewer frames or fewer queries"
         )
+    for stage, bound in design.cx_bounds.items():
+        require_lowerable(stage, bound)
     if target is not None:
         check_device_fits(design.num_qubits, target)
     native = ["delay"] if target is None else target.operation_names
@@ -56,11 +93,8 @@ def runnable_circuits(
             "the streamed layout reuses wires, so its queries are not one parallel slice, and "
             "under noise it is a different circuit from the compact one"
         )
-    # One seed for all frames keeps them on the same qubits.
-    seed = int(rng.integers(2**31))
-    for frame in track(frames, "Building circuits", len(frames)):
-        if target is None:
-            yield measured_circuit(design, gates, frame, unfold_all=True)
-        else:
-            circuit = measured_circuit(design, query, frame, unfold_all=True)
-            yield map_circuit(circuit, target, seed=seed)
+    return gates
+
+
+def _size(design: Design, query: QuantumCircuit) -> int:
+    return design.cx_bound + design.probe.queries * len(query)

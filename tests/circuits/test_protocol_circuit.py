@@ -9,7 +9,7 @@ from parallel_tomo.circuits.blocks import Frame
 from parallel_tomo.circuits.layouts import LAYOUTS, lay_out
 from parallel_tomo.circuits.lowering import FoldedBlock
 from parallel_tomo.engines.aer.native import NativeCircuit, run_circuits
-from tests.circuits.simulate import aer_state, qudit_places
+from tests.circuits.simulate import FOR_QUDITS, aer_state, qudit_places, with_layouts
 from tests.helpers import paper_density, random_gate
 
 
@@ -75,6 +75,7 @@ def assert_exact_law(probabilities, design, gate, frame):
 EXACT_CASES = [
     *((pt.fidelity_probe(2, queries), layout) for queries in (1, 2, 3, 4) for layout in LAYOUTS),
     *((pt.sine_probe(2, 5), layout) for layout in LAYOUTS),
+    (pt.custom_probe(2, {(3,): 0.6, (2, 1): -0.8}), "oscillator"),
     (pt.sine_probe(2, 8, r=2), "compact"),
     *((pt.sine_probe(2, queries), "streamed") for queries in (6, 7, 12, 15)),
     (pt.fidelity_probe(2, 14), "streamed"),
@@ -82,9 +83,9 @@ EXACT_CASES = [
     (pt.custom_probe(2, {(4, 1): 1}), "compact"),
     (pt.custom_probe(2, {(14,): 1}), "streamed"),
     (pt.custom_probe(2, {(9, 7): 1, (12, 4): 2}), "streamed"),
-    *((pt.fidelity_probe(3, queries), layout) for queries in (1, 2) for layout in LAYOUTS),
+    *((pt.fidelity_probe(3, queries), layout) for queries in (1, 2) for layout in FOR_QUDITS),
     (pt.fidelity_probe(3, 3), "streamed"),
-    *((pt.fidelity_probe(4, 1), layout) for layout in LAYOUTS),
+    *((pt.fidelity_probe(4, 1), layout) for layout in FOR_QUDITS),
 ]
 
 
@@ -117,7 +118,7 @@ def native_probabilities(design, gate, frame):
         *((pt.fidelity_probe(dim, 1), "compact") for dim in (2, 3, 4)),
         *((pt.fidelity_probe(dim, 2), "compact") for dim in (2, 3)),
         (pt.custom_probe(2, {(2, 1): -1}), "compact"),
-        *((pt.fidelity_probe(3, 3), layout) for layout in LAYOUTS),
+        *((pt.fidelity_probe(3, 3), layout) for layout in FOR_QUDITS),
     ],
     ids=str,
 )
@@ -134,8 +135,9 @@ def test_transpiling_keeps_the_law():
     assert_exact_law(np.abs(aer_state(basic)) ** 2, lay_out(probe, "compact"), gate, frame)
 
 
-@pytest.mark.parametrize("layout", LAYOUTS)
-@pytest.mark.parametrize("probe", [pt.sine_probe(2, 5), pt.fidelity_probe(3, 2)], ids=str)
+@pytest.mark.parametrize(
+    "probe, layout", with_layouts([pt.sine_probe(2, 5), pt.fidelity_probe(3, 2)]), ids=str
+)
 def test_only_the_oracle_depends_on_the_gate(probe, layout):
     first, second = (
         pt.protocol_circuit(gate, probe, layout=layout, seed=7)

@@ -9,9 +9,9 @@ from qiskit.transpiler import CouplingMap
 import parallel_tomo as pt
 from parallel_tomo.circuits.blocks import Block
 from parallel_tomo.circuits.counting.counter import GateCounter, t_estimate
-from parallel_tomo.circuits.layouts import LAYOUTS, lay_out
+from parallel_tomo.circuits.layouts import lay_out
 from parallel_tomo.circuits.synthesis.elementary import HADAMARD, OneQubit, phase_shift, ry
-from tests.circuits.simulate import cx_count
+from tests.circuits.simulate import cx_count, with_layouts
 
 PROBES = [
     pt.fidelity_probe(2, 1),
@@ -22,8 +22,7 @@ PROBES = [
 ]
 
 
-@pytest.mark.parametrize("layout", LAYOUTS)
-@pytest.mark.parametrize("probe", PROBES, ids=str)
+@pytest.mark.parametrize("probe, layout", with_layouts(PROBES), ids=str)
 def test_counts_equal_those_of_the_built_circuit(probe, layout):
     counted = pt.resources(probe, layout=layout)
     circuit = pt.protocol_circuit(np.eye(probe.dim), probe, layout=layout, seed=5)

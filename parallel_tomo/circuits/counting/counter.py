@@ -68,7 +68,7 @@ class GateCounter:
 
     def align(self, qubits: Sequence[int], layers: int) -> None:
         """These qubits wait for each other, and are then busy for some layers."""
-        end = max(self._floor, *(self._clocks[qubit] for qubit in qubits)) + layers
+        end = max(self._floor, *map(self._clocks.__getitem__, qubits)) + layers
         for qubit in qubits:
             self._clocks[qubit] = end
         self.depth = max(self.depth, end)

@@ -4,6 +4,8 @@ Nothing acts on the second half of the paper's probe between its Schur transform
 so the two cancel, and that half stays a Gelfand–Tsetlin pattern throughout.
 """
 
+from math import comb
+
 from parallel_tomo.circuits.absorb import absorb_system, output_registers
 from parallel_tomo.circuits.blocks import Frame, Oracle, Part
 from parallel_tomo.circuits.design import Design, Layout, staged
@@ -11,6 +13,8 @@ from parallel_tomo.circuits.measure.euler import euler_measurement
 from parallel_tomo.circuits.prepare import emit_system, load_diagram
 from parallel_tomo.circuits.registers import IrrepRegisters, QubitPool, flat, split_wires
 from parallel_tomo.circuits.schur.paths import cheapest_path, cheapest_path_refusal
+from parallel_tomo.group.euler import Axis
+from parallel_tomo.povm.euler import grid_size
 from parallel_tomo.probes.probe import Probe
 
 
@@ -36,6 +40,24 @@ def build(probe: Probe) -> Design:
     return Design(probe, COMPACT, registers, parts, measurement, irreps)
 
 
+def cx_floor(probe: Probe) -> int:
+    """About one CX goes to each free parameter of the qubit measurement's table.
+
+    Spin j has a column for each pair j ≥ |m| ≥ |m′|, and orthonormal columns on K nodes have at
+    least (K − 1)/2 parameters each. Qudits have no other layout to be weighed against.
+    """
+    if probe.dim > 2:
+        return 0
+    support = list(probe.amplitudes())
+    columns = sum(comb((first - second) // 2 + 2, 2) for first, second in support)
+    return columns * (grid_size(support, Axis("rotation", 2)) - 1) // 2
+
+
 COMPACT = Layout(
-    "compact", "n qudits, one slice of queries", build, cheapest_path_refusal, wires_per_query=1
+    "compact",
+    "n qudits, one slice of queries",
+    build,
+    cheapest_path_refusal,
+    wires_per_query=1,
+    cx_floor=cx_floor,
 )

@@ -1,4 +1,4 @@
-"""A conditional increment, and the Fourier transform that precedes a measurement."""
+"""Arithmetic on registers, and the Fourier transform that precedes a measurement."""
 
 from collections.abc import Iterator
 from functools import cache
@@ -10,7 +10,11 @@ from parallel_tomo.circuits.synthesis.elementary import (
     Cx,
     Elementary,
     OneQubit,
+    Piece,
     Qubits,
+    controlled_hadamard,
+    count_cx,
+    inverted,
     phase_shift,
     ry,
     rz,
@@ -52,7 +56,41 @@ def increment(
 def increment_cx_bound(conditions: int, width: int) -> int:
     """The CX of `increment` when nothing is known of the register's value."""
     gates = increment((0,) * conditions, (0,) * width, (0,) * (conditions + width), None)
-    return sum(isinstance(gate, Cx) for gate in gates)
+    return count_cx(gates)
+
+
+def addition(addend: Qubits, total: Qubits, carry: int) -> Iterator[Piece]:
+    """|a⟩|b⟩ → |a⟩|a + b⟩ modulo their common size. `carry` starts and ends in |0⟩.
+
+    This is the ripple of Cuccaro, Draper, Kutin and Moulton (quant-ph/0410184). On the way up, each
+    bit of a becomes the carry out of its place. The way down undoes that, and the Toffolis' signs.
+    """
+    carries = (carry, *addend)
+    places = list(zip(carries, addend, total, strict=False))
+    for carry_in, a, b in places[:-1]:
+        yield from (Cx(a, b), Cx(a, carry_in), *signed_toffoli(carry_in, b, a))
+    carry_in, a, b = places[-1]
+    yield from (Cx(a, b), Cx(carry_in, b))
+    for carry_in, a, b in reversed(places[:-1]):
+        yield from (*inverted(signed_toffoli(carry_in, b, a)), Cx(a, carry_in), Cx(carry_in, b))
+
+
+def controlled_swap(control: int, first: Qubits, second: Qubits) -> Iterator[Elementary]:
+    """Fredkin's gate on each pair of bits."""
+    for one, other in zip(first, second, strict=True):
+        yield from (Cx(other, one), *_toffoli(control, one, other), Cx(other, one))
+
+
+def controlled_move(control: int, first: Qubits, second: Qubits) -> Iterator[Elementary]:
+    """A controlled swap at half the price, for registers of which one is empty.
+
+    In the Bell basis, H ⊗ H keeps Φ⁺ and exchanges Φ⁻ with Ψ⁺. These stand for 00, 10 and 01.
+    """
+    for one, other in zip(first, second, strict=True):
+        to_bell: list[Elementary] = [OneQubit(one, HADAMARD), Cx(one, other)]
+        yield from to_bell
+        yield from (*controlled_hadamard(control, one), *controlled_hadamard(control, other))
+        yield from reversed(to_bell)
 
 
 def signed_toffoli(first: int, second: int, target: int) -> Iterator[Elementary]:

@@ -2,7 +2,7 @@
 
 from cmath import exp, phase
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from math import atan2, cos, sin, sqrt
+from math import atan2, cos, pi, sin, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ Matrix = tuple[complex, complex, complex, complex]
 
 HADAMARD: Matrix = (sqrt(0.5), sqrt(0.5), sqrt(0.5), -sqrt(0.5))
 PAULI_X: Matrix = (0, 1, 1, 0)
+PAULI_Z: Matrix = (1, 0, 0, -1)
 
 
 class Cx(NamedTuple):
@@ -57,6 +58,13 @@ def expand_ladders(pieces: Iterable[Piece]) -> Iterator[Elementary]:
             yield piece
 
 
+def count_cx(pieces: Iterable[Piece]) -> int:
+    return sum(
+        len(piece.controls) if isinstance(piece, Ladder) else isinstance(piece, Cx)
+        for piece in pieces
+    )
+
+
 def touched(piece: Piece) -> Iterable[int]:
     if isinstance(piece, Ladder):
         return (piece.target, *np.flatnonzero(np.bincount(piece.controls)).tolist())
@@ -82,6 +90,11 @@ def scalar(value: complex) -> Matrix:
 
 def cz(control: int, target: int) -> list[Elementary]:
     return [OneQubit(target, HADAMARD), Cx(control, target), OneQubit(target, HADAMARD)]
+
+
+def controlled_hadamard(control: int, target: int) -> list[Elementary]:
+    """H = Ry(−π/4) X Ry(π/4)."""
+    return [OneQubit(target, ry(pi / 4)), Cx(control, target), OneQubit(target, ry(-pi / 4))]
 
 
 def inverted(gates: Iterable[Piece]) -> Iterator[Piece]:
@@ -118,11 +131,14 @@ def merge_neighbours(gates: Iterable[Piece]) -> Iterator[Piece]:
 
 
 def relabelled(
-    gates: Iterable[Elementary], places: Sequence[int] | Mapping[int, int]
-) -> Iterator[Elementary]:
+    gates: Iterable[Piece], places: Sequence[int] | Mapping[int, int]
+) -> Iterator[Piece]:
     for gate in gates:
         if isinstance(gate, Cx):
             yield Cx(places[gate.control], places[gate.target])
+        elif isinstance(gate, Ladder):
+            controls = np.array([places[control] for control in gate.controls.tolist()])
+            yield gate._replace(target=places[gate.target], controls=controls)
         else:
             yield OneQubit(places[gate.qubit], gate.matrix)
 

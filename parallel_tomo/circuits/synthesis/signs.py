@@ -6,11 +6,9 @@ from itertools import combinations
 
 import numpy as np
 
-from parallel_tomo.circuits.synthesis.elementary import Matrix, OneQubit, Piece, Qubits, cz, scalar
+from parallel_tomo.circuits.synthesis.elementary import PAULI_Z, OneQubit, Piece, Qubits, cz, scalar
 from parallel_tomo.circuits.synthesis.multiplexer import multiplexed_rz
 from parallel_tomo.circuits.synthesis.parities import fit_parities
-
-PAULI_Z: Matrix = (1, 0, 0, -1)
 
 
 def negate(states: np.ndarray, negative: np.ndarray, qubits: Qubits) -> Iterator[Piece]:

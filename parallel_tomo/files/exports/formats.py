@@ -5,13 +5,15 @@ standard names and numbers go into it, never a word of the user's.
 """
 
 import io
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from qiskit import QuantumCircuit, qpy, transpile
-from qiskit.circuit import CircuitInstruction, Delay, Parameter, Qubit
+from qiskit.circuit import Parameter
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
+from parallel_tomo.circuits.elementary_circuit import Step
+from parallel_tomo.circuits.listing import Listing, circuit_listing
 from parallel_tomo.circuits.oracle import SLOT
 from parallel_tomo.reporting import InputError, note
 
@@ -64,7 +66,7 @@ _QASM3 = _Syntax(
     has_delay=True,
 )
 
-_StepWriter = Callable[[CircuitInstruction, Sequence[str]], list[str]]
+_StepWriter = Callable[[Step, Sequence[str]], list[str]]
 """From a gate or a delay, and the names of its qubits, to its statements."""
 
 
@@ -78,9 +80,16 @@ def circuit_bytes(circuit: QuantumCircuit, format: str, *, barriers: bool) -> by
     """
     if format == "qpy":
         return _qpy(circuit, barriers)
+    return "".join(text_lines(circuit_listing(circuit), format, barriers=barriers)).encode()
+
+
+def text_lines(listing: Listing, format: str, *, barriers: bool) -> Iterator[str]:
+    """The lines of a file in any format but QPY, each made when it is asked for."""
     if format == "braket":
-        return _braket(circuit, barriers).encode()
-    return _qasm(circuit, _QASM2 if format == "qasm2" else _QASM3, barriers).encode()
+        lines = _braket(listing, barriers)
+    else:
+        lines = _qasm(listing, _QASM2 if format == "qasm2" else _QASM3, barriers)
+    return (line + "\n" for line in lines)
 
 
 def _qpy(circuit: QuantumCircuit, barriers: bool) -> bytes:
@@ -94,66 +103,65 @@ def _qpy(circuit: QuantumCircuit, barriers: bool) -> bytes:
     return stream.getvalue()
 
 
-def _qasm(circuit: QuantumCircuit, syntax: _Syntax, barriers: bool) -> str:
-    definitions: dict[str, str] = {}
-    known = {"u", *syntax.included.split()}
-
-    def write(step: CircuitInstruction, qubits: Sequence[str]) -> list[str]:
+def _qasm(listing: Listing, syntax: _Syntax, barriers: bool) -> Iterator[str]:
+    def write(step: Step, qubits: Sequence[str]) -> list[str]:
         if step.name == "delay":
-            duration = _duration(step.operation) if syntax.has_delay else None
+            duration = _duration(*step.params) if syntax.has_delay else None
             return [f"delay[{duration}] {qubits[0]};" if duration else _idle("id", qubits)]
-        if step.name not in known and step.name not in definitions:
-            definitions[step.name] = _definition(step.name, len(qubits), syntax)
         return [_call(step.name, step.params, qubits) + ";"]
 
-    body = list(_statements(circuit, circuit.data, syntax, write, barriers))
-    if circuit.layout is not None and any(line.startswith("id ") for line in body):
+    yield syntax.header
+    for name, width in listing.gate_widths.items():
+        if name not in ("u", *syntax.included.split()):
+            yield _definition(name, width, syntax)
+    yield from _registers(listing, syntax)
+    has_identity = False
+    for line in _statements(listing, listing.steps, syntax, write, barriers):
+        has_identity = has_identity or line.startswith("id ")
+        yield line
+    if listing.is_mapped and has_identity:
         note(
             "Qiskit's OpenQASM loaders turn 'id' into a 'u' gate, which the device may refuse; "
             "QPY (--format qpy) loads as written"
         )
-    lines = [syntax.header, *definitions.values(), *_registers(circuit, syntax), *body, ""]
-    return "\n".join(lines)
 
 
-def _braket(circuit: QuantumCircuit, barriers: bool) -> str:
+def _braket(listing: Listing, barriers: bool) -> Iterator[str]:
     """Braket has no include files, and its devices take no definitions.
 
     Its compiler leaves a verbatim box alone, but a device takes such a box only with its own
     gates on its own qubits, so only a mapped circuit has one.
     """
-    gates, measurements = _gates_and_measurements(circuit)
-    body = list(_statements(circuit, gates, _QASM3, _braket_calls, barriers))
-    if circuit.layout is None:
+    measurements: dict[int, Step] = {}
+
+    def gates() -> Iterator[Step]:
+        for step in listing.steps:
+            if step.name != "barrier" and not measurements.keys().isdisjoint(step.qubits):
+                raise InputError("Braket's format cannot use a qubit after its measurement")
+            if step.name == "measure":
+                measurements[step.qubits[0]] = step
+            else:
+                yield step
+
+    yield "OPENQASM 3.0;"
+    if SLOT in listing.gate_widths:
+        yield _definition(SLOT, listing.gate_widths[SLOT], _QASM3)
+    yield from _registers(listing, _QASM3)
+    body = _statements(listing, gates(), _QASM3, _braket_calls, barriers)
+    if listing.is_mapped:
+        yield from ("#pragma braket verbatim", "box {", *body, "}")
+    else:
         note(
             "Braket's compiler may rewrite the queries on a device. Only a circuit that is mapped "
             "to the device (--backend) can be kept from it, in a verbatim box"
         )
-    else:
-        body = ["#pragma braket verbatim", "box {", *body, "}"]
-    body += _statements(circuit, measurements, _QASM3, _braket_calls, barriers)
-    slots = {_definition(SLOT, len(step.qubits), _QASM3) for step in gates if step.name == SLOT}
-    return "\n".join(["OPENQASM 3.0;", *slots, *_registers(circuit, _QASM3), *body, ""])
+        yield from body
+    # Braket lists results in the order of measurement, so these go last, from bit 0 up.
+    in_order = sorted(measurements.values(), key=lambda step: step.params)
+    yield from _statements(listing, in_order, _QASM3, _braket_calls, barriers)
 
 
-def _gates_and_measurements(
-    circuit: QuantumCircuit,
-) -> tuple[list[CircuitInstruction], list[CircuitInstruction]]:
-    """Braket lists results in the order of measurement, so these go last, from bit 0 up."""
-    gates, measurements = [], []
-    measured: set[Qubit] = set()
-    for step in circuit.data:
-        if step.name != "barrier" and measured.intersection(step.qubits):
-            raise InputError("Braket's format cannot use a qubit after its measurement")
-        if step.name == "measure":
-            measurements.append(step)
-            measured.update(step.qubits)
-        else:
-            gates.append(step)
-    return gates, sorted(measurements, key=lambda step: circuit.find_bit(step.clbits[0]).index)
-
-
-def _braket_calls(step: CircuitInstruction, qubits: Sequence[str]) -> list[str]:
+def _braket_calls(step: Step, qubits: Sequence[str]) -> list[str]:
     if step.name == "delay":
         return [_idle("i", qubits)]
     if step.name in ("u", "u3"):
@@ -167,30 +175,25 @@ def _braket_calls(step: CircuitInstruction, qubits: Sequence[str]) -> list[str]:
     return [line for part, wires in parts for line in _braket_calls(part, wires)]
 
 
-def _qubit_pattern(circuit: QuantumCircuit, syntax: _Syntax) -> str:
-    return "q[{}]" if circuit.layout is None else syntax.physical
+def _qubit_pattern(listing: Listing, syntax: _Syntax) -> str:
+    return syntax.physical if listing.is_mapped else "q[{}]"
 
 
-def _registers(circuit: QuantumCircuit, syntax: _Syntax) -> list[str]:
-    is_declared = _qubit_pattern(circuit, syntax).startswith("q")
-    qubits = [syntax.qubits.format(circuit.num_qubits)] if is_declared else []
-    return [*qubits, syntax.bits.format(circuit.num_clbits)]
+def _registers(listing: Listing, syntax: _Syntax) -> list[str]:
+    is_declared = _qubit_pattern(listing, syntax).startswith("q")
+    qubits = [syntax.qubits.format(listing.num_qubits)] if is_declared else []
+    return [*qubits, syntax.bits.format(listing.num_bits)]
 
 
 def _statements(
-    circuit: QuantumCircuit,
-    steps: Sequence[CircuitInstruction],
-    syntax: _Syntax,
-    write: _StepWriter,
-    barriers: bool,
+    listing: Listing, steps: Iterable[Step], syntax: _Syntax, write: _StepWriter, barriers: bool
 ) -> Iterator[str]:
-    pattern = _qubit_pattern(circuit, syntax)
-    names = {qubit: pattern.format(number) for number, qubit in enumerate(circuit.qubits)}
+    names = list(map(_qubit_pattern(listing, syntax).format, range(listing.num_qubits)))
     inside = False
     for step in steps:
         qubits = [names[qubit] for qubit in step.qubits]
         if step.name == "measure":
-            yield syntax.measure.format(qubit=qubits[0], bit=circuit.find_bit(step.clbits[0]).index)
+            yield syntax.measure.format(qubit=qubits[0], bit=step.params[0])
         elif step.name == "barrier":
             inside = not inside
             yield f"// The queries {'begin' if inside else 'end'}."
@@ -200,9 +203,8 @@ def _statements(
             yield from write(step, qubits)
 
 
-def _duration(delay: Delay) -> str | None:
-    """The delay's length as OpenQASM 3 writes it; None for one that is still an expression."""
-    length, unit = delay.duration, delay.unit
+def _duration(length: object, unit: object) -> str | None:
+    """A delay's length as OpenQASM 3 writes it; None for one that is still an expression."""
     if not isinstance(length, int | float):
         return None
     if unit == "ps":
@@ -227,8 +229,8 @@ def _angle(value: object) -> str:
     if not isinstance(value, int | float):
         return str(value)
     # OpenQASM 2 wants a decimal point before an exponent.
-    digits, mark, power = repr(float(value)).partition("e")
-    return f"{digits}{'' if '.' in digits else '.0'}{mark}{power}"
+    text = repr(float(value))
+    return text if "." in text else text.replace("e", ".0e")
 
 
 def _definition(name: str, width: int, syntax: _Syntax) -> str:
@@ -246,9 +248,9 @@ def _definition(name: str, width: int, syntax: _Syntax) -> str:
 
 def _in_u_and_cx(
     name: str, angles: Sequence[object], qubits: Sequence[str]
-) -> list[tuple[CircuitInstruction, list[str]]]:
+) -> list[tuple[Step, list[str]]]:
     """The steps of a standard gate, each with the names of its qubits."""
     gate = QuantumCircuit(len(qubits))
     gate.append(get_standard_gate_name_mapping()[name].base_class(*angles), gate.qubits)
     gate = transpile(gate, basis_gates=["u", "cx"], optimization_level=0)
-    return [(step, [qubits[gate.find_bit(q).index] for q in step.qubits]) for step in gate.data]
+    return [(step, [qubits[q] for q in step.qubits]) for step in circuit_listing(gate).steps]

@@ -36,10 +36,11 @@ from parallel_tomo.limits import (
 from parallel_tomo.planning.plan import Plan
 from parallel_tomo.povm.euler import EulerPovm
 from parallel_tomo.povm.finite import FinitePovm, full_digits
+from parallel_tomo.povm.oscillator import OscillatorPovm
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.reporting import InputError
 
-POVMS: dict[str, type[FinitePovm]] = {povm.kind: povm for povm in (EulerPovm,)}
+POVMS: dict[str, type[FinitePovm]] = {povm.kind: povm for povm in (EulerPovm, OscillatorPovm)}
 """The finite measurements, by the name that a manifest has under "measurement"."""
 
 FORMAT_VERSION = max(povm.manifest_version for povm in POVMS.values())

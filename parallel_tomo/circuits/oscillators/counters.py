@@ -1,0 +1,64 @@
+"""Pairs of counters, and the arithmetic between them."""
+
+from typing import NamedTuple
+
+from parallel_tomo.circuits.blocks import Block, FixedGates, Isometry
+from parallel_tomo.circuits.synthesis.arithmetic import addition, controlled_swap
+from parallel_tomo.circuits.synthesis.elementary import Cx, Qubits
+from parallel_tomo.circuits.synthesis.isometry import Table, table_of
+
+
+class Group(NamedTuple):
+    """N quanta, of which w are of the second kind. As wires they are N qubits with w in |1⟩."""
+
+    total: Qubits
+    ones: Qubits
+    most: int
+    """The largest N."""
+    has_fixed_parity: bool = False
+    """Whether N always has the parity of `most`."""
+
+
+class SortedGroups(NamedTuple):
+    """Two groups with at most n quanta in all, of which the second has at most n/2."""
+
+    blocks: list[Block]
+    large: Group
+    small: Group
+    spare: Qubits
+    """The top bits of the small group's counters, which are in |0⟩ until the blocks are undone."""
+
+
+def add(addend: Qubits, total: Qubits, wires: Qubits) -> list[Block]:
+    """|a⟩|b⟩ → |a⟩|a + b⟩. The wires are in |0⟩, and one of them serves as the carry."""
+    if len(total) < 2:
+        return copy(addend, total)
+    return [FixedGates(tuple(addition(addend, total, wires[0])))]
+
+
+def copy(source: Qubits, target: Qubits) -> list[Block]:
+    """|a⟩|0⟩ → |a⟩|a⟩."""
+    return [FixedGates(tuple(map(Cx, source, target)))] if source else []
+
+
+def sort_groups(
+    first: tuple[Qubits, Qubits], second: tuple[Qubits, Qubits], flag: int, wires: Qubits
+) -> SortedGroups:
+    """Each pair of counters (a, b) becomes a group (a + b, b).
+
+    The two then change places if the second has over n/2 quanta, which `flag` records. So one
+    group needs only half of the n `wires`, and tables of a quarter of the size.
+    """
+    queries = len(wires)
+
+    def is_over_half() -> Table:
+        return table_of([(total, 0, int(2 * total > queries), 1.0) for total in range(queries + 1)])
+
+    blocks = [
+        *add(first[1], first[0], wires),
+        *add(second[1], second[0], wires),
+        Isometry(second[0], (flag,), is_over_half, lambda: [queries + 1]),
+        FixedGates(tuple(controlled_swap(flag, sum(first, ()), sum(second, ())))),
+    ]
+    small = Group(second[0][:-1], second[1][:-1], queries // 2)
+    return SortedGroups(blocks, Group(*first, queries), small, (second[0][-1], second[1][-1]))
