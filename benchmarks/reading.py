@@ -42,6 +42,16 @@ def bitstrings(shots: int, distinct: int = 1000) -> list[str]:
     return [f"{outcome:0{WIDTH}b}" for outcome in outcomes.tolist()]
 
 
+def qasm3(gates: int) -> str:
+    _, _, body = qasm(gates).partition("qreg q[2];")
+    return f'OPENQASM 3.0;\ninclude "stdgates.inc";\nqubit[2] q;{body}'
+
+
+def braket_result(shots: int) -> str:
+    rows = [list(map(int, bits)) for bits in bitstrings(shots)]
+    return json.dumps({"measurements": rows, "measuredQubits": list(range(WIDTH))})
+
+
 def counts_csv(rows: int) -> str:
     return "bitstring,count\n" + "".join(f"{row:0{WIDTH}b},{row % 9 + 1}\n" for row in range(rows))
 
@@ -50,9 +60,11 @@ counts = partial(read_counts, width=WIDTH, circuits=1)
 CASES: list[tuple[str, int, Callable[[int], str], Callable[[Path], object]]] = [
     ("matrix entries, `numpy.savetxt`", 6_500, saved_text, load_gate),
     ("matrix entries, NumPy print", 6_500, printed, load_gate),
-    ("gates, OpenQASM", 2_000, qasm, load_gate),
+    ("gates, OpenQASM 2", 2_000, qasm, load_gate),
+    ("gates, OpenQASM 3", 2_000, qasm3, load_gate),
     ("shots, one to a line", 100_000, lambda shots: "\n".join(bitstrings(shots)), counts),
     ("shots, JSON list", 100_000, lambda shots: json.dumps(bitstrings(shots)), counts),
+    ("shots, Braket's result", 10_000, braket_result, counts),
     ("distinct outcomes, CSV", 10_000, counts_csv, counts),
 ]
 

@@ -123,8 +123,10 @@ def as_text(content: bytes, *, keep_letters: bool = False) -> str:
         # Normalising would run these into their neighbours: 10⁻³ into 10-3, and 1½ into 11/2.
         text = re.sub("[⁰¹²³⁴-⁹⁺⁻ⁱ]+", lambda power: f"**({plain(power[0])})", text)
         text = re.sub("[¼-¾⅐-⅞]", r"(\g<0>)", text)
-        symbols = r"[^\w\x00-\x7f]+|[^\D0-9]+"
-        text = re.sub(symbols, lambda run: plain(run[0]), text) if keep_letters else plain(text)
+        if keep_letters:
+            text = text.translate({ord(c): plain(c) for c in set(text) if not c.isalpha()})
+        else:
+            text = plain(text)
     if not text.strip():
         raise InputError("the file is empty")
     return (

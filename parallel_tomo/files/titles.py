@@ -13,9 +13,9 @@ _ACTIONS = [
     # An instruction of an assembly language: H 0, or cx q[0], q[1].
     rf"{_GATE} ++(?:\| *+)?{_QUBIT}(?:[ ,]++{_QUBIT})*+;?",
     # A method of a circuit or of the matrix. NumPy's and the like only print or save.
-    r"(?!(?:np|numpy|sp|sympy|plt|sys|os)\.)[A-Za-z_]\w*+\.[\w.]++\(.*\);?",
+    r"(?!(?:np|numpy|sp|sympy|pd|df|plt|sys|os)\.)[A-Za-z_]\w*+\.[\w.]++\(.*\);?",
     # A mark that a PDF has set on a line of its own.
-    r"\^?\(?(?:[T†⊤']|-1(?=\)))\)?|\^-1|\*\*\(.*\)",
+    r"\^?[†⊤']|\^(?:T|-1)|\*\*\(.*\)",
 ]
 _ACTION = re.compile("|".join(_ACTIONS))
 

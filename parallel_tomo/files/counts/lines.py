@@ -16,7 +16,7 @@ _TELLING_WIDTH = 3
 """From this many bits on, a bitstring is unlikely to be a number in a title."""
 _MAX_COLUMNS = 100_000
 _NUMERIC = re.compile(r"(?i)[-+'|=\"]*+(?:0[xb][0-9a-f]+|[\d.][\d.,_ ']*+(?:e[-+]?\d+)?)[>\"']*")
-_REMARK = re.compile(rf"{HASH_REMARK}|//|%|```|sep=|[-=+:|_,;\"\s]*+$|\W*+(?i:total|sum)\b")
+_REMARK = re.compile(rf"{HASH_REMARK}|//|%|```|sep=|[-=+:|_,;*>~$\"\s]*+$|\W*+(?i:total|sum)\b")
 # Two letters, or a label such as q0. O, l and I are what a 0 and a 1 are mistaken for.
 _WORDING = re.compile(r"(?![OolIxX]{2}|[eE][-+]?\d)[^\W\d_]{2}|\b(?![OolIxX])[^\W\d_]\d*+\b")
 _DAMAGED = re.compile(DAMAGED_CELL)

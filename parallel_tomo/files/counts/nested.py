@@ -94,13 +94,15 @@ class _Search:
             # Counts made from hexadecimal keys, with no width given, are not padded.
             value = value.int_outcomes()
         items = items_of(value)
-        if items is not None and _is_flat(items) and "status" not in dict(items[:_MOST_HEADINGS]):
-            return self._flat(items)
+        is_flat = items is not None and _is_flat(items)
+        # Of flat objects, only a job that has no results yet can be a vendor's.
+        if is_flat and "status" not in dict(items or []):
+            return self._flat(items or [])
         record = FieldView(value)
         if vendor := reader_for(record, VENDORS):
             return vendor.read(record, self.expected)
         if items is not None:
-            return self._mapping(items, depth)
+            return self._flat(items) if is_flat else self._mapping(items, depth)
         if _is_scalar(value) or not hasattr(value, "__len__") or not hasattr(value, "__getitem__"):
             advice = "; pass its result()" if hasattr(value, "result") else ""
             raise InputError(f"expected counts, found {quoted(value)}{advice}")
@@ -138,8 +140,6 @@ class _Search:
         for name in _WRAPPERS:
             if not _is_scalar(fields.get(name)):
                 return self.find(fields[name], depth + 1)
-        if _is_flat(items):
-            raise unfinished_job_error(fields.get("status"))
         if shares := items_of(fields.get("probabilities")):
             pairs = self._with_decimals_read(shares)
             return unlabelled([tally_probabilities(pairs, fields.get("shots"), self.width)])

@@ -26,7 +26,7 @@ FilePath = str | os.PathLike[str]
 
 _SNIFFED_CHARACTERS = 10_000
 # A bracket in a table's title, as in "[2024-01-05 12:00] run 3", does not make it JSON.
-_TITLE_IN_BRACKETS = re.compile(r"\[[\d\s:-]{1,38}\] *\w")
+_TITLE_IN_BRACKETS = re.compile(r"\[[\d\s:-]{1,38}\] *[\w:]")
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from parallel_tomo.files.counts.outcomes import MAX_COUNT, OutcomeCounts, tally,
 from parallel_tomo.files.text import quoted
 from parallel_tomo.reporting import InputError, note
 
+_SHOTS_AT_ONCE = 2**20
 _SUM_TOLERANCE = 0.01
 """Vendors round probabilities, and leave out the smallest."""
 _WHOLE_TOLERANCE = 0.05
@@ -43,10 +44,10 @@ def tally_rows(rows: np.ndarray) -> OutcomeCounts:
 def tally_packed(packed: np.ndarray, width: int) -> OutcomeCounts:
     """From a row of bytes for each shot, whose last `width` bits count."""
     shots = np.ascontiguousarray(packed).view(f"V{packed.shape[1]}").ravel()
-    distinct, repeats = np.unique(shots, return_counts=True)
     counts: Counter[int] = Counter()
-    for shot, count in zip(distinct.tolist(), repeats.tolist(), strict=True):
-        counts[int.from_bytes(shot) % 2**width] += count
+    for start in range(0, len(shots), _SHOTS_AT_ONCE):
+        for shot, count in Counter(shots[start : start + _SHOTS_AT_ONCE].tolist()).items():
+            counts[int.from_bytes(shot) % 2**width] += count
     return dict(counts)
 
 

@@ -27,6 +27,8 @@ Rows = Sequence[tuple[Cells, int]]
 
 _SPREADSHEET_DIGITS = 15
 """The significant digits that a spreadsheet keeps."""
+_SHOTS_THAT_REPEAT = 16
+"""This many rows, all different, look like a table that has lost its counts."""
 _ADVICE = "head the columns circuit,bitstring,count"
 
 
@@ -133,6 +135,8 @@ class _Table:
             shots: Counter[tuple[str, str]] = Counter()
             for label, outcome, times in zip(labels, outcomes, self.repeats, strict=True):
                 shots[label, outcome] += times
+            if self.header and shots.total() == len(shots) >= _SHOTS_THAT_REPEAT:
+                note("no column holds counts, and no row repeats; each row is taken for one shot")
             for (label, outcome), times in shots.items():
                 pairs[label].append((outcome, times))
         _check_alike(list(pairs))

@@ -39,7 +39,11 @@ FOREIGN_FORMATS = [
         "save circuit.to_ir('OPENQASM').source",
     ),
     ("IonQ's JSON", r"[\"']circuit[\"']\s*:\s*\[\s*\{[^{}]*[\"']gate[\"']", _AS_MATRIX),
-    ("IQM's JSON", r"[\"']instructions[\"']\s*:\s*\[[^]]*[\"'](?:qubits|locus)[\"']", _AS_MATRIX),
+    (
+        "IQM's JSON",
+        r"[\"']instructions[\"']\s*:\s*\[[^]]{0,500}[\"'](?:qubits|locus)[\"']",
+        _AS_MATRIX,
+    ),
     (
         "a Quirk circuit",
         r"\{\s*\"cols\"\s*:",

@@ -25,7 +25,7 @@ _ASSIGNMENT = re.compile(r"\s*[A-Za-z]\w*\s*=")
 _CHANGE = re.compile(
     r"\s*+(?:>+ *+)?[A-Za-z]\w*+ *+(?:[*@/]=|=.*(?:['@]|\.[TH]\b|\w\(|[A-Z] *+[*^]|\* *+[A-Z]))"
 )
-_WORD = re.compile(r"[^\W\d_]{2}")
+_ROW_START = re.compile(rf"\s*+(?:[-+]?\.?\d(?!.*[^\W\d_]{{2}})|(?:{DAMAGED_CELL})\W*$)")
 _PART = re.compile(r"(?i)(?<![a-z])(?:(re(?:al)?)|im(?:ag(?:inary)?)?)(?![a-z])")
 
 
@@ -100,8 +100,8 @@ def _labelled_matrix(texts: Lines) -> np.ndarray:
     rows, header = lines[start:end], lines[start - 1].cells() if start else []
     for number, text in [*texts[:start], *texts[end:]]:
         check_title(number, text)
-    for (number, text), row in zip(texts[end:], lines[end:], strict=True):
-        _check_remark_below(number, text, row, rows[0])
+    for number, text in texts[end:]:
+        _check_remark_below(number, text, rows[0], texts[start][1])
     if not _is_square(rows, labelled) and _is_numeric_header(rows[0].cells()[labelled:], rows):
         rows = rows[1:]
     try:
@@ -111,20 +111,23 @@ def _labelled_matrix(texts: Lines) -> np.ndarray:
         raise
 
 
-def _check_remark_below(number: int, text: str, row: PrintedRow, first: PrintedRow) -> None:
+def _check_remark_below(number: int, text: str, top: PrintedRow, top_text: str) -> None:
     """Under a header such as "0,1", the rows would still be square without a damaged last one."""
     if _CHANGE.match(text):
         raise Mismatch(f"line {number} goes on after the matrix; give the matrix alone")
-    cells, top = row.cells(), first.cells()
-    is_wordless = not _WORD.search(re.sub(DAMAGED_CELL, "", text))
-    is_cut_or_damaged = is_wordless and not re.fullmatch(
-        rf"\s*(?:\([\d.]+\)|{DATE}|[]>)}}.,;$ ]*)\s*", text
-    )
-    may_be_header = _counts_up(top) or top == [str(len(top))] * 2
-    if len(cells) == len(top) and any(map(_is_number, cells)) and (may_be_header or is_wordless):
+    row, headings = split_row(number, text), top.cells()
+    if not (_counts_up(headings) or headings == [str(len(headings))] * 2) or re.search(DATE, text):
+        return
+    cells = row.cells()
+    has_entry = any(map(_is_number, cells)) or re.search(DAMAGED_CELL, text)
+    if has_entry and len(cells) == len(headings) and _separators(text) == _separators(top_text):
         row.numbers(cells)
-    if may_be_header and is_cut_or_damaged:
+    if _ROW_START.match(text):
         raise Mismatch(f"line {number} is not a whole row: {quoted(text)}")
+
+
+def _separators(text: str) -> set[str]:
+    return set(text.strip()) & set(",;\t")
 
 
 def _is_square(rows: list[PrintedRow], labelled: bool) -> bool:

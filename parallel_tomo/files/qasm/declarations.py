@@ -111,20 +111,28 @@ class Declarations:
             raise InputError(f"{quoted(kind)} is not a type that is supported")
         name = source.name()
         source.size(scope.variables)
-        value: Value | None = Duration(1, None) if kind == "stretch" else None
-        # A measurement is left to be read as the next statement.
-        is_measured = source.accept("=") and source.peek() == "measure"
-        if source.words[source.position - 1] == "=" and not is_measured:
-            if source.peek()[:1] in ('"', "'"):
-                source.take()
-            else:
-                value = source.typed(scope.variables, kind, width)
+        value: Value | None = Duration(1, None) if kind in ("stretch", "duration") else None
+        is_set = source.accept("=")
+        if is_set and kind in ("bit", "bool", "creg"):
+            # A measurement is left to be read as the next statement.
+            if source.peek() == "measure":
+                return
+            self._skip_expression()
+        elif is_set:
+            value = source.typed(scope.variables, kind, width)
         if scope.variables.maps[0].get(name) is not None:
             raise InputError(f"{quoted(name)} is declared twice")
         if kind != "creg":  # Version 2 keeps its registers' names apart from its numbers.
             scope.variables[name] = value
-        if not is_measured:
-            source.expect(";")
+        source.expect(";")
+
+    def _skip_expression(self) -> None:
+        """Stop at two operands in a row: after a lost semicolon, a gate would be skipped too."""
+        source, previous = self.source, "="
+        while source.peek() != ";":
+            if source.peek().isidentifier() and re.search(r"[\w\])\"']$", previous):
+                return
+            previous = source.take()
 
     def _declare_alias(self, scope: Scope) -> None:
         source = self.source

@@ -16,6 +16,7 @@ _CONSTANTS: Variables = {**ANGLES, plain("ℇ").lower(): math.e, "true": 1, "fal
 _BINDING = {"|": 1, "^": 2, "&": 3, "<<": 4, ">>": 4, "+": 5, "-": 5, "*": 6, "/": 6, "%": 6}
 """How tightly each operator binds. A sign binds tighter, and a power tighter still."""
 _LARGEST_INDEX = 2**53
+_PLAIN_DIGITS = len(str(_LARGEST_INDEX))
 _REAL_FUNCTIONS: dict[str, Callable[..., complex]] = {
     **FUNCTIONS,
     "floor": lambda number: float(math.floor(number)),
@@ -70,6 +71,15 @@ class Expressions(Source):
 
         In a register of a given `length`, the ends of a range may be negative or left out.
         """
+        index = self.peek()
+        # Nearly every index is a plain number, which needs none of the arithmetic below.
+        if (
+            index.isdecimal()
+            and len(index) < _PLAIN_DIGITS
+            and self.words[self.position + 1] == "]"
+        ):
+            self.position += 2
+            return [int(index)]
         if self.accept("{"):
             chosen = self.listed(lambda: self.integer(variables), "}")
             self.expect("]")

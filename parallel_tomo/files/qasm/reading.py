@@ -234,7 +234,7 @@ class _Program(Declarations):
         self, name: str, steps: list[PlacedGate], operands: list[Sequence[int]]
     ) -> list[PlacedGate]:
         """The steps on the operands' qubits, once for each qubit of a whole register."""
-        lengths = {len(operand) for operand in operands} - {1}
+        lengths = set(map(len, operands)) - {1}
         if len(lengths) > 1:
             raise InputError(f"{quoted(name)} is applied to registers of different sizes")
         repeats = lengths.pop() if lengths else 1
@@ -244,7 +244,7 @@ class _Program(Declarations):
             wires = [operand[index % len(operand)] for operand in operands]
             if len(set(wires)) < len(wires):
                 raise InputError(f"{quoted(name)} is given the same qubit twice")
-            placed += [(gate, tuple(wires[qubit] for qubit in qubits)) for gate, qubits in steps]
+            placed += [(gate, tuple([wires[qubit] for qubit in qubits])) for gate, qubits in steps]
         return placed
 
     def _expand(

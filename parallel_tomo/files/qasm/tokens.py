@@ -23,12 +23,12 @@ _TOKEN = re.compile(rf"[^\W\d]\w*|{_NUMBER}|\$[0-9]+|{_STRING}|->|\*\*|\+\+|<<|>
 _ASIDE = re.compile(
     r"""(?mx) //.* | /\*(?s:.*?)(?:\*/|\Z)
     | (?: ^[ \t]*+ | (?<=[;{}])[ \t]*+ ) \#?pragma [ \t]++ (?P<pragma> .* )
-    | ^[ \t]*+ (?: \#(?!include\b) | @[a-z] | ``` ) .*"""
+    | ^[ \t]*+ (?: \# | @[a-z] | ``` ) .*"""
 )
 _IDLE_BRAKET_PRAGMAS = ("verbatim", "result")
 _VERSION_LINE = re.compile(r"(?im)^[ \t]*+openqasm +(\d)[\d.]* *;")
 _ONLY_IN_VERSION_3 = re.compile(
-    r"(?m)(?:^|[;{}])\s*+(?:qubit|bit|const|for|let)\b|\$\d|\bstdgates\.inc"
+    r"(?m)(?:^|[;{}])[ \t]*+(?:qubit|bit|const|for|let)\b|\$\d|\bstdgates\.inc"
 )
 
 

@@ -3,7 +3,6 @@
 The format's version is the last column, so a row that a kill cut short is never taken for whole.
 """
 
-import codecs
 import csv
 import io
 import os
@@ -14,7 +13,7 @@ from functools import lru_cache
 from itertools import count
 from typing import BinaryIO, NamedTuple
 
-from parallel_tomo.files.text import MAX_COUNTS_BYTES, as_text, naming, quoted, read_bytes
+from parallel_tomo.files.text import MAX_COUNTS_BYTES, as_text, naming, plain, quoted, read_bytes
 from parallel_tomo.limits import checked_dim, checked_queries
 from parallel_tomo.reporting import InputError
 
@@ -22,6 +21,8 @@ FORMAT_VERSION = 1
 _LONGEST_LINE = 2**12
 _SEPARATORS = ",;\t"
 _MAX_TITLE_LINES = 10
+_UTF16_SIGN = 4
+"""Within this many bytes, UTF-16 has a zero byte, even after its byte-order mark."""
 _LARGEST_DISTANCE = 2
 
 
@@ -99,7 +100,9 @@ def read_rows(path: str | os.PathLike[str]) -> Iterator[SweepRow]:
     with naming(os.fspath(path)):
         try:
             with open(path, "rb") as stream:
-                if stream.peek(2).startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+                start = stream.peek()
+                # A sweep writes neither UTF-16 nor the line ends of old Macs.
+                if b"\x00" in start[:_UTF16_SIGN] or re.search(rb"\r[^\r\n]", start):
                     text = as_text(read_bytes(path, MAX_COUNTS_BYTES))
                     yield from scan_rows(io.BytesIO(text.encode()), to_append=False)
                 else:
@@ -209,6 +212,7 @@ def _parse_row(cells: list[str]) -> SweepRow:
 @lru_cache(maxsize=256)
 def _parse_point(*cells: str) -> SweepPoint:
     dim, queries, probe, r, engine, layout, measurement, seed = cells
+    probe, engine = plain(probe).lower(), plain(engine).lower()
     if not all(name.isalpha() for name in (probe, engine)):
         raise InputError(f"{quoted(probe)} and {quoted(engine)} are not a probe and an engine")
     return SweepPoint(

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from parallel_tomo.files.counts.reading import parse_counts, read_counts
-from parallel_tomo.reporting import InputError
+from parallel_tomo.reporting import InputError, TomographyWarning
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "counts" / "damaged_first_row.csv"
 DAMAGE = ["#DIV/0!", "#NV", "#¡VALOR!", "####", "Err:502", "nan", "?", "", "O", "1x", "\ufffd"]
@@ -53,6 +53,11 @@ def test_any_damaged_cell_is_refused(width, has_header, columns):
 def test_a_row_that_is_damaged_throughout_is_refused(text):
     with pytest.raises(InputError):
         parse_counts(text.encode(), 2, 1)
+
+
+def test_a_table_that_has_lost_its_counts_is_noted():
+    with pytest.warns(TomographyWarning, match="no row repeats"):
+        parse_counts(b"bitstring\n" + "\n".join(f"{k:05b}" for k in range(20)).encode(), 5, 1)
 
 
 def test_counts_beside_json_are_not_lost():

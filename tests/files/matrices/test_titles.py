@@ -36,6 +36,11 @@ def test_what_could_be_part_of_the_gate_is_refused(text, cause):
         parse_gate(text.encode())
 
 
+@pytest.mark.parametrize("remark", ["Run 12", "n=3", "2024-01-05", "(3)"])
+def test_rows_that_could_be_a_header_may_still_have_a_remark(remark):
+    np.testing.assert_array_equal(parse_gate(f"T\n0,1\n1,0\n{remark}".encode()), [[0, 1], [1, 0]])
+
+
 @pytest.mark.parametrize(
     "text",
     [

@@ -49,7 +49,8 @@ def steps_of(body, header=V3):
             "const duration d=2*(5ns+1us); stretch s; box[d] { delay[(d)] q; delay[s] q; x q[1]; }",
             [1],
         ),
-        ('bit[2] c = "01"; bool b = true; x q[0];', [0]),
+        ('bit[2] c = "01"; bit d = c[0]; bool b = 1 < 2; x q[0];', [0]),
+        ("input duration d; delay[d] q; x q[0];", [0]),
     ],
 )
 def test_which_qubits_a_program_reaches(body, qubits):
@@ -72,6 +73,7 @@ def test_which_qubits_a_program_reaches(body, qubits):
         ("rx(-2**2 + 2**3**2 + 2.0**-1) q[0];", 508.5),
         ("const duration d=1us; rx(d/500ns) q[0];", 2),
         ("const complex[float[64]] z=1+2im; rx(imag(z*z)) q[0];", 4),
+        ("rx(π² + √4) q[0];", pi**2 + 2),
         ("rx(ℇ + 2𝜋 + 1_0.2_5) q[0];", np.e + 2 * pi + 10.25),
     ],
 )

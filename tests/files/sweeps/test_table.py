@@ -23,6 +23,7 @@ SAVED = {
     "decimal commas": FRAME.to_csv(sep=";", decimal=",").rstrip().encode("utf-8-sig"),
     "reordered": FRAME.iloc[:, ::-1].to_csv(index=False).encode(),
     "unicode text": FRAME.to_csv(index=False, sep="\t").encode("utf-16"),
+    "old line ends": TABLE.replace(b"\n", b"\r").replace(b"sine", b"Sine"),
     "title": b"Run 3\n\n" + TABLE,
 }
 
@@ -32,7 +33,7 @@ def test_a_table_that_another_program_saved_is_read_and_never_added_to(tmp_path,
     path = tmp_path / "table.csv"
     path.write_bytes(content)
     assert list(read_rows(path)) == ROWS
-    with pytest.raises(InputError, match=r"new file|not a sweep table"), open_table(path):
+    with pytest.raises(InputError, match=r"were changed|not a sweep table"), open_table(path):
         pass
     assert path.read_bytes() == content
 

@@ -27,7 +27,7 @@ def recognises(record: FieldView) -> bool:
 
 
 def read(record: FieldView, expected: Expected) -> list[OutcomeCounts]:
-    if record.get("status") not in (None, "completed"):
+    if str(record.get("status") or "completed").lower() != "completed":
         raise unfinished_job_error(record.get("status"))
     if not (shares := _histogram(record)):
         raise InputError('this IonQ job only points to its results; add them as "histogram"')

@@ -5,6 +5,7 @@ from collections import Counter
 from parallel_tomo.files.counts.fields import Expected, FieldView, registers_error
 from parallel_tomo.files.counts.outcomes import OutcomeCounts, tally, width_error
 from parallel_tomo.files.counts.shots import in_bit_order, places_of
+from parallel_tomo.files.text import quoted
 from parallel_tomo.reporting import InputError
 
 
@@ -37,7 +38,7 @@ def read(record: FieldView, expected: Expected) -> list[OutcomeCounts]:
 
 def _bitstrings(outcomes: FieldView, width: int) -> list[str]:
     if outcomes.get("width") != width:
-        raise width_error("an outcome", outcomes.get("width"), width)
+        raise width_error("an outcome", quoted(outcomes.get("width")), width)
     return [
         "".join(f"{byte:08b}" for byte in bytes(list(row)))[:width] for row in outcomes.get("array")
     ]

@@ -23,7 +23,9 @@ def _vendor(
     def labelled(record: FieldView, expected: Expected) -> list[CircuitCounts]:
         try:
             return [CircuitCounts(each, bit_order, name) for each in read(record, expected)]
-        except (TypeError, LookupError, AttributeError, OverflowError):
+        except InputError:
+            raise
+        except (ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError):
             raise InputError(
                 f"a field of this {name} result is missing, or holds the wrong kind of value"
             ) from None
