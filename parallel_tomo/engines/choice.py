@@ -1,6 +1,6 @@
 """From what the user asked for to the one engine that will run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from parallel_tomo.choices import (
     ENGINE_CHOICES,
@@ -8,6 +8,7 @@ from parallel_tomo.choices import (
     MEASUREMENT_CHOICES,
     NOISE_SCOPES,
 )
+from parallel_tomo.engines.aer.noiseless import MeasuredCircuit
 from parallel_tomo.engines.aer.routes import choose_route, quick_route
 from parallel_tomo.engines.analytic import AnalyticEngine
 from parallel_tomo.engines.interface import Engine
@@ -55,9 +56,12 @@ class Request:
             return "noise_on says where noise acts, and none is given; add --noise"
         if self.backend is not None and self.sampler is None:
             return "backend is what a sampler runs on; to simulate a device, give it as the noise"
-        if self.frames is not None and self.is_ideal:
+        if self.frames is not None and self.is_ideal and self.engine == "analytic":
+            return "with the analytic engine each shot has its own frame; drop --frames or --engine"
+        if self.frames is not None and self.is_ideal and self.measurement == "state":
             return (
-                "without noise or a sampler, each shot has its own frame, so frames cannot be set"
+                "with the state measurement each shot has its own frame; drop --frames, or use "
+                "--measurement circuit"
             )
         if self.sampler is not None and self.engine != "auto":
             return f"a sampler replaces the {self.engine} engine"
@@ -87,9 +91,16 @@ def choose_engine(probe: Probe, shots: int, request: Request, *, is_seeded: bool
         return noisy_engine(probe, request.layout, request.frames, request.noise, request.noise_on)
     if request.engine == "analytic":
         return AnalyticEngine(probe)
+    if request.frames is not None:
+        from parallel_tomo.engines.shared_frames import share_shots
+
+        shares = share_shots(shots, request.frames)
+        route = choose_route(probe, len(shares), request.layout, "circuit")
+        assert isinstance(route, MeasuredCircuit)
+        return replace(route, shares=shares)
     if request.engine == "aer" or request.names_a_circuit:
         return choose_route(probe, shots, request.layout, request.measurement)
-    if route := quick_route(probe, shots):
-        return route
+    if quick := quick_route(probe, shots):
+        return quick
     note("circuits are out of quick reach here; the analytic engine ran")
     return AnalyticEngine(probe)

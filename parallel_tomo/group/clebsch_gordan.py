@@ -5,14 +5,14 @@ and Harrow, quant-ph/0407082). A *move* (row, box) tells what happens to a patte
 length k: entry `box` grows by one, or, if box ≥ k, the row stays and the qudit is in state `box`.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
 
-from parallel_tomo.group.diagrams import Diagram, add_box, branchings, irrep_dim
+from parallel_tomo.group.diagrams import Diagram, add_box, branchings, growths, irrep_dim
 from parallel_tomo.group.gelfand_tsetlin import Pattern, patterns
 
 
@@ -108,3 +108,34 @@ def _descents(move: Move) -> Iterator[tuple[Pattern, Pattern, int, float]]:
     for lower, factor in moves_below(move):
         for before, after, state, value in _descents(lower):
             yield (move.row, *before), (move.grown, *after), state, factor * value
+
+
+class IrrepMatrices:
+    """U_λ for some diagrams and many unitaries at once, in the Gelfand–Tsetlin basis.
+
+    One box more gives U_{λ+□} = Cᵀ (U_λ ⊗ U) C, and a full column gives a factor det U.
+    """
+
+    def __init__(self, support: Iterable[Diagram]) -> None:
+        self._by_shape: dict[Diagram, list[Diagram]] = {}
+        for diagram in support:
+            shape = tuple(length - diagram[-1] for length in diagram)
+            self._by_shape.setdefault(shape, []).append(diagram)
+        moves = {move for shape in self._by_shape for move in column_path(shape)}
+        self._maps = {move: clebsch_gordan(move) for move in moves}
+
+    def __call__(self, unitaries: np.ndarray) -> Iterator[tuple[Diagram, np.ndarray]]:
+        """Each diagram, with an array of shape (len(unitaries), d_λ, d_λ)."""
+        count, dim, _ = unitaries.shape
+        determinants = np.linalg.det(unitaries)[:, None, None]
+        waiting = [((0,) * dim, np.ones((count, 1, 1), dtype=complex))]
+        while waiting:
+            shape, matrices = waiting.pop()
+            for diagram in self._by_shape.get(shape, ()):
+                yield diagram, matrices * determinants ** diagram[-1]
+            for box, grown in growths(shape):
+                if (coupling := self._maps.get(Move(shape, box))) is not None:
+                    size = coupling.shape[2]
+                    coupled = matrices[:, None] @ np.tensordot(unitaries, coupling, (2, 1))
+                    adjoint = coupling.transpose(2, 1, 0).reshape(size, -1).astype(complex)
+                    waiting.append((grown, adjoint @ coupled.reshape(count, -1, size)))

@@ -12,7 +12,10 @@ from qiskit_aer import AerSimulator
 from parallel_tomo.circuits.blocks import Block, Increment, Isometry, Oracle
 from parallel_tomo.circuits.synthesis.dense import padded
 from parallel_tomo.circuits.synthesis.elementary import Cx, expand_ladders, merge_neighbours
-from parallel_tomo.circuits.synthesis.isometry import completed_matrices
+from parallel_tomo.circuits.synthesis.isometry import Table, completed_matrices
+
+_LOST_MASS = 1e-8
+"""Rounding loses far less of a state's norm, and a wrong support far more."""
 
 
 class NativeCircuit:
@@ -23,7 +26,8 @@ class NativeCircuit:
         self.circuit = QuantumCircuit(len(qubits))
         self._flipped: set[int] = set()
         if start is not None:
-            self._append("set_statevector", qubits, [start])
+            # Aer reads a list in half the time that it takes for an array.
+            self._append("set_statevector", qubits, [start.tolist()])
 
     def add(self, parts: Iterable[Block | Oracle], unitary: np.ndarray) -> None:
         """`unitary` goes into the oracle parts, and nowhere else."""
@@ -50,25 +54,22 @@ class NativeCircuit:
         for wire in wires:
             self._append("unitary", wire, [padded(unitary)], label)
 
-    def with_matrix(self, slots: Iterable[int], unitary: np.ndarray) -> QuantumCircuit:
-        """A copy in which the wire gates at these positions are `unitary`."""
-        matrix = padded(unitary)
-        gate = Instruction("unitary", len(matrix).bit_length() - 1, 0, [matrix], label="frame")
-        instructions = list(self.circuit.data)
-        for slot in slots:
-            instructions[slot] = instructions[slot].replace(operation=gate)
-        circuit = self.circuit.copy_empty_like()
-        for instruction in instructions:
-            circuit._append(instruction)
-        return circuit
+    def add_multiplexer(
+        self, matrices: np.ndarray, targets: Sequence[int], controls: Sequence[int]
+    ) -> None:
+        """matrices[k] on the targets where the controls spell k, and the identity beyond them."""
+        count, size, _ = matrices.shape
+        whole = np.tile(np.eye(1 << len(targets), dtype=complex), (1 << len(controls), 1, 1))
+        whole[:count, :size, :size] = matrices
+        qubits = (*targets, *controls)
+        if not targets:  # Aer would skip such a multiplexer without a word
+            self._append("diagonal", qubits, whole.ravel().tolist())
+        else:
+            self._append("multiplexer" if controls else "unitary", qubits, whole)
 
     def _add_isometry(self, block: Isometry) -> None:
-        matrices = completed_matrices(block.table(), len(block.controls), len(block.targets))
-        matrices = (matrices.mT if block.is_inverse else matrices).astype(complex)
-        if not block.targets:  # Aer would skip such a multiplexer without a word
-            self._append("diagonal", block.qubits, matrices.ravel().tolist())
-        else:
-            self._append("multiplexer" if block.controls else "unitary", block.qubits, matrices)
+        matrices = isometry_matrices(block, np.arange(1 << len(block.controls)))
+        self.add_multiplexer(matrices, block.targets, block.controls)
 
     def _add_increment(self, block: Increment) -> None:
         self._flip_only(block.zeros)
@@ -91,21 +92,36 @@ class NativeCircuit:
         self.circuit._append(CircuitInstruction(operation, wires))
 
 
+def isometry_matrices(block: Isometry, keys: np.ndarray) -> np.ndarray:
+    """The block's orthogonal matrix for each of these values of its controls, which are sorted."""
+    table = block.table()
+    numbers = np.minimum(np.searchsorted(keys, table.key), len(keys) - 1)
+    wanted = keys[numbers] == table.key
+    renumbered = Table(*(column[wanted] for column in table._replace(key=numbers)))
+    matrices = completed_matrices(renumbered, index_width(len(keys)), len(block.targets))
+    return (matrices.mT if block.is_inverse else matrices)[: len(keys)]
+
+
+def index_width(count: int) -> int:
+    """The qubits that tell this many things apart."""
+    return (count - 1).bit_length()
+
+
 @cache
 def _simulator() -> AerSimulator:
     return AerSimulator(method="statevector", fusion_enable=False)
 
 
 def run_circuits(circuits: list[QuantumCircuit], seed: int = 0) -> list[Mapping[str, Any]]:
-    """One shot of each circuit; gives each one's saved data and counts."""
+    """Each circuit's saved data."""
     result = _simulator().run(circuits, shots=1, seed_simulator=seed).result()
     if not result.success:
         raise RuntimeError(f"Aer could not run the circuit: {result.status}")
     return [result.data(number) for number in range(len(circuits))]
 
 
-def check_nothing_lost(amplitudes: np.ndarray | Iterable[np.ndarray]) -> None:
+def check_nothing_lost(amplitudes: np.ndarray | Iterable[np.ndarray], states: int = 1) -> None:
     """Amplitudes are only ever dropped where they are zero; anything else is a bug here."""
     parts = [amplitudes] if isinstance(amplitudes, np.ndarray) else amplitudes
-    if abs(sum(np.vdot(part, part).real for part in parts) - 1) > 1e-8:
+    if abs(sum(np.vdot(part, part).real for part in parts) - states) > _LOST_MASS * states:
         raise RuntimeError("the simulated state left the subspace that the circuit should keep")

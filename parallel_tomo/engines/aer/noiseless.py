@@ -1,46 +1,71 @@
-"""The three ways to run a noiseless circuit on Aer, each with its price.
+"""The ways to run a noiseless circuit on Aer, each with its price.
 
-Seconds are a fixed model of a small machine and never a timing, so that a choice is reproducible.
-Aer itself is imported only when one of them runs.
+A price follows from the sizes of the irreps and of the tables, by a fixed model of a small machine.
+It is never a timing, so that a choice is reproducible. Aer is imported only when a route runs.
 """
 
 from abc import abstractmethod
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar
+from itertools import accumulate, pairwise
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from parallel_tomo.circuits.blocks import Increment, Isometry, Part
+from parallel_tomo.circuits.blocks import Isometry, acted_on
 from parallel_tomo.circuits.design import Design
+from parallel_tomo.circuits.synthesis.dense import wire_width
 from parallel_tomo.engines.aer.schedule import Schedule, schedule
-from parallel_tomo.engines.aer.segments import Segment, decoding_segments, measuring_segments
+from parallel_tomo.engines.aer.segments import BATCH_AMPLITUDES, RUN_QUBITS
+from parallel_tomo.engines.aer.supports import MOST_QUBITS, distinct
 from parallel_tomo.engines.interface import Engine, Run
 from parallel_tomo.gates.black_box import BlackBox
 from parallel_tomo.group.diagrams import branchings, irrep_dim
+from parallel_tomo.group.unitaries import haar_unitaries
 from parallel_tomo.inference.readings import Readings
 from parallel_tomo.limits import AMPLITUDE_BYTES
 from parallel_tomo.povm.from_state import IrrepState, draw_from_state
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.result import Origin
 
+STATE_COPIES = 3
+"""A state before a segment and after it, and room for a state that outgrows the model."""
+
 # All of these were measured on two cores.
-STATE_COPIES = 6
-"""Ours, Aer's, and those made on the way in and out."""
+_RUN_COPIES = 8
+"""Of one run's vector: ours, Aer's, and those made on the way in and out."""
+_PART_SECONDS = 5e-4
 _INSTRUCTION_SECONDS = 4e-5
-_AMPLITUDE_SECONDS = 6e-9
-_TABLE_ENTRIES_PER_PASS = 80
-"""Handing Aer this many entries of a multiplexer takes as long as one pass over the state."""
-_TABLE_ENTRY_BYTES = 128
+_PASS_SECONDS = 4e-9
+"""One gate on one amplitude."""
+_PASSES_PER_LEVEL_PAIR = 200
+"""Emitting and absorbing take d² times this many passes over the largest state."""
+_MEASURING_PASSES, _PASSES_PER_NODE = 300, 8
+"""Over a shot's largest state: for the measurement, and for each node of its widest table."""
+_TABLE_ENTRY_SECONDS = 2e-7
+_TABLE_ENTRY_BYTES = 64
+_LISTED_STATE_BYTES = 120
 _DRAW_SECONDS_PER_ANGLE = 1.5e-4
 _DRAW_SECONDS_PER_AMPLITUDE = 4e-8
 _DRAW_BYTES_PER_AMPLITUDE = 130
 _DRAW_BYTES_PER_PADDED_ENTRY = 48
 
 
+class Price(NamedTuple):
+    """What one stage of a route takes."""
+
+    amplitudes: int
+    """Of its largest state."""
+    memory: int
+    seconds: float
+    shot_seconds: float = 0.0
+
+
 @dataclass(frozen=True, eq=False)
 class Route(Engine):
-    """A layout and a measurement, cut into Aer runs."""
+    """A layout and a measurement, on Aer."""
 
     probe: Probe
     layout: str
@@ -48,54 +73,95 @@ class Route(Engine):
 
     @property
     @abstractmethod
+    def prices(self) -> tuple[Price, Price]:
+        """Of all that comes before the measurement, and of the measurement."""
+
+    @property
     def qubits(self) -> int:
-        """The width of the widest Aer run."""
+        """As many as the largest state would fill."""
+        return (max(price.amplitudes for price in self.prices) - 1).bit_length()
 
     @property
     def memory(self) -> int:
-        return AMPLITUDE_BYTES * STATE_COPIES << self.qubits
+        # What the first stage frees may not be back with the system when the second starts.
+        return sum(price.memory for price in self.prices)
 
-    @abstractmethod
-    def seconds(self, shots: int) -> float: ...
+    def seconds(self, shots: int) -> float:
+        return sum(price.seconds + shots * price.shot_seconds for price in self.prices)
 
     @abstractmethod
     def outcomes(self, unitary: np.ndarray, shots: int, rng: np.random.Generator) -> np.ndarray:
         """Independent draws from p(Û|U), of shape (shots, d, d)."""
 
+    @property
+    @abstractmethod
+    def width(self) -> int:
+        """The qubits of the widest circuit."""
+
     def run(self, gate: BlackBox, shots: int, rng: np.random.Generator) -> Run:
         readings = Readings.independent(self.outcomes(gate.unitary, shots, rng))
-        return Run(readings, Origin("aer", self.layout, self.measurement, self.qubits))
+        return Run(readings, Origin("aer", self.layout, self.measurement, self.width))
 
 
 @dataclass(frozen=True, eq=False)
 class MeasuredCircuit(Route):
-    """Aer runs every gate, and measures bitstrings."""
+    """Aer runs every gate, and each shot reads a bitstring."""
 
     design: Design
+    shares: Sequence[int] | None = None
+    """The shots of each frame, if they are to share frames. By default each has its own."""
     measurement = "circuit"
 
     @cached_property
-    def segments(self) -> list[Segment]:
-        return measuring_segments(self.design)
+    def prices(self) -> tuple[Price, Price]:
+        design, dim = self.design, self.probe.dim
+        if design.irreps is None:
+            return Price(1, 0, 0), _price_for_each_frame(design)
+        tables = [block for block in design.measurement.blocks if isinstance(block, Isometry)]
+        entries = sum(
+            min(max(table.keys_per_column()), 1 << len(table.controls)) << 2 * len(table.targets)
+            for table in tables
+        )
+        nodes = max((1 << len(table.targets) for table in tables), default=1)
+        # The first nodes spread the state about this much, before any is measured.
+        largest = _irrep_amplitudes(self.probe) * dim**3 // 2
+        passes = largest * (_MEASURING_PASSES + _PASSES_PER_NODE * nodes)
+        batches_per_shot = min(largest / BATCH_AMPLITUDES, 1)
+        memory = _state_bytes(max(largest, BATCH_AMPLITUDES), design.num_qubits)
+        return _decoding_price(design), Price(
+            largest,
+            memory + _TABLE_ENTRY_BYTES * entries + _LISTED_STATE_BYTES * largest,
+            _TABLE_ENTRY_SECONDS * entries,
+            _PASS_SECONDS * passes + batches_per_shot * _TABLE_ENTRY_SECONDS * entries,
+        )
 
     @property
-    def qubits(self) -> int:
-        return max(len(segment.qubits) for segment in self.segments)
-
-    @property
-    def memory(self) -> int:
-        tables = [part for part in self.segments[-1].parts if isinstance(part, Isometry)]
-        entries = sum(1 << len(table.qubits) + len(table.targets) for table in tables)
-        return super().memory + _TABLE_ENTRY_BYTES * entries
-
-    def seconds(self, shots: int) -> float:
-        *shared, last = map(_segment_seconds, self.segments)
-        return sum(shared) + shots * last
+    def width(self) -> int:
+        return self.design.num_qubits
 
     def outcomes(self, unitary: np.ndarray, shots: int, rng: np.random.Generator) -> np.ndarray:
-        from parallel_tomo.engines.aer.statevector import measured_outcomes
+        frames, bitstrings = self._measure(unitary, [1] * shots, rng)
+        return frames @ self.design.povm.decode(bitstrings)[0]
 
-        return measured_outcomes(self.design, self.segments, unitary, shots, rng)
+    def run(self, gate: BlackBox, shots: int, rng: np.random.Generator) -> Run:
+        if (shares := self.shares) is None:
+            return super().run(gate, shots, rng)
+        frames, bitstrings = self._measure(gate.unitary, shares, rng)
+        counts = [Counter(bitstrings[a:b]) for a, b in pairwise([0, *accumulate(shares)])]
+        origin = Origin("aer", self.layout, self.measurement, self.width, len(frames))
+        return Run(Readings.from_counts(self.design.povm, frames, counts), origin)
+
+    def _measure(
+        self, unitary: np.ndarray, shares: Sequence[int], rng: np.random.Generator
+    ) -> tuple[np.ndarray, list[int]]:
+        """Haar-random frames, and shares[f] bitstrings for each frame f in turn."""
+        from parallel_tomo.engines.aer.shots import measured_bitstrings
+
+        frames = haar_unitaries(len(unitary), len(shares), rng)
+        bitstrings = measured_bitstrings(self.design, unitary, frames, np.array(shares), rng)
+        if not self.design.povm.decode(distinct(bitstrings).tolist())[1].all():
+            raise RuntimeError("a noiseless circuit gave a bitstring outside the POVM")
+        return frames, bitstrings.tolist()
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,25 +175,21 @@ class StateRoute(Route):
         """What the circuit holds just before the measurement: ⊕ a_λ |U_λ⟩⟩/√d_λ."""
 
     @abstractmethod
-    def _aer_seconds(self) -> float: ...
+    def _state_price(self) -> Price: ...
 
     @cached_property
-    def _amplitudes(self) -> int:
-        return sum(irrep_dim(diagram) ** 2 for diagram in self.probe.amplitudes())
-
-    @cached_property
-    def memory(self) -> int:
-        # Drawing holds the state as one padded matrix, and Aer's memory may not be back yet.
+    def prices(self) -> tuple[Price, Price]:
+        dim, amplitudes = self.probe.dim, _irrep_amplitudes(self.probe)
+        # Drawing holds the state as one padded matrix.
         support = list(self.probe.amplitudes())
         below = {row for diagram in support for row in branchings(diagram)}
         padded = sum(map(irrep_dim, support)) * sum(map(irrep_dim, below))
-        drawing = _DRAW_BYTES_PER_AMPLITUDE * self._amplitudes
-        return super().memory + drawing + _DRAW_BYTES_PER_PADDED_ENTRY * padded
-
-    def seconds(self, shots: int) -> float:
-        dim = self.probe.dim
-        passes = _DRAW_SECONDS_PER_AMPLITUDE * (dim - 1) * self._amplitudes
-        return self._aer_seconds() + shots * (_DRAW_SECONDS_PER_ANGLE * dim**2 + passes)
+        return self._state_price(), Price(
+            amplitudes,
+            _DRAW_BYTES_PER_AMPLITUDE * amplitudes + _DRAW_BYTES_PER_PADDED_ENTRY * padded,
+            0,
+            _DRAW_SECONDS_PER_ANGLE * dim**2 + _DRAW_SECONDS_PER_AMPLITUDE * (dim - 1) * amplitudes,
+        )
 
     def outcomes(self, unitary: np.ndarray, shots: int, rng: np.random.Generator) -> np.ndarray:
         return draw_from_state(self.state(unitary), shots, rng)
@@ -139,21 +201,17 @@ class CircuitState(StateRoute):
 
     design: Design
 
-    @cached_property
-    def segments(self) -> list[Segment]:
-        return decoding_segments(self.design)
+    def _state_price(self) -> Price:
+        return _decoding_price(self.design)
 
     @property
-    def qubits(self) -> int:
-        return max(len(segment.qubits) for segment in self.segments)
-
-    def _aer_seconds(self) -> float:
-        return sum(map(_segment_seconds, self.segments))
+    def width(self) -> int:
+        return _decoding_width(self.design)
 
     def state(self, unitary: np.ndarray) -> IrrepState:
         from parallel_tomo.engines.aer.statevector import decoded_state
 
-        return decoded_state(self.design, self.segments, unitary)
+        return decoded_state(self.design, unitary)
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,15 +223,18 @@ class BranchStates(StateRoute):
         return schedule(self.probe.amplitudes())
 
     @property
-    def qubits(self) -> int:
+    def width(self) -> int:
         return max(run.num_qubits for run in self.schedule.runs)
 
-    def _aer_seconds(self) -> float:
-        # A step is about four passes, and three more for each entry of a pattern.
-        return sum(
-            len(run.moves) * _seconds(4 + 3 * len(run.entry_widths), run.num_qubits)
+    def _state_price(self) -> Price:
+        # A step is about four gates, and three more for each entry of a pattern.
+        seconds = sum(
+            len(run.moves)
+            * (4 + 3 * len(run.entry_widths))
+            * (_INSTRUCTION_SECONDS + _PASS_SECONDS * 2.0**run.num_qubits)
             for run in self.schedule.runs
         )
+        return Price(1 << self.width, AMPLITUDE_BYTES * _RUN_COPIES << self.width, seconds)
 
     def state(self, unitary: np.ndarray) -> IrrepState:
         from parallel_tomo.engines.aer.branches import streamed_state
@@ -181,14 +242,47 @@ class BranchStates(StateRoute):
         return streamed_state(self.probe, self.schedule, unitary)
 
 
-def _seconds(passes: float, qubits: int) -> float:
-    return passes * (_INSTRUCTION_SECONDS + _AMPLITUDE_SECONDS * 2.0 ** min(qubits, 1000))
+def _irrep_amplitudes(probe: Probe) -> int:
+    """Σ d_λ², the amplitudes of the decoded state."""
+    return sum(irrep_dim(diagram) ** 2 for diagram in probe.amplitudes())
 
 
-def _segment_seconds(segment: Segment) -> float:
-    def passes(part: Part) -> float:
-        if isinstance(part, Isometry):
-            return 2 ** len(part.targets) + 2 ** len(part.qubits) / _TABLE_ENTRIES_PER_PASS
-        return 2 if isinstance(part, Increment) else 4
+def _decoding_width(design: Design) -> int:
+    return 1 + max(max(acted_on(part)) for _, part in design.before_measurement)
 
-    return _seconds(sum(map(passes, segment.parts)), len(segment.qubits))
+
+def _state_bytes(amplitudes: int, width: int) -> int:
+    """For states on a circuit of this width. Past MOST_QUBITS, nothing is saved by a support."""
+    held = amplitudes if width <= MOST_QUBITS else 1 << width
+    return AMPLITUDE_BYTES * (STATE_COPIES * held + (_RUN_COPIES << RUN_QUBITS))
+
+
+def _decoding_price(design: Design) -> Price:
+    """The state is largest at the slice, where the wires may be in any state."""
+    probe, halves = design.probe, design.layout.wires_per_query
+    if halves:
+        patterns = sum(map(irrep_dim, probe.amplitudes()))
+        other_half = probe.dim**probe.queries if halves == 2 else patterns
+        largest = visited = other_half << probe.queries * wire_width(probe.dim)
+        listed = other_half
+    else:
+        listed = _irrep_amplitudes(probe)
+        largest, visited = listed * probe.dim, listed * probe.queries
+    memory = _state_bytes(largest, _decoding_width(design)) + _LISTED_STATE_BYTES * listed
+    seconds = _passing_seconds(design, visited) + _PART_SECONDS * len(design.parts)
+    return Price(largest, memory, seconds)
+
+
+def _price_for_each_frame(design: Design) -> Price:
+    """With no irreps to go by: the wires in any state beside two counts, or else every outcome."""
+    probe = design.probe
+    at_slice = (probe.queries + 1) ** 2 << probe.queries * wire_width(probe.dim)
+    outcomes = 1 << len(design.measurement.outcome_qubits)
+    largest = min(max(at_slice, outcomes), 1 << design.num_qubits)
+    memory = _state_bytes(max(largest, BATCH_AMPLITUDES), design.num_qubits)
+    seconds = _PART_SECONDS * len(design.parts)
+    return Price(largest, memory, seconds, _passing_seconds(design, largest))
+
+
+def _passing_seconds(design: Design, amplitudes: int) -> float:
+    return _PASS_SECONDS * _PASSES_PER_LEVEL_PAIR * design.probe.dim**2 * amplitudes

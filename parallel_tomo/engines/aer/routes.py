@@ -1,6 +1,7 @@
 """Which noiseless route to take on Aer. A route is laid out once, to be priced and then run."""
 
 from collections.abc import Callable, Iterator
+from math import log2
 
 from parallel_tomo.circuits.layouts import LAYOUTS
 from parallel_tomo.circuits.sizes import ANALYTIC_ADVICE, MAX_CIRCUIT_DIM
@@ -32,38 +33,59 @@ MOST_LITERAL_FIRST: tuple[Choice, ...] = (
     ("streamed", "state"),
 )
 PATIENCE_SECONDS = 8.0
+STREAMED_CIRCUIT_SECONDS = 2.0
+"""The streamed layout is there for its reach, so its circuit measurement gets less patience."""
+_MOST_QUICK_QUBITS = 26
+"""No route with a state this large answers in seconds, on any machine."""
 _MOST_QUERIES_ADVISED = 2**12
 
 
 def quick_route(probe: Probe, shots: int) -> Route | None:
     """The most literal route that answers in seconds, if any does."""
-    return _pick(_routes(probe, "auto", "auto"), shots, PATIENCE_SECONDS)
+    routes = _routes(probe, "auto", "auto", _MOST_QUICK_QUBITS)
+    return _first_that_fits((route for route in routes if _is_quick(route, shots)), analytic=True)
 
 
 def choose_route(probe: Probe, shots: int, layout: str, measurement: str) -> Route:
     """A quick route, else the fastest that fits in memory, else a refusal."""
-    route = _pick(_routes(probe, layout, measurement), shots, float("inf"))
+
+    def ranked() -> Iterator[Route]:
+        slow = []
+        for route in _routes(probe, layout, measurement, _most_qubits()):
+            if _is_quick(route, shots):
+                yield route
+            else:
+                slow.append(route)
+        yield from sorted(slow, key=lambda route: route.seconds(shots))
+
+    route = _first_that_fits(ranked(), analytic=False)
     if route is None:
         raise InputError(_refusal(probe, layout, measurement))
     return route
 
 
-def _pick(routes: Iterator[Route], shots: int, most_seconds: float) -> Route | None:
-    """The choice depends on the machine only through its memory, and then a note says so."""
-    priced = []
-    for route in routes:
-        priced.append((max(route.seconds(shots), PATIENCE_SECONDS), route))
-        if priced[-1][0] == PATIENCE_SECONDS and route.memory <= memory_budget():
-            break
-    ranked = [r for seconds, r in sorted(priced, key=lambda p: p[0]) if seconds <= most_seconds]
+def _is_quick(route: Route, shots: int) -> bool:
+    is_streamed_circuit = (route.layout, route.measurement) == ("streamed", "circuit")
+    patience = STREAMED_CIRCUIT_SECONDS if is_streamed_circuit else PATIENCE_SECONDS
+    return route.seconds(shots) <= patience
+
+
+def _first_that_fits(ranked: Iterator[Route], *, analytic: bool) -> Route | None:
+    """The choice depends on the machine only through its memory, and then a note says so.
+
+    `analytic` says whether the analytic engine runs if no route fits.
+    """
+    best = next(ranked, None)
+    if best is None or best.memory <= memory_budget():
+        return best
     chosen = next((route for route in ranked if route.memory <= memory_budget()), None)
-    if ranked and chosen is not ranked[0] and (chosen or most_seconds == PATIENCE_SECONDS):
+    if chosen or analytic:
         flags = "--engine analytic"
         if chosen:
             flags = f"--layout {chosen.layout} --measurement {chosen.measurement}"
         note(
-            f"there is too little memory for the {ranked[0].layout} layout with the "
-            f"{ranked[0].measurement} measurement. With more, the same seed gives another result; "
+            f"there is too little memory for the {best.layout} layout with the "
+            f"{best.measurement} measurement. With more, the same seed gives another result; "
             f"{flags} repeats this one anywhere"
         )
     return chosen
@@ -82,12 +104,12 @@ def _choices(layout: str, measurement: str) -> list[Choice]:
     ]
 
 
-def _routes(probe: Probe, layout: str, measurement: str) -> Iterator[Route]:
+def _routes(probe: Probe, layout: str, measurement: str, most_qubits: int) -> Iterator[Route]:
     """The routes that the choices allow, most literal first, but for the hopeless ones."""
     designs = {}
     for choice in _choices(layout, measurement):
         name = choice[0]
-        if _is_hopeless(probe, choice):
+        if _is_hopeless(probe, choice, most_qubits):
             continue
         if choice == ("streamed", "state"):
             yield BranchStates(probe, name)
@@ -99,31 +121,34 @@ def _routes(probe: Probe, layout: str, measurement: str) -> Iterator[Route]:
         )
 
 
-def _is_hopeless(probe: Probe, choice: Choice) -> bool:
-    """Whether half of one state is too large already, or the layout refuses the probe."""
-    if probe.dim > MAX_CIRCUIT_DIM:
-        return True
-    most_qubits = (memory_budget() // AMPLITUDE_BYTES).bit_length()
-    is_too_wide = _rough_qubits(probe, choice) > most_qubits
+def _most_qubits() -> int:
+    """Beyond this, half of one state is too large already. A quick route is always priced."""
+    return max((memory_budget() // AMPLITUDE_BYTES).bit_length(), _MOST_QUICK_QUBITS)
+
+
+def _is_hopeless(probe: Probe, choice: Choice, most_qubits: int) -> bool:
+    """Whether the state is too large to be worth pricing, or the layout refuses the probe."""
+    is_too_wide = probe.dim > MAX_CIRCUIT_DIM or _rough_qubits(probe, choice) > most_qubits
     return is_too_wide or LAYOUTS[choice[0]].refusal(probe) is not None
 
 
 def _rough_qubits(probe: Probe, choice: Choice) -> int:
-    """The width for a staircase diagram of this size, found without listing the probe."""
+    """The state's size for a staircase diagram of n boxes, found without listing the probe."""
     dim, queries = probe.dim, probe.queries
     rows = [2 * queries * (dim - 1 - row) // (dim * (dim - 1)) for row in range(dim)]
     rows[0] += queries - sum(rows)
-    if wires := LAYOUTS[choice[0]].wires_per_query * queries:
-        return wires * wire_width(dim) + (irrep_dim(tuple(rows)) - 1).bit_length()
-    one_branch = step_runs(last_move(factors(tuple(rows))[1]))[-1].num_qubits
+    pattern = irrep_dim(tuple(rows)).bit_length() - 1
+    if halves := LAYOUTS[choice[0]].wires_per_query:
+        other_half = int(queries * log2(dim)) if halves == 2 else pattern
+        return queries * wire_width(dim) + other_half
     if choice[1] == "state":
-        return one_branch
-    return one_branch + (min(probe.num_diagrams, queries) - 1).bit_length()
+        return step_runs(last_move(factors(tuple(rows))[1]))[-1].num_qubits
+    return 2 * pattern + min(probe.num_diagrams, queries).bit_length() - 1
 
 
 def route_needs(probe: Probe, choice: Choice) -> tuple[int, int]:
     """A route's bytes and qubits; rough figures if it is hopeless."""
-    for route in _routes(probe, *choice):
+    for route in _routes(probe, *choice, _most_qubits()):
         return route.memory, route.qubits
     qubits = _rough_qubits(probe, choice)
     # All branches are held at the end, which the width of one of them leaves out.
@@ -142,7 +167,7 @@ def _refusal(probe: Probe, layout: str, measurement: str) -> str:
         return refusal
 
     def fits(smaller: Probe) -> bool:
-        routes = (route for choice in choices for route in _routes(smaller, *choice))
+        routes = _routes(smaller, layout, measurement, _most_qubits())
         return any(route.memory <= memory_budget() for route in routes)
 
     advice = []
