@@ -1,9 +1,13 @@
 """Limits that several folders share, and the checks on arguments that enforce them."""
 
+import ctypes
 import os
-from collections.abc import Sequence
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import cache
 from numbers import Integral, Real
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import TypeVar
 
 from parallel_tomo.reporting import InputError
@@ -14,9 +18,39 @@ AMPLITUDE_BYTES = 16
 """A complex number in double precision."""
 
 MAX_DIM = 256
+"""Eight qubits. An exact outcome takes seconds at d = 128, and its cost grows at least as d³."""
+
 MAX_QUERIES = 10**12
+"""Errors fall as 1/n, so at this n an angle in double precision still holds four digits of one."""
+
 MAX_SHOTS = 10**7
+"""Every outcome is kept, and this many take 640 MB for a qubit."""
+
 MAX_LISTED_DIAGRAMS = 500_000
+"""A choice: a dictionary of this many diagrams and their amplitudes takes about 100 MB."""
+
+_LONGEST_SHOWN = 10**30
+"""A number from here on would fill a line of a message."""
+
+_USABLE_SHARE = 0.75
+"""A choice: the rest is for the interpreter, and for arrays that no estimate counts."""
+
+_LIBRARY_BYTES = 2**30
+"""The address space that NumPy, SciPy and Qiskit map before any work starts, roughly."""
+
+_LEAST_ADDRESS_SHARE = 0.25
+"""What is still tried under a cap on address space so low that the libraries might fill it."""
+
+_ASSUMED_BYTES = 8 * 2**30
+"""A small laptop's memory, for a system that does not tell its own."""
+
+_CGROUP_LIMIT_FILES = {
+    "": ("sys/fs/cgroup", "memory.max"),
+    "memory": ("sys/fs/cgroup/memory", "memory.limit_in_bytes"),
+}
+"""Each controller's usual mount and its file, from cgroups(7). Version 2's has no name."""
+
+_BYTE_UNITS = ("bytes", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB")
 
 
 def whole_number(name: str, value: object, *, least: int, most: int) -> int:
@@ -27,7 +61,7 @@ def whole_number(name: str, value: object, *, least: int, most: int) -> int:
     if number < least:
         raise InputError(f"{name} must be at least {least}, not {number}")
     if number > most:
-        shown = f"{number:,}" if number < 10**30 else "the value given"
+        shown = f"{number:,}" if number < _LONGEST_SHOWN else "the value given"
         raise InputError(f"{name} is limited to {most:,}; {shown} is too large")
     return number
 
@@ -59,31 +93,57 @@ def one_of(name: str, value: object, choices: Sequence[Choice]) -> Choice:
 
 def memory_budget() -> int:
     """Bytes that one run may allocate: three quarters of what this process can get."""
-    ceilings = []
-    try:
+    ceiling = _machine_bytes()
+    if sys.platform != "win32":
         import resource
 
-        ceilings.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-        address_space = resource.getrlimit(resource.RLIMIT_AS)[0]
-        if address_space != resource.RLIM_INFINITY:
-            # The libraries map about a gibibyte before any work starts.
-            ceilings.append(max(address_space - 2**30, address_space // 4))
-    except (ImportError, ValueError, OSError):
-        ceilings.append(8 * 2**30)
-    for cgroup_file in ("memory.max", "memory/memory.limit_in_bytes"):
-        try:
-            ceilings.append(int(Path("/sys/fs/cgroup", cgroup_file).read_text()))
-        except (OSError, ValueError):
-            continue
-    return min(ceilings) * 3 // 4
+        cap = resource.getrlimit(resource.RLIMIT_AS)[0]
+        if cap != resource.RLIM_INFINITY:
+            ceiling = min(ceiling, max(cap - _LIBRARY_BYTES, int(cap * _LEAST_ADDRESS_SHARE)))
+    return int(ceiling * _USABLE_SHARE)
+
+
+@cache
+def _machine_bytes(root: Path = Path("/")) -> int:
+    """The machine's memory, or the part that a container or batch job has. It is read once."""
+    return min([_physical_bytes() or _ASSUMED_BYTES, *_cgroup_limits(root)])
+
+
+def _physical_bytes() -> int | None:
+    if sys.platform == "win32":
+        # MEMORYSTATUSEX is eight 64-bit words. It starts with its own size; word 1 is the memory.
+        status = (ctypes.c_uint64 * 8)()
+        status[0] = ctypes.sizeof(status)
+        return status[1] if ctypes.windll.kernel32.GlobalMemoryStatusEx(status) else None
+    with suppress(ValueError, OSError):
+        if (pages := os.sysconf("SC_PHYS_PAGES")) > 0:
+            return pages * os.sysconf("SC_PAGE_SIZE")
+    return None
+
+
+def _cgroup_limits(root: Path) -> Iterator[int]:
+    """The limits of this process's control group and of its ancestors, which all bind it.
+
+    Slurm limits a job's group and runs each task some levels below. A container often sees its
+    own group at the top of the mount, whatever path it is told.
+    """
+    groups = {}
+    with suppress(OSError):
+        for line in os.fsdecode((root / "proc/self/cgroup").read_bytes()).splitlines():
+            controllers, _, path = line.partition(":")[2].partition(":")
+            groups.update(dict.fromkeys(controllers.split(","), path))
+    for controller, (mount, limit_file) in _CGROUP_LIMIT_FILES.items():
+        own = PurePosixPath(groups.get(controller, "").lstrip("/"))
+        for group in (own, *own.parents):
+            with suppress(OSError, ValueError):  # no such file, or the word "max"
+                yield int((root / mount / group / limit_file).read_text())
 
 
 def format_bytes(size: int) -> str:
-    if size >= 2**70:
-        return f"2^{size.bit_length() - 1} bytes"
     power = max(size.bit_length() - 1, 0) // 10
-    unit = ("bytes", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB")[power]
-    return f"{size / 1024**power:.4g} {unit}"
+    if power >= len(_BYTE_UNITS):
+        return f"2^{size.bit_length() - 1} bytes"
+    return f"{size / 1024**power:.4g} {_BYTE_UNITS[power]}"
 
 
 def require_memory(size: int, what: str, advice: str) -> None:
