@@ -1,12 +1,15 @@
 """A small grid that lasts long enough to be killed midway, and ways to watch it."""
 
 import csv
+import socket
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 
 SHOTS, POINTS = 700, 4
 GRID = ["--dim", "4", "8", "--queries", "400", "--probe", "sine", "slepian", "--seed", "5"]
+SMALL = ["--dim", 2, "--queries", 9, "--shots", 3]
 
 
 def rows_of(path):
@@ -36,3 +39,13 @@ def wait_until(condition, seconds=120):
     while not condition():
         assert time.monotonic() < deadline, "waited too long"
         time.sleep(0.01)
+
+
+@contextmanager
+def reserved_address(*, listening=False):
+    """A loopback port of the test's own. It refuses connections, or takes them and says nothing."""
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))
+        if listening:
+            ours.listen()
+        yield f"127.0.0.1:{ours.getsockname()[1]}"

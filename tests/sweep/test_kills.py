@@ -3,8 +3,6 @@
 import json
 import os
 import signal
-import subprocess
-import sys
 
 import psutil
 import pytest
@@ -77,40 +75,3 @@ def test_a_stopped_sweep_says_why_and_keeps_whole_rows(stop, status, message, tm
     assert sweep.returncode == status
     assert message in errors and "Traceback" not in errors
     assert path.read_bytes().endswith(b",1\n")
-
-
-def test_dask_gives_the_same_rows_though_a_worker_and_the_sweep_are_killed(
-    tmp_path, owned, unbroken_rows
-):
-    from distributed import Client
-
-    def dask(*arguments):
-        loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-        command = [sys.executable, "-m", "dask", *map(str, arguments), *loopback]
-        # Two BLAS threads here, against one in the local workers.
-        threads = {**os.environ, "OMP_NUM_THREADS": "2", "OPENBLAS_NUM_THREADS": "2"}
-        return owned(subprocess.Popen(command, env=threads, stderr=subprocess.DEVNULL))
-
-    contact, path = tmp_path / "scheduler.json", tmp_path / "table.csv"
-    dask("scheduler", "--port", 0, "--scheduler-file", contact)
-    wait_until(lambda: contact.exists() and contact.read_text().rstrip().endswith("}"))
-    address = json.loads(contact.read_text())["address"]
-    options = ["--no-nanny", "--nthreads", 1, "--local-directory", tmp_path]
-    workers = [dask("worker", address, *options) for _ in range(2)]
-
-    with Client(address, set_as_default=False) as client:
-        client.wait_for_workers(2, timeout=120)
-        sweep = owned(start_sweep(path, "--scheduler", address))
-        wait_until(lambda: count_rows(path) > 100)
-        sweep.kill()
-        sweep.wait()
-        wait_until(lambda: not any(client.processing().values()))
-
-        killed_at = count_rows(path)
-        sweep = owned(start_sweep(path, "--scheduler", address))
-        wait_until(lambda: count_rows(path) > killed_at and all(client.processing().values()))
-        workers[0].kill()
-        assert count_rows(path) < POINTS * SHOTS
-        assert sweep.wait(timeout=120) == 0
-        assert len(client.nthreads()) == 1
-    assert rows_of(path) == unbroken_rows

@@ -1,5 +1,4 @@
 import json
-import socket
 import subprocess
 import sys
 from concurrent.futures import Executor, Future
@@ -12,12 +11,11 @@ import numpy as np
 import pytest
 
 import parallel_tomo as pt
-from parallel_tomo.files.sweeps.table import HEADER, ShotSet, Task, read_rows
+from parallel_tomo.files.sweeps.table import HEADER, ShotSet, SweepPoint, read_rows
 from parallel_tomo.sweep import chunks, pools, run
-from tests.sweep.runs import rows_of
+from tests.sweep.runs import SMALL, reserved_address, rows_of
 
 SAMPLE = Path(__file__).parent / "samples" / "version_1.csv"
-SMALL = ["--dim", 2, "--queries", 9, "--shots", 3]
 
 
 class InProcess(Executor):
@@ -127,26 +125,64 @@ def test_impossible_points_are_reported_and_the_rest_goes_on(cli, path):
         (["--r", 0], "r must be"),
         (["--probe", "yrc", "--r", 2], "r belongs to the sine probe"),
         (["--r", 50], "no point of the grid can run"),
-        (["--workers", 2, "--scheduler", "tcp://127.0.0.1:1"], "either workers or scheduler"),
+        (["--workers", 2, "--scheduler", "tcp://{ours}"], "either workers or scheduler"),
         (["--scheduler", ""], "must be an address"),
-        (["--scheduler", "tcp://127.0.0.1:port"], "cannot reach"),
-        (["--scheduler", "http://127.0.0.1:1"], "cannot reach"),
+        (["--scheduler", "tcp://{ours}port"], "cannot reach"),
+        (["--scheduler", "http://{ours}"], "cannot reach"),
     ],
 )
 def test_bad_options_make_no_file(options, cause, cli, path):
-    status, output, message = cli("sweep", *SMALL, "--out", path, *options)
+    with reserved_address() as ours:
+        options = [str(option).format(ours=ours) for option in options]
+        status, output, message = cli("sweep", *SMALL, "--out", path, *options)
     assert (status, output, path.exists()) == (2, "", False)
     assert cause in message
 
 
-def test_an_absent_scheduler_is_reported(cli, path, monkeypatch):
+@pytest.mark.parametrize("listening", [False, True])
+def test_an_absent_or_mute_scheduler_is_reported(listening, cli, path, monkeypatch):
     monkeypatch.setattr(pools, "CONNECT_SECONDS", 0.2)
-    with socket.socket() as ours:
-        ours.bind(("127.0.0.1", 0))
-        address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
-        status, _, message = cli("sweep", *SMALL, "--out", path, "--scheduler", address)
+    with reserved_address(listening=listening) as ours:
+        status, _, message = cli("sweep", *SMALL, "--out", path, "--scheduler", f"tcp://{ours}")
     assert (status, path.exists()) == (2, False)
     assert "cannot reach" in message
+
+
+@pytest.mark.parametrize(
+    ("options", "queries", "shots"),
+    [
+        ("--queries 5:20:5 --shots 2", [5, 10, 15, 20], 2),
+        ("--queries 5,7 9:10 --queries 7 --shots 2", [5, 7, 9, 10], 2),
+        ("--queries 1e5 --shots 1e1", [100_000], 10),
+    ],
+)
+def test_ranges_lists_and_powers_of_ten_are_read(options, queries, shots, cli, path):
+    assert cli("sweep", "--dim", 2, *options.split(), "--out", path)[0] == 0
+    rows = sorted((row.task.queries, row.shot) for row in read_rows(path))
+    assert rows == [(n, shot) for n in queries for shot in range(shots)]
+
+
+def test_too_few_queries_take_the_fidelity_probe_unless_one_is_named(cli, path):
+    grid = ["sweep", "--dim", 2, "--queries", 3, 9, "--shots", 1, "--out", path]
+    status, _, notes = cli(*grid, "--probe", "sine")
+    assert (status, len(rows_of(path))) == (0, 1) and "skipped d=2, n=3" in notes
+    status, _, notes = cli(*grid)
+    assert status == 0 and "the fidelity probe is used" in notes and "skipped" not in notes
+    points = [(row.task.queries, row.task.probe, row.task.r) for row in read_rows(path)]
+    assert points == [(9, "sine", 1), (3, "fidelity", None)]
+
+
+def test_python_gets_the_figure_of_a_table_and_no_file(path):
+    pt.run_sweep(path, dim=2, queries=[10, 40], shots=30)
+    (axes,) = pt.plot_sweep(path).axes
+    errors = [
+        sorted(row.diamond_error for row in read_rows(path) if row.task.queries == n)
+        for n in (10, 40)
+    ]
+    # Two thirds of 30 shots meet the twentieth smallest error.
+    drawn = axes.containers[0].lines[0].get_xydata()
+    np.testing.assert_allclose(drawn, [(10, errors[0][19]), (40, errors[1][19])])
+    assert list(path.parent.iterdir()) == [path]
 
 
 ROW = b"2,9,sine,1,analytic,,,0,0,0.5,0.0625,0.1,1\n"
@@ -199,7 +235,7 @@ def test_version_1_is_read_and_topped_up(resave, path):
 
 
 def test_work_is_listed_lazily_and_held_shots_take_no_room():
-    task, held = Task(2, 9, "sine", 1, "analytic", None, None, 0), ShotSet()
+    task, held = SweepPoint(2, 9, "sine", 1, "analytic", None, None, 0), ShotSet()
     for shot in [*range(500, 1000), *range(500), 1003]:
         held.add(shot)
     assert (held.first_missing, held._later) == (1000, {1003})
