@@ -17,6 +17,9 @@ HADAMARD: Matrix = (sqrt(0.5), sqrt(0.5), sqrt(0.5), -sqrt(0.5))
 PAULI_X: Matrix = (0, 1, 1, 0)
 PAULI_Z: Matrix = (1, 0, 0, -1)
 
+_ROUNDING = 1e-14
+"""An entry of a product of a few matrices that is below this is a zero."""
+
 
 class Cx(NamedTuple):
     control: int
@@ -109,7 +112,7 @@ def inverted(gates: Iterable[Piece]) -> Iterator[Piece]:
 
 
 def is_scalar(matrix: Matrix) -> bool:
-    return abs(matrix[1]) + abs(matrix[0] - matrix[3]) < 1e-14
+    return abs(matrix[1]) + abs(matrix[0] - matrix[3]) < _ROUNDING
 
 
 def merge_neighbours(gates: Iterable[Piece]) -> Iterator[Piece]:
@@ -144,8 +147,16 @@ def relabelled(
 
 
 def euler_angles(matrix: Matrix) -> tuple[float, float, float, float]:
-    """θ, φ, λ and γ such that the matrix is e^{iγ} u(θ, φ, λ)."""
+    """θ, φ, λ and γ such that the matrix is e^{iγ} u(θ, φ, λ).
+
+    At θ = 0 only φ + λ matters, and at θ = π only φ − λ. Then λ is 0, and not whatever rounding
+    makes it, since a Clifford+T compiler pays for each angle.
+    """
     a, b, c, d = matrix
     half = phase(a * d - b * c) / 2
     mean, split = phase(d) - half, phase(c) - half
+    if abs(c) < _ROUNDING:
+        split = mean
+    elif abs(d) < _ROUNDING:
+        mean = split
     return 2 * atan2(abs(c), abs(d)), mean + split, mean - split, half - mean
