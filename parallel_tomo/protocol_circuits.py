@@ -1,22 +1,25 @@
 """The circuits that users ask for."""
 
 from qiskit import QuantumCircuit
-from qiskit.circuit import Instruction
 
 from parallel_tomo.choices import LayoutChoice
 from parallel_tomo.circuits.blocks import occupied
 from parallel_tomo.circuits.boxes import boxed_circuit
 from parallel_tomo.circuits.layouts import lay_out
-from parallel_tomo.circuits.lowering import Query, append_parts, empty_circuit, measured_circuit
+from parallel_tomo.circuits.lowering import (
+    Query,
+    append_parts,
+    empty_circuit,
+    is_opaque_query,
+    measured_circuit,
+)
 from parallel_tomo.circuits.oracle import (
     QUERY_LABEL,
     WrittenQuery,
     empty_slot,
-    is_opaque,
     query_gate,
 )
 from parallel_tomo.circuits.query_basis import note_rewriting, query_in_basis
-from parallel_tomo.circuits.synthesis.dense import wire_width
 from parallel_tomo.files.json_records import matrix_pairs
 from parallel_tomo.group.unitaries import Seed, generator, haar_unitaries
 from parallel_tomo.inputs import GateSource, checked_gate, checked_probe_of
@@ -89,12 +92,7 @@ def protocol_circuit(
 def _query(gate: GateSource | None, probe: Probe, seed: Seed) -> Query:
     if gate is None:
         return empty_slot(probe.dim)
-    if isinstance(gate, Instruction) and is_opaque(gate):
-        if gate.num_qubits != (width := wire_width(probe.dim)):
-            raise InputError(
-                f"the opaque gate has {gate.num_qubits} qubits, and a qudit of dimension "
-                f"{probe.dim} has {width}"
-            )
+    if is_opaque_query(gate, probe.dim):
         return gate
     query = query_gate(checked_gate(gate, probe, seed))
     note_rewriting(query, _RUN_BY_AER, renames=False)

@@ -11,9 +11,11 @@ from parallel_tomo.circuits.blocks import Block, Oracle, occupied
 from parallel_tomo.circuits.design import Design, StagedPart
 from parallel_tomo.circuits.elementary_circuit import append_gates
 from parallel_tomo.circuits.gate_stream import gate_stream
+from parallel_tomo.circuits.oracle import is_opaque
 from parallel_tomo.circuits.sizes import MAX_LOWERED_CX, require_lowerable
+from parallel_tomo.circuits.synthesis.dense import wire_width
 from parallel_tomo.circuits.synthesis.elementary import relabelled
-from parallel_tomo.reporting import progress
+from parallel_tomo.reporting import InputError, progress
 
 MAX_UNFOLDED_CX = 300_000
 """Stages that may be larger keep each block as one gate, which is lowered on demand."""
@@ -37,6 +39,18 @@ class FoldedBlock(Gate):
         places = {qubit: place for place, qubit in enumerate(occupied(block))}
         self.definition = QuantumCircuit(self.num_qubits)
         append_gates(self.definition, relabelled(block.gates(), places))
+
+
+def is_opaque_query(gate: object, dim: int) -> bool:
+    """Whether the user's gate is only a name. One that does not fit a qudit is refused."""
+    if not (isinstance(gate, Instruction) and is_opaque(gate)):
+        return False
+    if gate.num_qubits != (width := wire_width(dim)):
+        raise InputError(
+            f"the opaque gate has {gate.num_qubits} qubits, and a qudit of dimension {dim} has "
+            f"{width}"
+        )
+    return True
 
 
 def empty_circuit(design: Design, num_qubits: int | None = None) -> QuantumCircuit:

@@ -14,9 +14,11 @@ from parallel_tomo.cli.options import (
 )
 from parallel_tomo.cli.output import json_option, print_fields, print_json
 from parallel_tomo.cli.parsing import WHOLE, Command, read_whole
+from parallel_tomo.cli.phases import phases_option
 from parallel_tomo.reporting import InputError
 
 if TYPE_CHECKING:
+    from parallel_tomo.files.gates.reading import Phases
     from parallel_tomo.gates.matrix import GateLike
     from parallel_tomo.hardware.exporting import Exported
     from parallel_tomo.probes.probe import Probe
@@ -33,6 +35,7 @@ if TYPE_CHECKING:
 @click.option("--backend", metavar="NAME", help="Map to a fake backend, such as fake_torino.")
 @click.option("--overwrite", is_flag=True, help="Replace the export that is in DIR.")
 @reverse_qubits_option
+@phases_option
 @seed_option
 @json_option
 def command(
@@ -45,6 +48,7 @@ def command(
     r: int | None,
     no_barriers: bool,
     reverse_qubits: bool,
+    phases: "Phases",
     as_json: bool,
     **options: Any,
 ) -> None:
@@ -59,14 +63,16 @@ def command(
 
     if queries is None and epsilon is None:
         raise InputError("give --queries N, or --epsilon E to plan for an error")
-    written, dim = _gate_or_slot(gate, reverse_qubits, options["seed"])
+    written, dim = _gate_or_slot(gate, reverse_qubits, phases, options["seed"])
     probe = probe_or_plan(dim, queries, epsilon, eta, method, family, r)
     done = export(written, probe, barriers=not no_barriers, **options)
     show = _print_record if as_json else _print_text
     show(done, checked_probe_of(probe), options["format"], options["seed"])
 
 
-def _gate_or_slot(gate: str, reverse_qubits: bool, seed: int) -> "tuple[GateLike | None, int]":
+def _gate_or_slot(
+    gate: str, reverse_qubits: bool, phases: "Phases", seed: int
+) -> "tuple[GateLike | None, int]":
     """The gate as it was written, or None for the empty slot; and its dimension."""
     from parallel_tomo.files.gates.reading import read_gate
     from parallel_tomo.gates.matrix import dimension_of
@@ -75,7 +81,7 @@ def _gate_or_slot(gate: str, reverse_qubits: bool, seed: int) -> "tuple[GateLike
         if (dim := read_whole(gate.partition(":")[2])) is None:
             raise InputError("slot:D needs the dimension, as in slot:2")
         return None, dim
-    written = read_gate(gate, reverse_qubits=reverse_qubits, seed=seed)
+    written = read_gate(gate, reverse_qubits=reverse_qubits, phases=phases, seed=seed)
     return written, dimension_of(written)
 
 

@@ -5,20 +5,27 @@ import sys
 from collections.abc import Iterable, Iterator
 from itertools import chain, product
 from math import prod
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from parallel_tomo.choices import LAYOUT_CHOICES, PROBE_FAMILIES, LayoutChoice
-from parallel_tomo.cli.output import json_option, print_json
+from parallel_tomo.cli.output import check_outputs, json_option, print_json
 from parallel_tomo.cli.parsing import REAL, Command, numbers_option
 from parallel_tomo.reporting import InputError, note
+
+if TYPE_CHECKING:
+    from parallel_tomo.circuits.counting.gate_count import GateCount
 
 MAX_ROWS = 1000
 SETTINGS = ("dim", "queries", "probe", "r", "layout", "backend", "precision")
 _COLUMN_WIDTHS = (5, 7, 6, 13, 13, 13, 15)
+_LEGEND_INCHES = 0.25
+"""The height that a plot gains for each line of its legend."""
 
 Record = dict[str, Any]
+Lines = dict[str, dict[int, "GateCount"]]
+"""Under each title, the count at each n."""
 Case = tuple[int, tuple[str | None, int | None], LayoutChoice, int]
 """A dimension, a probe's family with its r, a layout, and the queries."""
 
@@ -53,6 +60,10 @@ Case = tuple[int, tuple[str | None, int | None], LayoutChoice, int]
     show_default=True,
     help="The whole circuit's error, for the Clifford+T estimate.",
 )
+@click.option("--totals", is_flag=True, help="Leave the stages out.")
+@click.option(
+    "--plot", metavar="FILE", help="Draw CX against n, with fitted exponents: .png, .pdf or .svg."
+)
 @json_option
 @click.option("--csv", "as_csv", is_flag=True, help="Print one CSV row for each stage.")
 def command(
@@ -63,6 +74,8 @@ def command(
     layout: tuple[LayoutChoice, ...],
     backend: str | None,
     precision: float,
+    totals: bool,
+    plot: str | None,
     as_json: bool,
     as_csv: bool,
 ) -> None:
@@ -77,22 +90,30 @@ def command(
     axes = (dim, families_with_powers(probe, r), tuple(dict.fromkeys(layout)), queries)
     if (size := prod(map(len, axes))) > MAX_ROWS:
         raise InputError(f"--dim, --queries and the rest are limited to {MAX_ROWS:,} combinations")
-    records = _counted(product(*axes), backend, precision)
+    check_outputs(plot, None, [])
+    lines: Lines = {}
+    records = _counted(product(*axes), backend, precision, lines)
     # Nothing is printed until one count has succeeded.
     records = chain([next(records)], records)
+    if totals:
+        records = ({key: each[key] for key in each if key != "stages"} for each in records)
     if as_json:
-        print_json(next(records) if size == 1 else {"rows": list(records)})
+        printed = next(records) if size == 1 else {"rows": list(records)}
+        print_json(printed | ({"fits": _fits(lines)} if plot else {}))
     else:
         (_print_csv if as_csv else _print_table)(records)
+    if plot:
+        _draw(plot, lines, prints_fits=not (as_json or as_csv))
 
 
-def _counted(cases: Iterable[Case], backend: str | None, precision: float) -> Iterator[Record]:
-    """A case that is refused is skipped with a note, unless all are."""
+def _counted(
+    cases: Iterable[Case], backend: str | None, precision: float, lines: Lines
+) -> Iterator[Record]:
+    """A case that is refused is skipped with a note, unless all are. `lines` gets the counts."""
     from parallel_tomo.hardware.resources import resources
     from parallel_tomo.inputs import chosen_probe
 
     unreported: list[tuple[str, InputError]] = []
-    has_counted = False
     for dim, (family, r), layout, queries in cases:
         record = None
         try:
@@ -101,19 +122,37 @@ def _counted(cases: Iterable[Case], backend: str | None, precision: float) -> It
             values = (dim, queries, probe.family, probe.options.get("r"), count.layout)
             record = dict(zip(SETTINGS, (*values, backend, precision), strict=True))
             record |= count.to_dict()
-            has_counted = True
+            lines.setdefault(_title(record), {})[queries] = count
         except InputError as refusal:
             unreported.append((f"n={queries} at d={dim}", refusal))
-        while has_counted and unreported:
+        while lines and unreported:
             note("skipped {}: {}".format(*unreported.pop(0)))
         if record:
             yield record
-    if not has_counted:
+    if not lines:
         raise unreported[0][1]
 
 
+def _fits(lines: Lines) -> list[Record]:
+    from parallel_tomo.plots.gate_counts import fit_power_law
+
+    laws = {title: fit_power_law(counts) for title, counts in lines.items()}
+    return [{"line": title, **law._asdict()} for title, law in laws.items() if law]
+
+
+def _draw(path: str, lines: Lines, *, prints_fits: bool) -> None:
+    from parallel_tomo.plots.gate_counts import draw_gate_counts, fit_power_law
+    from parallel_tomo.plots.style import drawing
+
+    for title, counts in lines.items():
+        if prints_fits and (law := fit_power_law(counts)):
+            click.echo(f"{title}: {law}")
+    with drawing(path, size=(7.5, 4.6 + _LEGEND_INCHES * len(lines))) as figure:
+        draw_gate_counts(figure.subplots(), lines)
+
+
 def _stages(record: Record) -> list[tuple[str, Record]]:
-    return [*record["stages"].items(), ("total", record)]
+    return [*record.get("stages", {}).items(), ("total", record)]
 
 
 def _print_csv(records: Iterable[Record]) -> None:
@@ -138,12 +177,14 @@ def _print_table(records: Iterable[Record]) -> None:
             mark = "<= " * count["is_bound"]
             bounded = (f"{mark}{count[name]:,}" for name in ("cx", "rotations", "depth"))
             size, qubits = str(record["queries"]), f"{count['qubits']:,}"
-            _print_row(size, stage, qubits, *bounded, f"{count['t_estimate']:,}")
+            t_gates = ("<~ {:.1e}" if count["is_bound"] else "{:,}").format(count["t_estimate"])
+            _print_row(size, stage, qubits, *bounded, t_gates)
         printed.append(record)
     click.echo("The oracle's own gates are not counted.")
     click.echo(f"T is an estimate, for a total error of {printed[0]['precision']:g}.")
     if any(record["is_bound"] for record in printed):
         click.echo("<= marks an upper bound, for a stage too large to build.")
+        click.echo("<~ marks an estimate from such bounds, rounded up.")
     if any(record["layout"] == "streamed" for record in printed):
         click.echo("The streamed layout's queries are not one parallel slice.")
 

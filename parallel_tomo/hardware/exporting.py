@@ -12,7 +12,8 @@ from parallel_tomo.choices import ExportFormat, LayoutChoice
 from parallel_tomo.circuits.counting.counter import DEFAULT_PRECISION, GateCounter
 from parallel_tomo.circuits.counting.gate_count import GateCount
 from parallel_tomo.circuits.listing import Listing
-from parallel_tomo.circuits.oracle import empty_slot, query_gate
+from parallel_tomo.circuits.lowering import is_opaque_query
+from parallel_tomo.circuits.oracle import SLOT, empty_slot, query_gate
 from parallel_tomo.files.exports.folder import checked_folder, circuit_names, staged
 from parallel_tomo.files.exports.formats import SUFFIXES, circuit_bytes, text_lines
 from parallel_tomo.files.exports.manifest import MANIFEST, Manifest, manifest_text
@@ -83,7 +84,7 @@ def export(
 
     Args:
         gate: U, in any form that `estimate` takes. A circuit goes into the slice gate for gate.
-            None leaves an empty slot there, a gate named "oracle".
+            None, or an opaque gate, leaves an empty slot there, a gate named "oracle".
         probe: A probe; or a plan, whose promise then holds for one noiseless shot of each circuit.
         out: A new or empty folder.
         format: "qasm2", "qasm3", "qpy", or "braket" for OpenQASM 3 as Braket reads it.
@@ -108,6 +109,9 @@ def export(
     frames = checked_frames((plan.copies if plan else DEFAULT_FRAMES) if frames is None else frames)
     names = circuit_names(frames, SUFFIXES[one_of("format", format, list(SUFFIXES))])
     folder = checked_folder(out, overwrite=overwrite)
+    if is_opaque_query(gate, probe.dim):
+        note(f"the gate is opaque, so the files hold an empty slot named {SLOT!r} in its place")
+        gate = None
     query = empty_slot(probe.dim) if gate is None else query_gate(checked_gate(gate, probe, seed))
     rng = generator(seed)
     device = None if backend is None else load_backend(backend)

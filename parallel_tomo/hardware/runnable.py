@@ -1,6 +1,6 @@
 """The protocol as circuits that a device can run: basis gates only, one circuit for each frame."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -23,8 +23,8 @@ DEFAULT_FRAMES = 10
 MAX_FRAMES = 10_000
 MAX_TOTAL_GATES = 30_000_000
 """The limit, over all frames, on the bound on CX plus the gates of the queries."""
-_BYTES_PER_CX = 400
-"""Of the bound, in a Qiskit circuit with its one-qubit gates and a copy in QPY. Measured."""
+_BYTES_PER_CX = 1200
+"""In a Qiskit circuit, with the one-qubit gates in between and a copy as QPY. Measured."""
 
 
 def checked_frames(count: object) -> int:
@@ -48,11 +48,9 @@ def runnable_circuits(
 ) -> Iterator[QuantumCircuit]:
     """In `u` and `cx`, or mapped to `target`. Limits are checked now, and each is built later."""
     gates = _checked_query(design, query, len(frames), target)
-    require_memory(
-        _BYTES_PER_CX * _size(design, gates),
-        "building the circuit",
-        "Use fewer queries. An export as text, with no backend, is written without being built.",
-    )
+    # The floor refuses at once. Counting lowers the tables, which building then finds done.
+    _require_room(design.layout.cx_floor(design.probe) if design.layout.cx_floor else 0)
+    _require_room(design.cx_count + design.probe.queries * len(gates))
     # One seed for all frames keeps them on the same qubits.
     seed = int(rng.integers(2**31))
 
@@ -62,14 +60,13 @@ def runnable_circuits(
         circuit = measured_circuit(design, query, frame, unfold_all=True)
         return map_circuit(circuit, target, seed=seed)
 
-    return map(build, track(frames, "Building circuits", len(frames)))
+    return map(build, _tracked(frames, "Building circuits"))
 
 
 def runnable_listings(design: Design, query: Gate, frames: np.ndarray) -> Iterator[Listing]:
     """The unmapped circuits of `runnable_circuits`, step by step, so that none is ever built."""
     gates = _checked_query(design, query, len(frames), None)
-    turns = track(frames, "Writing circuits", len(frames))
-    return (design_listing(design, gates, frame) for frame in turns)
+    return (design_listing(design, gates, each) for each in _tracked(frames, "Writing circuits"))
 
 
 def _checked_query(
@@ -77,7 +74,8 @@ def _checked_query(
 ) -> QuantumCircuit:
     """The query in `u` and `cx`, if the circuits are within the limits."""
     gates = query_in_basis(query)
-    if (each := _size(design, gates)) * frames > MAX_TOTAL_GATES:
+    each = design.cx_bound + design.probe.queries * len(gates)
+    if each * frames > MAX_TOTAL_GATES:
         raise InputError(
             f"{frames:,} circuits of up to {each:,} gates each are over the limit of "
             f"{MAX_TOTAL_GATES:,} gates in all; use fewer frames or fewer queries"
@@ -96,5 +94,11 @@ def _checked_query(
     return gates
 
 
-def _size(design: Design, query: QuantumCircuit) -> int:
-    return design.cx_bound + design.probe.queries * len(query)
+def _require_room(cx: int) -> None:
+    advice = "Use fewer queries. An export as text, with no backend, is never built."
+    require_memory(_BYTES_PER_CX * cx, "building the circuit", advice)
+
+
+def _tracked(frames: np.ndarray, description: str) -> Iterable[np.ndarray]:
+    """One frame has no progress to show beyond its circuit's own."""
+    return track(frames, description, len(frames)) if len(frames) > 1 else frames

@@ -194,8 +194,8 @@ def test_a_damaged_manifest_is_refused(tmp_path):
 def test_a_newer_or_a_missing_manifest_is_refused(tmp_path):
     with pytest.raises(ValueError, match=r"has no manifest\.json"):
         pt.decode(tmp_path, [])
-    (tmp_path / "manifest.json").write_text('{"format_version": 2}')
-    with pytest.raises(ValueError, match="newer"):
+    (tmp_path / "manifest.json").write_text('{"format_version": 3}')
+    with pytest.raises(ValueError, match=r"version 3.*newer|newer.*version 3"):
         pt.decode(tmp_path, [])
 
 

@@ -9,10 +9,12 @@ from qiskit.circuit.library import RZZGate, SGate, UnitaryGate
 from qiskit.quantum_info import Operator, random_clifford
 
 import parallel_tomo as pt
+from parallel_tomo import limits
+from parallel_tomo.circuits.blocks import Isometry
 from parallel_tomo.circuits.oracle import query_gate
 from parallel_tomo.circuits.query_basis import query_in_basis
 from parallel_tomo.gates.black_box import black_box
-from parallel_tomo.hardware import exporting
+from parallel_tomo.hardware import exporting, runnable
 from tests.hardware.devices import (
     circuits_in,
     ideal_probabilities,
@@ -213,3 +215,61 @@ def test_bad_input_is_refused_and_writes_nothing(tmp_path, change, cause):
     with pytest.raises(ValueError, match=cause):
         pt.export(**{"gate": GATE, "probe": SMALL, "out": tmp_path / "out", **change})
     assert not list(tmp_path.iterdir())
+
+
+def test_an_opaque_gate_becomes_the_slot(tmp_path):
+    with pytest.warns(pt.TomographyWarning, match="empty slot named 'oracle'"):
+        pt.export(Gate("mine", 1, []), SMALL, tmp_path / "one", frames=1)
+    assert circuits_in(tmp_path / "one")[0].count_ops()["oracle"] == 2
+    with pytest.raises(ValueError, match="opaque gate has 2 qubits"):
+        pt.export(Gate("mine", 2, []), SMALL, tmp_path / "two")
+
+
+@pytest.mark.parametrize(
+    ("probe", "layout"),
+    [(pt.sine_probe(2, 8), "oscillator"), (pt.fidelity_probe(4, 2), "compact")],
+)
+def test_text_is_written_without_a_circuit_and_equals_the_built_one(
+    tmp_path, monkeypatch, probe, layout
+):
+    gate, options = random_gate(probe.dim, 3), {"frames": 1, "layout": layout, "seed": 1}
+    built = pt.export(gate, probe, tmp_path / "built", format="qpy", **options)
+    monkeypatch.delattr(runnable, "measured_circuit")
+    done = pt.export(gate, probe, tmp_path / "text", **options)
+    (circuit,), (expected,) = circuits_in(done.folder), circuits_in(built.folder)
+    for found, part in zip(split(circuit), split(expected), strict=True):
+        assert [step[1:] for step in found] == [step[1:] for step in part]
+    figures = (layout, circuit.num_qubits, circuit.count_ops()["cx"], circuit.depth())
+    for each in (done, built):
+        assert (each.layout, each.qubits, each.two_qubit_gates, each.depth) == figures
+    outside = [step for part in split(circuit)[::2] for step in part if step[0] == "cx"]
+    assert pt.resources(probe, layout=layout).cx == len(outside)
+
+
+@pytest.mark.parametrize(
+    ("probe", "options", "cause"),
+    [
+        (pt.fidelity_probe(3, 2), {"layout": "oscillator"}, "for qubits only"),
+        (pt.sine_probe(2, 62), {"frames": 5000}, "over the limit"),
+        (pt.sine_probe(2, 62), {"format": "qpy"}, "is never built"),
+    ],
+)
+def test_limits_are_checked_before_anything_is_lowered(
+    tmp_path, monkeypatch, probe, options, cause
+):
+    monkeypatch.setattr(limits, "memory_budget", lambda: 2**23)
+    monkeypatch.delattr(Isometry, "_undo")
+    monkeypatch.delattr(exporting, "staged")
+    with pytest.raises(ValueError, match=cause):
+        pt.export(None, probe, tmp_path / "out", **options)
+
+
+def test_circuits_whose_counts_could_not_be_decoded_are_not_written(tmp_path):
+    with pytest.raises(ValueError, match="counts of these circuits could not be decoded"):
+        pt.export(None, pt.custom_probe(11, {(1, 1, 1): 1}), tmp_path / "out", frames=1)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_promise_needs_no_fit(tmp_path, monkeypatch):
+    monkeypatch.setattr(runnable, "can_fit", lambda probe: "it is too large")
+    assert pt.export(GATE, pt.plan(2, 0.9), tmp_path / "out").promise

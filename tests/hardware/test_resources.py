@@ -8,9 +8,11 @@ from qiskit.transpiler import CouplingMap
 
 import parallel_tomo as pt
 from parallel_tomo.circuits.blocks import Block
+from parallel_tomo.circuits.counting import stages
 from parallel_tomo.circuits.counting.counter import GateCounter, t_estimate
 from parallel_tomo.circuits.layouts import lay_out
 from parallel_tomo.circuits.synthesis.elementary import HADAMARD, OneQubit, phase_shift, ry
+from parallel_tomo.plots.gate_counts import fit_power_law
 from tests.circuits.simulate import cx_count, with_layouts
 
 PROBES = [
@@ -122,3 +124,46 @@ def test_command_refuses_bad_sizes(cli, queries):
     status, out, err = cli("resources", "--dim", 2, "--queries", queries, "--probe", "sine")
     assert (status, out) == (2, "")
     assert "queries" in err
+
+
+def test_a_t_figure_from_bounds_is_rounded_and_marked(cli, monkeypatch):
+    monkeypatch.setattr(stages, "MAX_LOWERED_CX", 1000)
+    counted = pt.resources(pt.sine_probe(2, 12))
+    assert counted.is_bound and len(str(counted.t_estimate).rstrip("0")) <= 2
+    out = cli("resources", "--dim", 2, "--queries", 12)[1]
+    (total,) = (line for line in out.splitlines() if " total  " in line)
+    assert float(total.split("<~")[1]) == counted.t_estimate
+    assert "<~ marks" in out
+
+
+def test_the_t_estimate_is_near_real_synthesis():
+    from benchmarks.t_gates import synthesised
+
+    probe = pt.fidelity_probe(2, 3)
+    found = synthesised(pt.protocol_circuit(np.eye(2), probe, seed=1), precision=1e-3)
+    assert found == pytest.approx([pt.resources(probe).t_estimate] * 2, rel=0.1)
+
+
+def test_totals_leave_the_stages_out(cli):
+    arguments = ("resources", "--dim", 2, "--queries", 5, 7, "--totals")
+    assert [line.split()[1] for line in cli(*arguments)[1].splitlines()[2:4]] == ["total"] * 2
+    rows = csv.DictReader(cli(*arguments, "--csv")[1].splitlines())
+    assert [(row["stage"], row["cx"]) for row in rows] == [("total", "180"), ("total", "349")]
+    assert "stages" not in json.loads(cli(*arguments, "--json")[1])["rows"][0]
+
+
+def test_the_fit_takes_the_upper_range_and_no_bound():
+    counts = {n: pt.GateCount(1, 7 * n**3 + 500 * (n < 8), 0, 0, 0) for n in (1, 2, 8, 16, 64)}
+    counts[99] = pt.GateCount(1, 10**12, 0, 0, 0, is_bound=True)
+    assert fit_power_law(counts) == pytest.approx((3, 7, 8, 64))
+    assert fit_power_law({n: counts[n] for n in (64, 99)}) is None
+
+
+def test_the_plot_comes_with_its_exponents(cli, tmp_path):
+    pytest.importorskip("matplotlib")
+    arguments = ("resources", "--dim", 2, "--queries", 5, 7, "--plot")
+    (fit,) = json.loads(cli(*arguments, tmp_path / "a.svg", "--json")[1])["fits"]
+    assert fit["exponent"] == pytest.approx(np.log(349 / 180) / np.log(7 / 5))
+    assert "n^1.97" in (tmp_path / "a.svg").read_text()
+    assert "n^1.97" in cli(*arguments, tmp_path / "a.svg")[1]
+    assert cli(*arguments, tmp_path / "a.txt")[:2] == (2, "")

@@ -6,7 +6,7 @@ from math import ceil, log2, pi
 
 import numpy as np
 
-from parallel_tomo.circuits.counting.gate_count import GateCount
+from parallel_tomo.circuits.counting.gate_count import GateCount, rounded_up
 from parallel_tomo.circuits.synthesis.elementary import (
     Cx,
     Ladder,
@@ -37,6 +37,7 @@ class GateCounter:
     def count(self, precision: float, all_free_angles: int) -> GateCount:
         """`precision` is shared among `all_free_angles`, those of the whole circuit."""
         t_gates = t_estimate(*self.angle_kinds(), all_free_angles, precision)
+        t_gates = rounded_up(t_gates) if self._is_bound else t_gates
         return GateCount(
             len(self.used), self.cx, self.rotations, self.depth, t_gates, self._is_bound
         )

@@ -12,7 +12,8 @@ class GateCount:
         cx: The CX gates; on a backend, its two-qubit gates.
         rotations: The one-qubit gates.
         depth: The layers of gates. In `resources`, a slice of queries is one layer.
-        t_estimate: An estimate of the T gates in a Clifford+T version.
+        t_estimate: An estimate of the T gates in a Clifford+T version. If it rests on bounds, it is
+            rounded up to two digits.
         is_bound: Whether `cx`, `rotations` and `depth` are upper bounds. Otherwise they are exact.
         stages: The counts of "prepare", "oracle", "decode" and "measure". A stage has none.
         fault_free: The chance that no gate and no readout fails, by a device's own error rates.
@@ -39,3 +40,13 @@ class GateCount:
 
 
 FIGURES = ("qubits", "cx", "rotations", "depth", "t_estimate", "is_bound")
+
+
+def rounded_up(figure: int) -> int:
+    """To two digits, and never down, so that a bound stays one.
+
+    >>> rounded_up(47_001)
+    48000
+    """
+    unit = 10 ** max(len(str(figure)) - 2, 0)
+    return -(-figure // unit) * unit
