@@ -2,16 +2,19 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import inf
 from numbers import Real
 
 from qiskit import QuantumCircuit
-from qiskit.circuit import CircuitInstruction, Delay, Gate
+from qiskit.circuit import Delay, Gate
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.providers import BackendV2
+from qiskit.quantum_info import Kraus
 from qiskit.transpiler import Target
-from qiskit_aer.noise import NoiseModel, RelaxationNoisePass, depolarizing_error
+from qiskit_aer import AerSimulator
+from qiskit_aer.library import SaveSuperOp
+from qiskit_aer.noise import NoiseModel, QuantumError, RelaxationNoisePass, depolarizing_error
 from qiskit_aer.noise.device import basic_device_gate_errors, basic_device_readout_errors
 from qiskit_aer.utils import insert_noise
 
@@ -22,6 +25,9 @@ from parallel_tomo.reporting import InputError, note
 
 ONE_QUBIT_SHARE = 0.1
 """A one-qubit gate's depolarising rate, relative to a CX's, when the whole circuit is noisy."""
+
+Site = tuple[str, tuple[int, ...]]
+"""An instruction's name and its qubits, by which a model finds its error."""
 
 
 @dataclass(frozen=True)
@@ -34,7 +40,12 @@ class Noise(ABC):
         return None
 
     @abstractmethod
-    def model(self, circuits: Sequence[QuantumCircuit]) -> NoiseModel: ...
+    def model(self, circuits: Sequence[QuantumCircuit]) -> NoiseModel:
+        """The errors of these circuits' gates, and of their measurements."""
+
+    @abstractmethod
+    def note_gaps(self, circuit: QuantumCircuit) -> None:
+        """Say where this circuit meets less noise than the user may expect."""
 
     def applied(
         self, circuits: Sequence[QuantumCircuit]
@@ -48,13 +59,14 @@ class Noise(ABC):
             return list(circuits), model
         return [_with_noisy_slices(circuit, model) for circuit in circuits], None
 
-    def _exposed(self, circuit: QuantumCircuit) -> Iterator[CircuitInstruction]:
-        """The instructions that the noise acts on."""
-        for item in steps_and_slices(circuit):
-            if isinstance(item, list):
-                yield from item
-            elif not self.oracle_only:
-                yield item
+    def exposed(self, circuit: QuantumCircuit) -> Iterator[tuple[int, Site]]:
+        """The place and the site of each instruction that the noise acts on."""
+        is_in_slice = False
+        for place, step in enumerate(circuit.data):
+            if step.name == "barrier":
+                is_in_slice = not is_in_slice
+            elif is_in_slice or not self.oracle_only:
+                yield place, (step.name, tuple(circuit.find_bit(q).index for q in step.qubits))
 
     def _scope(self) -> str:
         return "on the oracle alone" if self.oracle_only else "on the whole circuit"
@@ -71,13 +83,15 @@ class DepolarisingNoise(Noise):
 
     def model(self, circuits: Sequence[QuantumCircuit] = ()) -> NoiseModel:
         """After a gate, its qubits are replaced by the maximally mixed state at the gate's rate."""
-        if any(step.name == "delay" for circuit in circuits[:1] for step in circuit.data):
-            note("a depolarising rate gives a delay no error; a backend as the noise lets it decay")
         model = NoiseModel(basis_gates=["u", "cx"])
         if self.rate:
             model.add_all_qubit_quantum_error(depolarizing_error(self.rate, 2), "cx")
             model.add_all_qubit_quantum_error(depolarizing_error(self.one_qubit_rate, 1), "u")
         return model
+
+    def note_gaps(self, circuit: QuantumCircuit) -> None:
+        if "delay" in circuit.count_ops():
+            note("a depolarising rate gives a delay no error; a backend as the noise lets it decay")
 
     def __str__(self) -> str:
         rates = f"{self.rate:g} per CX and {self.one_qubit_rate:g} per one-qubit gate"
@@ -101,13 +115,12 @@ class ModelNoise(Noise):
         return Target.from_configuration(sorted({*gates, "measure", "delay"}))
 
     def model(self, circuits: Sequence[QuantumCircuit]) -> NoiseModel:
-        self.note_gaps(circuits[0])
         return self.given
 
     def note_gaps(self, circuit: QuantumCircuit) -> None:
-        """Say where the model's errors will not find this circuit's gates."""
-        reached = {step.name for step in self._exposed(circuit)}
-        if not reached.intersection(self.given.noise_instructions):
+        reached = {name for _, (name, _) in self.exposed(circuit)}
+        # A model may let a delay decay without listing it.
+        if not reached.intersection([*self.given.noise_instructions, "delay"]):
             note(f"the noise model has no error for any gate here ({', '.join(sorted(reached))})")
         elif self.given.noise_qubits:
             note(
@@ -123,6 +136,7 @@ class ModelNoise(Noise):
 class DeviceNoise(Noise):
     name: str
     device: Target
+    _models: dict[frozenset[Site], NoiseModel] = field(default_factory=dict, compare=False)
 
     @property
     def target(self) -> Target:
@@ -145,11 +159,15 @@ class DeviceNoise(Noise):
 
     def model(self, circuits: Sequence[QuantumCircuit]) -> NoiseModel:
         """What `NoiseModel.from_backend` gives, for the gates in use: a whole device is slow."""
+        sites = frozenset(site for circuit in circuits for _, site in self.exposed(circuit))
+        if sites not in self._models:
+            self._models[sites] = self._model_of(sites)
+        return self._models[sites]
+
+    def _model_of(self, sites: frozenset[Site]) -> NoiseModel:
         places: dict[str, set[tuple[int, ...]]] = {}
-        for circuit in circuits:
-            for step in self._exposed(circuit):
-                place = tuple(circuit.find_bit(qubit).index for qubit in step.qubits)
-                places.setdefault(step.name, set()).add(place)
+        for name, qubits in sites:
+            places.setdefault(name, set()).add(qubits)
         device = self.device
         used = Target(num_qubits=device.num_qubits, qubit_properties=device.qubit_properties)
         for name in sorted(places.keys() & device.operation_names - {"delay"}):
@@ -163,9 +181,11 @@ class DeviceNoise(Noise):
         if "measure" in used:
             for at, error in basic_device_readout_errors(target=used):
                 model.add_readout_error(error, at)
-        if model.is_ideal():
-            note(f"{self.name} reports no errors for the gates in use, so the run is noiseless")
         return model
+
+    def note_gaps(self, circuit: QuantumCircuit) -> None:
+        if self.model([circuit]).is_ideal() and "delay" not in circuit.count_ops():
+            note(f"{self.name} reports no errors for the gates in use, so the run is noiseless")
 
     def __str__(self) -> str:
         return f"{self.name}, {self._scope()}"
@@ -174,15 +194,25 @@ class DeviceNoise(Noise):
 def _with_noisy_slices(circuit: QuantumCircuit, model: NoiseModel) -> QuantumCircuit:
     noisy = circuit.copy_empty_like()
     for item in steps_and_slices(circuit):
-        steps = [item]
-        if isinstance(item, list):
-            queries = QuantumCircuit(circuit.qubits)
-            for step in item:
-                queries._append(step)
-            steps = insert_noise(queries, model).data
-        for step in steps:
-            noisy._append(step)
+        if not isinstance(item, list):
+            noisy._append(item)
+            continue
+        for step in item:
+            alone = QuantumCircuit(circuit.qubits)
+            alone._append(step)
+            if step.name == "delay" and not model.is_ideal():
+                noisy._append(step)
+                noisy.append(_channel_of(alone, model), step.qubits)
+            else:
+                noisy.compose(insert_noise(alone, model), inplace=True)
     return noisy
+
+
+def _channel_of(idle: QuantumCircuit, model: NoiseModel) -> QuantumError:
+    """What Aer makes of a lone delay. A model's relaxation over time shows in no other way."""
+    idle.append(SaveSuperOp(1), idle.data[0].qubits)
+    result = AerSimulator(method="superop", noise_model=model).run(idle).result()
+    return QuantumError(Kraus(result.data(0)["superop"]))
 
 
 def as_noise(noise: NoiseLike, noise_on: str) -> Noise:

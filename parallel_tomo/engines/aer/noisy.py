@@ -1,22 +1,28 @@
-"""Noisy circuits on Aer, gate by gate: by density matrices or by trajectories, whichever is faster.
+"""Noisy circuits on Aer, gate by gate, by whichever of four methods is fastest.
 
-Both are exact in law. As in `routes`, seconds are a fixed model and never a timing.
+All four are exact in law. As in `noiseless`, seconds are a fixed model and never a timing. The
+method and the size of each run follow from the circuit and the noise alone, so a seed repeats a run
+on any machine; one that has too little memory for it refuses.
 """
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import repeat
+from math import ceil
 
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit_aer import AerSimulator
 
+from parallel_tomo.engines.aer.faults import DrawnModel
+from parallel_tomo.engines.aer.stretches import Stretches
 from parallel_tomo.engines.noise import DepolarisingNoise, Noise, as_noise
 from parallel_tomo.engines.shared_frames import Counts, SharedFramesEngine
 from parallel_tomo.foreign import NoiseLike
 from parallel_tomo.hardware.counting import count_circuit
 from parallel_tomo.hardware.runnable import decodable_design
-from parallel_tomo.limits import memory_budget, require_memory
+from parallel_tomo.limits import AMPLITUDE_BYTES, require_memory
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.reporting import InputError, note, progress
 from parallel_tomo.result import Origin
@@ -24,12 +30,33 @@ from parallel_tomo.result import Origin
 LONG_SECONDS = 120
 HOPELESS_SECONDS = 6 * 3600
 
-_GATE_SECONDS = 5e-6
-_AMPLITUDE_SECONDS = 5e-9
+RUN_SECONDS = 1.5
+"""What one Aer run should take at most, so that Ctrl-C acts soon."""
+_FEWEST_GATES = 8
+"""In a stretch. With fewer, nearly all the time would go on handing the state over."""
+_MOST_SHOTS = 250_000
+"""Aer reads this many from one state in about a second."""
+_MOST_DENSITY_QUBITS = 12
+_STATE_COPIES = 5
+"""Ours, Aer's, and those made on the way from one stretch to the next."""
+_SHALLOW_CX_PER_QUBIT = 8
+"""A circuit with more is taken to need the whole state, before it is built."""
+_PROGRESS_STEPS = 10**6
+"""For each circuit, shared equally among its runs."""
+
+# All of these were measured on two cores.
+_GATE_SECONDS = 3e-6
+_HANDOVER_SECONDS = 3e-5
+"""For each instruction that is handed to Aer."""
+_AMPLITUDE_SECONDS = 4e-9
+_FUSION_GAIN = 2
 _DENSITY_GATE_COST = 5
 _KRAUS_COST = 3
-_BATCH_SECONDS = 20
-_ADVICE = "Use fewer queries or shots; the fidelity probe goes down to one query."
+_SPLIT_SECONDS, _SPLIT_SECONDS_PER_CUBE = 2e-5, 1e-7
+"""Splitting two neighbours of a matrix product state, and the cube of their bond's dimension."""
+
+_ONE_BOND_GATES = {"cx", "cz", "ecr"}
+"""These at most double a Schmidt rank. Any other gate on two qubits at most doubles it twice."""
 
 
 @dataclass(frozen=True)
@@ -38,9 +65,17 @@ class Simulation:
     """Aer's name for it."""
     batch: int
     """The most shots in one run."""
+    stretch: int = 2**62
+    """The most instructions in one run."""
+    draws_faults: bool = False
+    """Whether the faults are drawn first, so that shots with the same ones share a simulation."""
 
     def __str__(self) -> str:
-        return "density matrices" if self.method == "density_matrix" else "trajectories"
+        if self.method == "density_matrix":
+            return "density matrices"
+        if self.method == "matrix_product_state":
+            return "trajectories of matrix product states"
+        return "shared trajectories" if self.draws_faults else "trajectories"
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,11 +87,12 @@ class NoisyEngine(SharedFramesEngine):
     ) -> tuple[Sequence[Counts], Origin]:
         # The first circuit prices them all, so that a refusal does not wait for the others.
         first = next(circuits)
-        qubits = count_circuit(first).qubits
-        simulation = choose_simulation(len(first), qubits, self.noise, len(shots), sum(shots))
+        layout, qubits = self.design.layout.name, count_circuit(first).qubits
+        simulation = choose_simulation(first, self.noise, len(shots), sum(shots), layout)
+        self.noise.note_gaps(first)
         counts = noisy_counts([first, *circuits], shots, self.noise, simulation, rng)
         noise = f"{self.noise}; by {simulation}"
-        return counts, Origin("aer", self.design.layout.name, "circuit", qubits, len(shots), noise)
+        return counts, Origin("aer", layout, "circuit", qubits, len(shots), noise)
 
 
 def noisy_engine(
@@ -64,39 +100,100 @@ def noisy_engine(
 ) -> NoisyEngine:
     noise = as_noise(given, noise_on)
     design = decodable_design(probe, layout)
-    check_width(design.num_qubits)
+    if sum(design.cx_bounds.values()) > _SHALLOW_CX_PER_QUBIT * design.num_qubits:
+        _check_memory(design.num_qubits, 1 << design.num_qubits, design.layout.name)
     return NoisyEngine(design, frames, noise.target, noise)
 
 
-def check_width(qubits: int) -> None:
-    what = f"a noisy simulation of {qubits:,} qubits"
-    require_memory(2 * 16 << qubits, what, _ADVICE)
+def _narrower(layout: str) -> str:
+    """The flags that give a smaller circuit, whether its size came from --queries or a plan."""
+    advice = "Noise needs a small circuit: set a small --queries, such as 3"
+    return f"{advice}, or use --layout compact." if layout == "paper" else f"{advice}."
 
 
-def choose_simulation(gates: int, qubits: int, noise: Noise, frames: int, shots: int) -> Simulation:
-    """For `frames` circuits of this size, and `shots` in all. Refuses what would take hours."""
-    check_width(qubits)
+def _check_memory(qubits: int, amplitudes: int, layout: str) -> None:
+    what = f"with --noise, the {qubits:,} qubits of the {layout} layout are held whole, which"
+    require_memory(_STATE_COPIES * AMPLITUDE_BYTES * amplitudes, what, _narrower(layout))
 
-    def seconds_for(amplitudes: int) -> float:
-        return gates * (_GATE_SECONDS + _AMPLITUDE_SECONDS * amplitudes)
 
-    one_shot = seconds_for(2**qubits) * (1 if isinstance(noise, DepolarisingNoise) else _KRAUS_COST)
-    # Shots share a state until their faults differ, so a batch may hold one state for each.
-    batch = min(_BATCH_SECONDS / one_shot, memory_budget() // (8 * 16 << qubits))
-    options = {Simulation("statevector", max(int(batch), 1)): shots * one_shot}
-    if 2 * 16 * 4**qubits <= memory_budget():
-        seconds = frames * _DENSITY_GATE_COST * seconds_for(4**qubits)
-        options[Simulation("density_matrix", shots)] = seconds
-    best = min(options, key=options.__getitem__)
-    work = f"simulating {shots:,} noisy shots of {gates:,} gates on {qubits} qubits may take"
+def choose_simulation(
+    circuit: QuantumCircuit, noise: Noise, frames: int, shots: int, layout: str
+) -> Simulation:
+    """For `frames` circuits like this one, and `shots` in all. Refuses what would take hours."""
+    used = sorted(
+        {circuit.find_bit(q).index for s in circuit.data if s.name != "barrier" for q in s.qubits}
+    )
+    options = _priced_simulations(circuit, used, noise, frames, shots)
+    best, qubits = min(options, key=options.__getitem__), len(used)
+    if best.method != "matrix_product_state":
+        _check_memory(qubits, (4 if best.method == "density_matrix" else 2) ** qubits, layout)
+    work = f"simulating {shots:,} noisy shots of {len(circuit):,} gates on {qubits} qubits may take"
     if options[best] > HOPELESS_SECONDS:
+        fewer = "Use fewer --shots. " if shots > frames else "Use fewer --shots and --frames. "
         raise InputError(
             f"{work} {options[best] / 3600:,.0f} hours, and the limit is "
-            f"{HOPELESS_SECONDS // 3600}. {_ADVICE}"
+            f"{HOPELESS_SECONDS // 3600}. {fewer * (shots > 1)}{_narrower(layout)}"
         )
     if options[best] > LONG_SECONDS:
         note(f"{work} {options[best] / 60:.0f} minutes")
     return best
+
+
+def _priced_simulations(
+    circuit: QuantumCircuit, used: list[int], noise: Noise, frames: int, shots: int
+) -> dict[Simulation, float]:
+    gates, amplitudes = len(circuit), 2.0 ** min(len(used), 500)
+    handover = gates * _HANDOVER_SECONDS
+    # A delay's decay is in no list of errors, and depends on the state.
+    may_decay = "delay" in circuit.count_ops() and not isinstance(noise, DepolarisingNoise)
+    drawn = DrawnModel(noise.model([circuit]))
+    is_mixture = drawn.is_whole and not may_decay
+    kraus = 1 if is_mixture else _KRAUS_COST
+
+    def stretch(gate_seconds: float) -> int:
+        return max(int(RUN_SECONDS / (_HANDOVER_SECONDS + gate_seconds)), _FEWEST_GATES)
+
+    def trajectories(method: str, one_shot: float) -> tuple[Simulation, float]:
+        """A shot that takes several runs has them to itself."""
+        most_gates = stretch(one_shot / gates)
+        batch = ceil(RUN_SECONDS / one_shot) if gates <= most_gates else 1
+        runs = frames * ceil(shots / frames / batch)
+        return Simulation(method, batch, most_gates), runs * handover + shots * one_shot
+
+    one_gate = _GATE_SECONDS + _AMPLITUDE_SECONDS * amplitudes
+    options = dict([trajectories("statevector", kraus * gates * one_gate)])
+    chain, seconds = trajectories("matrix_product_state", kraus * _chain_seconds(circuit, used))
+    if gates <= chain.stretch:
+        options[Simulation(chain.method, chain.batch)] = seconds
+    if len(used) <= _MOST_DENSITY_QUBITS:
+        on_density = _DENSITY_GATE_COST * (_GATE_SECONDS + _AMPLITUDE_SECONDS * amplitudes**2)
+        density = Simulation("density_matrix", _MOST_SHOTS, stretch(on_density))
+        options[density] = frames * (handover + gates * on_density)
+    if is_mixture:
+        faults = drawn.faults(circuit, noise.exposed(circuit))
+        fused = one_gate / _FUSION_GAIN
+        shared = Simulation("statevector", _MOST_SHOTS, stretch(fused), draws_faults=True)
+        histories = frames * faults.expected_histories(shots / frames)
+        options[shared] = histories * (2 * handover + gates * fused)
+    return options
+
+
+def _chain_seconds(circuit: QuantumCircuit, used: list[int]) -> float:
+    """One shot as a matrix product state, which is small if few gates cross each cut of the line.
+
+    The bond at a cut has at most the Schmidt rank that the gates across it can have made.
+    """
+    places = {circuit.qubits[index]: place for place, index in enumerate(used)}
+    crossings, doublings = np.zeros(len(used)), np.zeros(len(used))
+    for step in circuit.data:
+        if step.name != "barrier" and len(step.qubits) == 2:
+            cuts = slice(*sorted(places[qubit] for qubit in step.qubits))
+            crossings[cuts] += 1
+            doublings[cuts] += 1 if step.name in _ONE_BOND_GATES else 2
+    left = np.arange(1, len(used) + 1)
+    bonds = 2.0 ** np.minimum(doublings, np.minimum(left, len(used) - left).clip(max=100))
+    splits = crossings @ (_SPLIT_SECONDS + _SPLIT_SECONDS_PER_CUBE * bonds**3)
+    return float(splits) + 2 * _GATE_SECONDS * len(circuit)
 
 
 def noisy_counts(
@@ -106,26 +203,29 @@ def noisy_counts(
     simulation: Simulation,
     rng: np.random.Generator,
 ) -> list[dict[int, int]]:
-    circuits, model = noise.applied(circuits)
+    """For each circuit, how often each bitstring occurred."""
+    drawn = DrawnModel(noise.model(circuits)) if simulation.draws_faults else None
+    if drawn is None:
+        circuits, model = noise.applied(circuits)
+    else:
+        model = None if noise.oracle_only else drawn.readout
     simulator = AerSimulator(
-        method=simulation.method,
-        noise_model=model,
-        fusion_enable=False,
-        # Branching is faster at low rates, but Aer 0.18 gets a device's noise wrong with it.
-        shot_branching_enable=simulation.method == "statevector"
-        and isinstance(noise, DepolarisingNoise),
+        method=simulation.method, noise_model=model, fusion_enable=simulation.draws_faults
     )
+    runs = Stretches(simulator, simulation.stretch, simulation.batch, rng)
+
     counts = []
-    with progress("Simulating noisy shots", sum(shots)) as advance:
+    with progress("Simulating noisy shots", _PROGRESS_STEPS * len(circuits)) as advance:
         for circuit, count in zip(circuits, shots, strict=True):
+            if drawn:
+                number, histories = drawn.faults(circuit, noise.exposed(circuit)).draw(count, rng)
+            else:
+                # A trajectory that is passed from run to run is one shot's own.
+                is_cut = simulation.method == "statevector" and len(circuit) > simulation.stretch
+                number = count if is_cut else 1
+                histories = repeat((list(circuit.data), count // number), number)
             seen: Counter[int] = Counter()
-            for done in range(0, count, simulation.batch):
-                batch = min(simulation.batch, count - done)
-                # Aer gives shot k the seed + k, so runs need seeds that lie far apart.
-                job = simulator.run(circuit, shots=batch, seed_simulator=int(rng.integers(2**62)))
-                if not (result := job.result()).success:
-                    raise InputError(f"Aer could not simulate this noise: {result.status}")
-                seen.update({int(key, 16): n for key, n in result.data(0)["counts"].items()})
-                advance(batch)
+            for steps, share in histories:
+                seen += runs.counts(circuit, steps, share, advance, _PROGRESS_STEPS / number)
             counts.append(dict(seen))
     return counts
