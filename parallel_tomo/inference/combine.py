@@ -10,7 +10,13 @@ from parallel_tomo.inference.covariant import CovariantModel
 from parallel_tomo.inference.fit import LARGEST_DISTANCE, Fit
 from parallel_tomo.inference.fitting import conclude, is_posterior_cheap
 from parallel_tomo.inference.likelihood import Likelihood
-from parallel_tomo.inference.mean import is_mean_consistent, mean_radius, mean_variance, robust_mean
+from parallel_tomo.inference.mean import (
+    is_mean_consistent,
+    is_mean_near,
+    mean_radius,
+    mean_variance,
+    robust_mean,
+)
 from parallel_tomo.inference.peaks import anneal
 from parallel_tomo.inference.search import Search, search
 from parallel_tomo.limits import open_fraction
@@ -52,9 +58,12 @@ def combine(
     if likelihood is not None:
         with progress("Combining the shots"):
             peaks = anneal(likelihood, mean[None], np.zeros((1, 0)))
-        # The gate is near the mean. If the peak is nearly as wide as that region, it has no rival.
-        widest = _SURE_START_IN_WIDTHS**2 * peaks[0].angle_variance
-        is_alone = is_consistent and mean_variance(mean, outcomes) < widest
+        # If the gate is near the mean, and the peak fills much of that region, it has no rival.
+        is_alone = (
+            is_consistent
+            and is_mean_near(probe, len(outcomes))
+            and mean_variance(mean, outcomes) < _SURE_START_IN_WIDTHS**2 * peaks[0].angle_variance
+        )
         found = Search(peaks, is_settled=True) if is_alone else search(likelihood, peaks, rng)
         if found.is_settled or not is_consistent:
             return conclude(likelihood, found, confidence, rng)

@@ -11,13 +11,12 @@ from parallel_tomo.inference.misfit import Misfit, measure_misfit
 from parallel_tomo.inference.peaks import Peak, stacked
 from parallel_tomo.inference.posterior import affordable_steps, draw_posterior, fewest_steps
 from parallel_tomo.inference.radius import covering_radius, gaussian_errors
-from parallel_tomo.inference.search import Search, search
+from parallel_tomo.inference.search import RIVAL_NATS, Search, search
 from parallel_tomo.reporting import progress
 
 _QUBIT_SAMPLING_SECONDS = 0.12  # reaches 2,400 readings, where the Gaussian is good to 2%
 _QUDIT_SAMPLING_SECONDS = 0.7
 _GAUSSIAN_SHOTS_PER_ANGLE = 15  # measured: with fewer, a Gaussian posterior covers too seldom
-_RIVAL_NATS = 4.0  # a likelihood ratio of 55, beyond the odds of 19 to 1 of a usual error bar
 _USUAL_CONFIDENCE = 0.95  # at which ambiguity is judged, whatever the confidence asked for
 _DISTANT_IN_RADII = 3.0  # two balls of one radius then have a whole radius between them
 _ALWAYS_DISTANT = 2**0.5  # a quarter turn of a qubit, which is half way to the farthest gate
@@ -47,7 +46,7 @@ def conclude(
     misfit = measure_misfit(likelihood, best) if model.num_noise else Misfit()
     # On pure noise, the best of many gates gains about this much by luck.
     luck = model.log_resolution + likelihood.num_angles / 2
-    could_be_noise = model.num_noise and gain / misfit.scatter < luck + _RIVAL_NATS
+    could_be_noise = model.num_noise and gain / misfit.scatter < luck + RIVAL_NATS
     if could_be_noise or not found.is_settled:
         radius, ambiguous = LARGEST_DISTANCE, True
     else:
@@ -89,11 +88,14 @@ def _error_bar(
     errors = diamond_distances(best.unitary, draws)
     stretched = np.minimum(errors * misfit.draw_stretches(len(errors), rng), LARGEST_DISTANCE)
     radius = covering_radius(stretched, confidence)
+    if len(peaks) == 1 and not likelihood.model.num_noise:
+        # The model is exact and the chains have one peak to explore, so nothing need be added.
+        return radius, covering_radius(errors, _USUAL_CONFIDENCE) > _ALWAYS_DISTANT
 
     # What the radius would be with one peak that is equally sharp in every direction.
     regular_errors = gaussian_errors(len(best.unitary), best.angle_variance, _USUAL_CONFIDENCE, rng)
     regular = covering_radius(regular_errors, _USUAL_CONFIDENCE)
-    rivals = stacked([peak for peak in peaks if peak.height > best.height - _RIVAL_NATS])[0]
+    rivals = stacked([peak for peak in peaks if peak.height > best.height - RIVAL_NATS])[0]
     farthest_rival = float(diamond_distances(best.unitary, rivals).max())
     reach = max(covering_radius(errors, _USUAL_CONFIDENCE), farthest_rival)
     if reach <= min(_DISTANT_IN_RADII * regular, _ALWAYS_DISTANT):

@@ -16,32 +16,47 @@ from parallel_tomo.group.unitaries import (
     haar_unitaries,
     nearest_unitary,
 )
+from parallel_tomo.inference.fit import LARGEST_DISTANCE
 from parallel_tomo.inference.radius import covering_radius, gaussian_errors, sample_count
+from parallel_tomo.numerics.arrays import squared_norms
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.probes.slater import SlaterProbe
 from parallel_tomo.reporting import track
 
-_ENTRIES_AT_ONCE = 1 << 18
-_SCALE_IN_MEDIANS = 2.0
+_ENTRIES_AT_ONCE = 1 << 18  # 4 MB of complex numbers
+_SCALE_IN_MEDIANS = 2.0  # a typical outcome then keeps two thirds of its weight
 _MOST_STEPS = 30
 _LEAST_EIGENVALUE_RATIO = 1.5  # for d²F; those steps of power iteration then gain 1.5³⁰ ≈ 10⁵
-_ASYMPTOTIC_SHOTS = 100
-_ASYMPTOTIC_ANGLES = 1500  # over all shots; with fewer, the variance itself is too uncertain
-_ASYMPTOTIC_ERROR_PER_LEVEL = 0.12
+_CONVERGED = 1e-4  # a squared step: a hundredth of the standard error, or of the start's norm
+_NEAR_INFIDELITY = 0.1  # small enough for first order to hold
+_ASYMPTOTIC_SHOTS = 100  # measured: from here on the Gaussian limit covers as it says
+_ASYMPTOTIC_ANGLES = 1500  # over all shots; the variance is then known to √(2/1500), or 4%
+_ASYMPTOTIC_ERROR_PER_LEVEL = 0.12  # measured: a chance peak in Haar-random outcomes is wider
+
+# The sizes of the simulation, each measured to take about a tenth of a second.
+_DRAWN_ENTRIES = 16_000  # draws × d², at small d
+_DRAWN_ANGLES = 2_000  # draws × d, at large d
+_DRAWN_TERMS = 5e6  # draws × diagrams, for a listed probe
+_FEWEST_DRAWS = 150
+_SIMULATED_SHOTS = 2e5  # over all runs, × d^1.5
+_SIMULATED_RUNS = 8_000  # × d^1.5
 
 
 def robust_mean(outcomes: np.ndarray) -> np.ndarray:
-    """The mean of (..., shots, d, d) outcomes. Turning them all by V turns it by V."""
+    """The mean of (..., shots, d, d) outcomes. Turning them all by V turns it by V.
+
+    It is stationary when U is the unitary nearest Σ Tr(U†Û)*·Û/(scale + g), so that is iterated.
+    """
     mean = _top_eigenvector(outcomes)
     if outcomes.shape[-3] < 3:
         return mean
     for _ in range(_MOST_STEPS):
-        traces, infidelities = _compare(mean, outcomes)
-        scale = _scale(infidelities)
+        traces, infidelities = _traces_and_infidelities(mean, outcomes)
+        scale = _robust_scale(infidelities)
         weights = traces.conj() * (scale / (scale + infidelities))
         previous, mean = mean, nearest_unitary(_weighted_sum(weights, outcomes))
-        moved = _compare(previous, mean[..., None, :, :])[1]
-        if np.mean(moved / scale) < 1e-4 / outcomes.shape[-3]:
+        moved = _traces_and_infidelities(previous, mean[..., None, :, :])[1]
+        if np.mean(moved / scale) < _CONVERGED / outcomes.shape[-3]:
             break
     return mean
 
@@ -71,6 +86,18 @@ def is_mean_consistent(probe: Probe) -> bool:
     return probe.is_listable and len(set(np.sign(list(probe.amplitudes().values()))) - {0}) == 1
 
 
+def is_mean_near(probe: Probe, shots: int) -> bool:
+    """Whether so many shots put a consistent mean near the gate, and not on a chance cluster.
+
+    To first order the top eigenvector has the infidelity E[f(1 − f)]/(shots·gap²), where f is an
+    outcome's fidelity and gap = (d²F − 1)/(d² − 1) parts the two eigenvalues above. By concavity
+    E[f(1 − f)] ≤ F(1 − F).
+    """
+    fidelity, squared_dim = probe.mean_fidelity(), probe.dim**2
+    gap = (squared_dim * fidelity - 1) / (squared_dim - 1)
+    return fidelity * (1 - fidelity) <= _NEAR_INFIDELITY * shots * gap**2
+
+
 def mean_radius(
     probe: Probe,
     outcomes: np.ndarray,
@@ -83,7 +110,8 @@ def mean_radius(
         errors = gaussian_errors(probe.dim, mean_variance(mean, outcomes), confidence, rng)
         radius = covering_radius(errors, confidence)
         # Outcomes that carry no signal show a chance peak, of a width that grows with d.
-        if np.median(errors) < min(_ASYMPTOTIC_ERROR_PER_LEVEL * probe.dim, 1) or radius == 2:
+        is_signal = np.median(errors) < min(_ASYMPTOTIC_ERROR_PER_LEVEL * probe.dim, 1)
+        if is_signal or radius == LARGEST_DISTANCE:
             return radius
     return covering_radius(_simulated_errors(probe, len(outcomes), confidence, rng), confidence)
 
@@ -94,39 +122,39 @@ def _top_eigenvector(outcomes: np.ndarray) -> np.ndarray:
     for _ in range(_MOST_STEPS):
         previous, vector = vector, _weighted_sum(_traces(vector, outcomes).conj(), outcomes)
         vector *= vector.shape[-1] ** 0.5 / np.linalg.norm(vector, axis=(-2, -1), keepdims=True)
-        if np.mean(np.abs(vector - previous) ** 2) < 1e-4 / vector.shape[-1]:
+        if np.mean(np.abs(vector - previous) ** 2) < _CONVERGED / vector.shape[-1]:
             break
     return nearest_unitary(vector)
 
 
 def _traces(centre: np.ndarray, outcomes: np.ndarray) -> np.ndarray:
     """Tr U†Û / d."""
-    flat = outcomes.reshape(*outcomes.shape[:-2], -1)
-    return (flat @ centre.conj().reshape(*centre.shape[:-2], -1, 1))[..., 0] / centre.shape[-1]
+    return (_flattened(outcomes) @ _flattened(centre.conj())[..., None])[..., 0] / centre.shape[-1]
 
 
 def _weighted_sum(weights: np.ndarray, outcomes: np.ndarray) -> np.ndarray:
-    total = weights[..., None, :] @ outcomes.reshape(*outcomes.shape[:-2], -1)
+    total = weights[..., None, :] @ _flattened(outcomes)
     return total.reshape(*weights.shape[:-1], *outcomes.shape[-2:])
 
 
-def _compare(centre: np.ndarray, outcomes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _traces_and_infidelities(
+    centre: np.ndarray, outcomes: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """`_traces`, and the infidelities. They come from residuals, as 1 − |trace|² may round to 0."""
     traces = _traces(centre, outcomes)
     infidelities = np.empty(traces.shape)
     for some in _slices(outcomes.shape[-3], centre.size):
         along = traces[..., some, None, None] * centre[..., None, :, :]
-        infidelities[..., some] = _squared_norms(outcomes[..., some, :, :] - along)
+        infidelities[..., some] = squared_norms(_flattened(outcomes[..., some, :, :] - along))
     return traces, infidelities / centre.shape[-1]
 
 
-def _scale(infidelities: np.ndarray) -> np.ndarray:
+def _robust_scale(infidelities: np.ndarray) -> np.ndarray:
     return _SCALE_IN_MEDIANS * np.median(infidelities, axis=-1, keepdims=True) + 1e-30
 
 
-def _squared_norms(matrices: np.ndarray) -> np.ndarray:
-    flat = matrices.reshape(*matrices.shape[:-2], -1).view(float)
-    return np.vecdot(flat, flat)
+def _flattened(matrices: np.ndarray) -> np.ndarray:
+    return matrices.reshape(*matrices.shape[:-2], -1)
 
 
 def _slices(count: int, entries_each: int) -> Iterator[slice]:
@@ -135,14 +163,17 @@ def _slices(count: int, entries_each: int) -> Iterator[slice]:
 
 
 def mean_variance(mean: np.ndarray, outcomes: np.ndarray) -> float:
-    """The sandwich variance of each of the d² − 1 angles, which covariance makes all alike."""
+    """The sandwich variance of each of the d² − 1 angles, which covariance makes all alike.
+
+    It is (d² − 1)·Σ|∇ρ|²/(Σ Δρ)² for ρ = log(scale + g), and Δρ = wΔg − w²|∇g|² with w = e^−ρ.
+    """
     shots, dim, _ = outcomes.shape
-    traces, infidelities = _compare(mean, outcomes)
+    traces, infidelities = _traces_and_infidelities(mean, outcomes)
     slopes = np.empty(shots)  # |∇g|²
     for some in _slices(shots, dim**2):
         aligned = traces[some, None, None].conj() * (dagger(mean) @ outcomes[some])
-        slopes[some] = _squared_norms(aligned - dagger(aligned)) / dim**2
-    weights = 1 / (_scale(infidelities) + infidelities)
+        slopes[some] = squared_norms(_flattened(aligned - dagger(aligned))) / dim**2
+    weights = 1 / (_robust_scale(infidelities) + infidelities)
     scatter = weights**2 @ slopes
     # The Laplacian of g is 2d(1 − g − 1/d²), since |Tr|² − 1 is the adjoint character.
     curvature = 2 * dim * weights @ (1 - infidelities - 1 / dim**2) - scatter
@@ -155,13 +186,13 @@ def _simulated_errors(
     """Errors of the mean at U = I, which by covariance follow the same law as at any gate."""
     dim = probe.dim
     # Eigenangles cost far more than eigenbases, so runs share them.
-    affordable = max(16_000 / dim**2, 2_000 / dim)
+    affordable = max(_DRAWN_ENTRIES / dim**2, _DRAWN_ANGLES / dim)
     if not isinstance(probe, SlaterProbe):  # each draw then sums over the diagrams
-        affordable = min(affordable, max(5e6 / probe.num_diagrams, 150))
+        affordable = min(affordable, max(_DRAWN_TERMS / probe.num_diagrams, _FEWEST_DRAWS))
     angles = draw_eigenangles(probe, sample_count(affordable, confidence), rng)
     if shots == 1:
         return distance_from_angles(angles)
-    runs = sample_count(min(2e5 / (shots * dim**1.5), 8000 / dim**1.5), confidence)
+    runs = sample_count(min(_SIMULATED_SHOTS / shots, _SIMULATED_RUNS) / dim**1.5, confidence)
     phases, errors = np.exp(1j * angles), []
     for some in track(list(_slices(runs, shots * dim**2)), "Calibrating the error bar"):
         count = (some.stop - some.start) * shots
