@@ -53,6 +53,7 @@ class CharacterSum(ABC):
         return [comb(self.dim, order + 1) ** 2 for order in range(self.orders)]
 
     def features(self, unitaries: np.ndarray) -> Features:
+        """Dividing by a root of the determinant changes the sum by a phase only."""
         features = [np.empty((len(unitaries), size), dtype=complex) for size in self.feature_sizes]
         length = _MINORS_AT_ONCE // self.feature_sizes[-1]
         for start in range(0, len(unitaries), length):
@@ -65,6 +66,8 @@ class CharacterSum(ABC):
     def densities(self, candidates: Features, outcomes: Features) -> np.ndarray:
         """p(Û|U), of shape (candidates, outcomes)."""
         length = max(int(_NANOSECONDS_AT_ONCE / (self.cost * len(outcomes[0]))), 1)
+        if len(candidates[0]) <= length:
+            return self._densities(candidates, outcomes)
         starts = range(0, len(candidates[0]), length)
         parts = ([feature[at : at + length] for feature in candidates] for at in starts)
         return np.concatenate([self._densities(part, outcomes) for part in parts])
@@ -87,15 +90,19 @@ class _QubitSum(CharacterSum):
         tails = np.bincount(rows[:, 0], amplitudes)
         tails[::-2] = np.cumsum(tails[::-2])
         self._points = _TABLE_POINTS_PER_QUERY << max(self.width.bit_length(), _FEWEST_TABLE_BITS)
-        self._values = np.fft.hfft(tails, 2 * self._points)[: self._points + 2]
-        self._slopes = np.diff(self._values)
+        values = np.fft.hfft(tails, 2 * self._points)[: self._points + 2]
+        # Within each cell of the table, the sum is a line in the place.
+        self._slopes = np.diff(values)
+        self._intercepts = values[:-1] - np.arange(self._points + 1) * self._slopes
 
     def _densities(self, candidates: Features, outcomes: Features) -> np.ndarray:
         cosines = (candidates[0].view(float) / 2) @ outcomes[0].view(float).T
         places = np.arccos(cosines.clip(-1, 1, out=cosines), out=cosines)
         places *= self._points / np.pi
         cells = places.astype(np.intp)
-        return (self._values.take(cells) + (places - cells) * self._slopes.take(cells)) ** 2
+        sums = np.multiply(places, self._slopes.take(cells), out=places)
+        sums += self._intercepts.take(cells)
+        return np.square(sums, out=sums)
 
 
 class _QuditSum(CharacterSum):
@@ -217,11 +224,12 @@ def _jacobi_trudi_terms(rows: list[int], columns: list[int]) -> Iterator[tuple[i
 
 
 def _exterior_power(matrices: np.ndarray, order: int) -> np.ndarray:
+    """ΛᵏU, whose entries are the k × k minors of U, flattened."""
+    if order == 1:
+        return matrices.reshape(len(matrices), -1)
     subsets = np.array(list(combinations(range(matrices.shape[-1]), order)))
     blocks = matrices[:, subsets[:, None, :, None], subsets[None, :, None, :]]
-    if order == 1:
-        minors = blocks
-    elif order == 2:
+    if order == 2:
         minors = blocks[..., 0, 0] * blocks[..., 1, 1] - blocks[..., 0, 1] * blocks[..., 1, 0]
     else:
         minors = np.linalg.det(blocks)

@@ -12,7 +12,7 @@ from parallel_tomo.planning.plan import Plan
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.reporting import InputError, note
 
-_MOSTLY_NOISE = 0.9
+_MOSTLY_NOISE = 0.9  # of the shots; the noise then costs tenfold in shots at the least
 
 
 def can_fit(probe: Probe) -> str | None:
@@ -28,7 +28,20 @@ def can_fit(probe: Probe) -> str | None:
 
 
 def infer(probe: Probe, readings: Readings, confidence: float, rng: np.random.Generator) -> Fit:
-    """The gate that explains the readings best, and its error bar."""
+    """The gate that explains the readings best, and its error bar.
+
+    Args:
+        probe: The probe that gave the readings.
+        readings: Independent noiseless outcomes, or counts.
+        confidence: The share of experiments in which the error bar is to hold the gate.
+        rng: For the search and the error bar.
+
+    Returns:
+        The fit.
+
+    Raises:
+        InputError: If all the counts are leakage, or `can_fit` gives a reason against the probe.
+    """
     if readings.are_independent:
         return combine(probe, readings.outcomes, confidence=confidence, rng=rng)
     if not readings.kept:
@@ -51,7 +64,12 @@ def infer(probe: Probe, readings: Readings, confidence: float, rng: np.random.Ge
 def promised_fit(plan: Plan, outcomes: np.ndarray) -> Fit:
     """The paper's own estimator (Definition 6), with the plan's promise as its error bar.
 
-    `outcomes` holds one noiseless outcome for each of the plan's copies.
+    Args:
+        plan: A plan that has a promise.
+        outcomes: One noiseless outcome for each of the plan's copies.
+
+    Returns:
+        The outcome itself, or the one that `boost` keeps.
     """
     if len(outcomes) == 1:
         return Fit(outcomes[0], plan.epsilon, 1 - plan.eta, "single shot")
@@ -59,13 +77,23 @@ def promised_fit(plan: Plan, outcomes: np.ndarray) -> Fit:
 
 
 def note_doubts(readings: Readings, fit: Fit) -> None:
+    """Tell the user if the readings are mostly noise, or leave the gate in doubt."""
     if (1 - readings.leakage) * (1 - fit.noise_floor) < 1 - _MOSTLY_NOISE:
         note(
             f"the counts are mostly noise: {readings.leakage:.0%} of the shots leaked, and "
             f"{fit.noise_floor:.0%} of the rest say nothing about the gate"
         )
     if fit.ambiguous:
-        note(
-            "the estimate is ambiguous: a distant gate fits the counts about as well, and the "
-            "error bar reaches it. More frames or more shots tell them apart"
+        note(f"the estimate is ambiguous: {_describe_ambiguity(readings)}")
+
+
+def _describe_ambiguity(readings: Readings) -> str:
+    rival = "a distant gate fits the {} about as well, and the error bar reaches it"
+    if readings.are_independent:
+        return f"{rival.format('outcomes')}. More shots, or another probe, tell them apart"
+    if readings.kept == 1:
+        return (
+            "one shot cannot be told from noise, so the error bar claims nothing. Take more shots, "
+            "or a plan, whose promise holds for one shot without noise"
         )
+    return f"{rival.format('counts')}. More frames or more shots tell them apart"

@@ -8,7 +8,8 @@ multiple of I.
 Such noise biases each frame in its own way, and more shots do not help: M outgrows I. Two
 jackknives see that. One leaves out a frame at a time, and assumes only that frames are independent.
 The other leaves out a reading at a time. It works with a single frame, but assumes that the
-readings' misfits are unrelated. The larger answer stands.
+readings' misfits are unrelated. The larger answer stands. A single frame has no second opinion, so
+there the direction that fits worst stands for all.
 """
 
 from dataclasses import dataclass
@@ -81,8 +82,12 @@ def measure_misfit(likelihood: Likelihood, peak: Peak) -> Misfit:
         (to_pulls @ scores, np.sum(scores * (covariance @ scores), axis=0))
         for _, (scores,) in likelihood.scores(*at)
     ]
-    pulls, leverages = (np.concatenate(each, axis=-1) for each in zip(*parts, strict=True))
-    excesses = [_excess_by_readings(likelihood.counts, expected, pulls, expected * leverages)]
+    pulls, norms = (np.concatenate(each, axis=-1) for each in zip(*parts, strict=True))
+    unabsorbed = np.maximum(1 - expected * norms, _LEAST_SHARE)
+    if not frames.any():
+        moves = pulls * (likelihood.counts - expected) / unabsorbed
+        pulls = np.linalg.eigh(moves @ moves.T).eigenvectors[:, -1:].T @ pulls
+    excesses = [_excess_by_readings(likelihood.counts, expected, pulls, unabsorbed)]
     if frames.any():
         by_frames = _excess_by_frames(likelihood.counts, frames, pulls)
         # A few frames scatter widely by chance, which would widen the bars of clean counts.
@@ -101,21 +106,20 @@ def _curvature(likelihood: Likelihood, peak: Peak) -> float:
 
 
 def _excess_by_readings(
-    counts: np.ndarray, expected: np.ndarray, pulls: np.ndarray, leverages: np.ndarray
+    counts: np.ndarray, expected: np.ndarray, pulls: np.ndarray, unabsorbed: np.ndarray
 ) -> Excess:
-    """Leaving out reading k moves the fit by pull_k·(n_k − μ_k)/(1 − leverage_k).
+    """Leaving out reading k moves the fit by pull_k·(n_k − μ_k)/(1 − h_k).
 
-    The fit absorbs the share `leverages` of each residual. Shot noise alone gives the squared
-    residual the mean μ·(1 − leverage), and what lies above that is misfit.
+    The fit absorbs the share h_k = μ_k·s_kᵀI⁻¹s_k of each residual, its leverage. Shot noise alone
+    gives the squared residual the mean μ_k·(1 − h_k), and what lies above that is misfit.
     """
-    left = np.maximum(1 - leverages, _LEAST_SHARE)
-    weights = np.mean(pulls**2, axis=0) / left**2
+    weights = np.mean(pulls**2, axis=0) / unabsorbed**2
     # Unseen readings have residuals too. Each seen one stands for 1/(e^μ − 1) of them.
     unseen = expected**2 / np.expm1(expected.clip(np.finfo(float).tiny, _SURELY_SEEN))
     terms = weights * ((counts - expected) ** 2 + unseen)
     # Satterthwaite's (Σ σ²)²/Σ σ⁴, given that a Gaussian's fourth moment is 3σ⁴.
     freedom = 3 * terms.sum() ** 2 / (terms @ terms + np.finfo(float).tiny) - 2
-    return Excess(float(terms.sum() - weights @ (counts * left)), max(float(freedom), 1.0))
+    return Excess(float(terms.sum() - weights @ (counts * unabsorbed)), max(float(freedom), 1.0))
 
 
 def _excess_by_frames(counts: np.ndarray, frames: np.ndarray, pulls: np.ndarray) -> Excess:

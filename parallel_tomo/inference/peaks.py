@@ -14,10 +14,12 @@ _MOST_STEPS = 25  # a regular peak takes about four
 _LEAST_GAIN = 0.01  # twice the nats that a step of a tenth of a standard error gains
 _RIDGE = 1.0  # what is known before any shot: angles and noise parameters are of order one
 _RELATIVE_RIDGE = 1e-11  # keeps the ridge from being rounded away beside huge entries
+_FRINGES_IN_A_PEAK = 4.0  # one shot's standard error × width, roughly; the chains correct it
 _BRAKE_RANGE = 1e-2, 1.0  # Levenberg's damping: where it sets in, and where the climb gives up
 _SOFTENINGS = 0.3, 0.03, 0.003, 0.0  # in units of the median chance, a decade at a time
 _SOFTENINGS_IF_LARGE = 0.02, 0.0  # with many readings the start is close already
 _READINGS_FOR_MEDIAN = 1000
+_LIKE_NOISE = 2.0  # a relative chance that noise alone can give
 _NEAR_FIDELITY = 0.5  # above it, `angles_between` grows with the distance
 
 
@@ -87,12 +89,22 @@ def anneal(likelihood: Likelihood, unitaries: np.ndarray, noise: np.ndarray) -> 
     Each reading's zeros are walls of the log-likelihood, which would trap a plain climb. So the
     zeros are filled in, and the filling is lowered in steps.
     """
-    some = likelihood.select(slice(_READINGS_FOR_MEDIAN))
-    typical = float(np.median(some.relative_chances(unitaries, noise), axis=1).max())
+    typical, first_noise = _typical_chance(likelihood, unitaries, noise), noise[0]
     for fraction in _SOFTENINGS_IF_LARGE if likelihood.is_large else _SOFTENINGS:
+        if not fraction:
+            # The filling has stood in for the noise, which would grow back from zero only slowly.
+            noise = np.maximum(noise, first_noise)
         peaks = distinct(highest_first(climb(likelihood, unitaries, noise, fraction * typical)))
         unitaries, noise = stacked(peaks)
     return peaks
+
+
+def _typical_chance(likelihood: Likelihood, unitaries: np.ndarray, noise: np.ndarray) -> float:
+    """The median relative chance of the readings that are not noise, at the best of the starts."""
+    chances = likelihood.select(slice(_READINGS_FOR_MEDIAN)).relative_chances(unitaries, noise)
+    best = chances[np.log(chances).sum(axis=1).argmax()]
+    signal = best[best > _LIKE_NOISE] if likelihood.model.num_noise else best
+    return float(np.median(signal if len(signal) else best))
 
 
 def climb(
@@ -103,13 +115,16 @@ def climb(
     count, identity = likelihood.num_angles, np.eye(likelihood.num_angles + noise.shape[1])
     heights = likelihood.heights(unitaries, noise, softening)
     informations = np.empty((len(heights), *identity.shape))
+    ridge = _ridge(likelihood)
     brakes, moving = np.zeros(len(heights)), np.arange(len(heights))
     for _ in range(_MOST_STEPS):
         gradients, information = likelihood.slopes(unitaries[moving], noise[moving], softening)
-        information += identity * (_RIDGE + _RELATIVE_RIDGE * information)
+        information += identity * (ridge + _RELATIVE_RIDGE * information)
         informations[moving] = information
-        damping = brakes[moving] * np.einsum("mii->m", information) / len(identity)
-        damped = information + damping[:, None, None] * identity
+        # The angles share one scale, which may be millions of times that of the noise.
+        scales = np.einsum("mii->mi", information).copy()
+        scales[:, :count] = scales[:, :count].mean(axis=1, keepdims=True)
+        damped = information + (brakes[moving, None] * scales)[..., None] * identity
         steps = _bounded_steps(gradients, damped, noise[moving])
         is_gaining = np.vecdot(steps, gradients) >= _LEAST_GAIN
         moving, moves = moving[is_gaining], _STRIDES[:, None, None] * steps[is_gaining]
@@ -134,6 +149,18 @@ def climb(
         if not len(moving):
             break
     return [*map(Peak, unitaries, noise, heights.tolist(), informations)]
+
+
+def _ridge(likelihood: Likelihood) -> np.ndarray:
+    """What is added to the information's diagonal.
+
+    The scores sum to zero at a peak, so with no more shots than angles the information is singular,
+    though the peak is only some fringes wide.
+    """
+    count, model = likelihood.num_angles, likelihood.model
+    is_singular = likelihood.counts.sum() <= count
+    for_angles = _RIDGE + is_singular * (model.width / _FRINGES_IN_A_PEAK) ** 2
+    return np.repeat([for_angles, _RIDGE], [count, model.num_noise])
 
 
 def _bounded_steps(

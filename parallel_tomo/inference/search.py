@@ -66,7 +66,7 @@ def search(likelihood: Likelihood, known: list[Peak], rng: np.random.Generator) 
         # A gate at distance ε is turned by ε/2, and there is about a fringe in each 1/width.
         is_combed = tried ** (1 / likelihood.num_angles) >= model.width * span / 2
         has_grown = any(peak not in earlier for peak in contenders)
-        if number and not has_grown and is_combed and peaks[0].height >= lowest:
+        if not has_grown and is_combed and peaks[0].height >= lowest:
             return Search(peaks, is_settled=True)
     return Search(peaks, is_settled=False)
 
