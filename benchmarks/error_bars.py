@@ -5,13 +5,12 @@ from time import process_time
 
 import numpy as np
 
+from benchmarks.noisy_laws import noisy_laws
 from benchmarks.report import is_quick, parser, publish, table
 from parallel_tomo.analytic.sampler import draw_deviations
-from parallel_tomo.circuits.layouts import blueprint
-from parallel_tomo.circuits.lowering import measured_circuit, oracle_gate
 from parallel_tomo.group.unitaries import diamond_distances, haar_unitaries
 from parallel_tomo.inference.combine import combine
-from parallel_tomo.inference.counts import combine_counts
+from parallel_tomo.inference.estimator import infer
 from parallel_tomo.inference.radius import gaussian_errors
 from parallel_tomo.probes.families import named_probe
 from parallel_tomo.probes.probe import Probe
@@ -28,15 +27,18 @@ OUTCOME_CASES = [
     ("sine", 8, 7100, {10: 100, 100: 100}),
     ("slepian", 16, 8400, {100: 60}),
 ]
-# Family, n, CX error rate, frames simulated, and the (frames, shots in each) that are decoded.
+# Family, n, the CX error rate or a backend, the (gates, frames of each) that are simulated, and the
+# (frames, shots in each) that are decoded.
 COUNT_CASES = [
-    ("fidelity", 1, 0, 100, [(1, 700)]),
-    ("fidelity", 3, 1e-3, 100, [(3, 700), (3, 10**6)]),
-    ("fidelity", 3, 1e-2, 100, [(3, 700)]),
-    ("sine", 5, 0, 100, [(1, 10**6), (3, 700)]),
-    ("sine", 5, 1e-3, 6, [(1, 700), (3, 700), (3, 10**6)]),
+    ("fidelity", 1, 0, (1, 100), [(1, 700)]),
+    ("fidelity", 3, 0.01, (1, 200), [(1, 700), (3, 700), (1, 10**6), (2, 10**6)]),
+    ("fidelity", 3, "fake_algiers", (12, 12), [(2, 700), (10, 10**4)]),
+    ("sine", 5, 0.001, (1, 30), [(3, 700), (3, 10**6)]),
+    ("sine", 5, 0, (1, 12), [(3, 700)]),
 ]
-COUNT_RUNS = 150
+NOISY_RUNS = 400
+CLEAN_RUNS = 100
+QUICK_POOL = 1, 4
 QUICK_RUNS = 3
 
 
@@ -92,53 +94,21 @@ def outcome_rows(rng: np.random.Generator) -> Iterator[list[object]]:
             yield [*case, rms, limit, *coverage(errors, radii), f"{seconds / runs:.2f}"]
 
 
-def circuit_chances(probe: Probe, gate: np.ndarray, frames: np.ndarray, rate: float) -> np.ndarray:
-    """For each frame, the compact circuit's exact chance of each outcome, and then of leakage."""
-    from qiskit_aer import AerSimulator
-    from qiskit_aer.noise import NoiseModel, depolarizing_error
-
-    noise = NoiseModel()
-    if rate:
-        noise.add_all_qubit_quantum_error(depolarizing_error(rate, 2), "cx")
-    method = "density_matrix" if rate else "statevector"
-    simulator = AerSimulator(method=method, noise_model=noise, fusion_enable=False)
-    design, rows = blueprint(probe, "compact"), []
-    for frame in frames:
-        circuit = measured_circuit(design, oracle_gate(gate), frame, unfold_all=True)
-        circuit.remove_final_measurements()
-        circuit.save_probabilities()
-        chances = simulator.run(circuit, shots=1).result().data()["probabilities"].clip(0)
-        kept = chances[design.povm.readings()] / chances.sum()
-        rows.append([*kept, max(1 - kept.sum(), 0)])
-    return np.array(rows)
-
-
 def count_rows(rng: np.random.Generator) -> Iterator[list[object]]:
-    runs = QUICK_RUNS if is_quick() else COUNT_RUNS
-    for family, queries, rate, pool, sizes in COUNT_CASES[:2] if is_quick() else COUNT_CASES:
+    for family, queries, noise, pool, sizes in COUNT_CASES[:2] if is_quick() else COUNT_CASES:
         probe = named_probe(family, 2, queries)
-        gate, *turns = haar_unitaries(2, 1 + (4 if is_quick() else pool), rng)
-        frames = np.array(turns)
-        chances = circuit_chances(probe, gate, frames, rate)
-        grid, weights = blueprint(probe, "compact").povm.outcomes()
-        for count, shots in sizes:
+        laws = noisy_laws(probe, noise, *(QUICK_POOL if is_quick() else pool), rng)
+        runs = QUICK_RUNS if is_quick() else NOISY_RUNS if noise else CLEAN_RUNS
+        for frames, shots in sizes:
             start, records = process_time(), []
             for _ in range(runs):
-                chosen = rng.choice(len(frames), count, replace=False)
-                result = combine_counts(
-                    probe,
-                    np.concatenate(frames[chosen, None] @ grid),
-                    rng.multinomial(shots, chances[chosen])[:, :-1].ravel(),
-                    weights=np.tile(weights, count),
-                    num_outcomes=len(grid),
-                    frames=np.repeat(chosen, len(grid)),
-                    rng=rng,
-                )
-                error = diamond_distances(gate, result.unitary)
-                records.append((error, result.radius, result.noise_floor, result.ambiguous))
+                gate, readings = laws.draw(frames, shots, rng)
+                fit = infer(probe, readings, 0.95, rng)
+                error = diamond_distances(gate, fit.unitary)
+                records.append((error, fit.radius, fit.noise_floor, fit.ambiguous))
             errors, radii, floors, ambiguous = np.transpose(records)
             yield [
-                *(queries, f"{rate:g}", count, shots, f"{np.sqrt(np.mean(errors**2)):.2g}"),
+                *(queries, str(noise), frames, shots, runs, f"{np.sqrt(np.mean(errors**2)):.2g}"),
                 *coverage(errors, radii),
                 *(f"{floors.mean():.3f}", f"{ambiguous.mean():.0%}"),
                 f"{(process_time() - start) / runs:.2f}",
@@ -150,7 +120,8 @@ def main() -> None:
     bar = ["Covered", "Bar ÷ needed"]
     header = ["Probe", "d", "n", "Shots", "Runs", "Method", "rms × √shots", "Limit", *bar, "CPU s"]
     publish("error_bars", table(header, outcome_rows(np.random.default_rng(0))))
-    header = ["n", "CX error", "Frames", "Shots each", "rms", *bar, "Floor", "Ambiguous", "CPU s"]
+    case = ["n", "Noise", "Frames", "Shots each", "Runs"]
+    header = [*case, "rms", *bar, "Floor", "Ambiguous", "CPU s"]
     publish("error_bars_counts", table(header, count_rows(np.random.default_rng(1))))
 
 

@@ -31,14 +31,20 @@ class NoisyLaws:
     chances: np.ndarray
     nodes: np.ndarray
     weights: np.ndarray
+    is_covariant: bool
+    """Whether the chances depend on V†U alone, so that they serve for any gate in turned frames."""
 
-    def draw(self, gate: int, frames: int, shots: int, rng: np.random.Generator) -> Readings:
-        """`shots` in each of some frames of that gate."""
+    def draw(
+        self, frames: int, shots: int, rng: np.random.Generator
+    ) -> tuple[np.ndarray, Readings]:
+        """A random gate, and `shots` in each of some frames."""
+        gate, dim = rng.integers(len(self.gates)), self.gates.shape[-1]
+        turn = haar_unitaries(dim, 1, rng)[0] if self.is_covariant else np.eye(dim)
         chosen = rng.choice(self.frames.shape[1], frames, replace=False)
         counts = rng.multinomial(shots, self.chances[gate, chosen])
         frame, node = np.nonzero(counts[:, :-1])
-        return Readings(
-            outcomes=self.frames[gate, chosen[frame]] @ self.nodes[node],
+        return turn @ self.gates[gate], Readings(
+            outcomes=turn @ self.frames[gate, chosen[frame]] @ self.nodes[node],
             counts=counts[frame, node],
             weights=self.weights[node],
             frames=frame,
@@ -74,7 +80,7 @@ def noisy_laws(
     chances = np.c_[kept, (1 - kept.sum(axis=1)).clip(0)]
     chances = (chances / chances.sum(axis=1, keepdims=True)).reshape(gates, frames, -1)
     all_frames = np.array([manifest.frames for manifest in manifests])
-    return NoisyLaws(unitaries, all_frames, chances, *povm.outcomes())
+    return NoisyLaws(unitaries, all_frames, chances, *povm.outcomes(), backend is None)
 
 
 def _device_chances(circuits: list[QuantumCircuit], backend) -> list[np.ndarray]:
