@@ -21,7 +21,6 @@ from parallel_tomo.inference.peaks import anneal
 from parallel_tomo.inference.search import Search, search
 from parallel_tomo.limits import open_fraction
 from parallel_tomo.probes.probe import Probe
-from parallel_tomo.reporting import progress
 
 _CLIMBING_SECONDS = 2.0  # what a user waits without a thought
 _CLIMBING_SECONDS_PER_SHOT = 2e-4  # about what simulating a shot takes
@@ -56,8 +55,7 @@ def combine(
     mean, is_consistent = robust_mean(outcomes), is_mean_consistent(probe)
     likelihood = _worthwhile_likelihood(probe, outcomes, has_stand_in=is_consistent)
     if likelihood is not None:
-        with progress("Combining the shots"):
-            peaks = anneal(likelihood, mean[None], np.zeros((1, 0)))
+        peaks = anneal(likelihood, mean[None], np.zeros((1, 0)))
         # If the gate is near the mean, and the peak fills much of that region, it has no rival.
         is_alone = (
             is_consistent

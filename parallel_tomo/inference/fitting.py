@@ -12,10 +12,9 @@ from parallel_tomo.inference.peaks import Peak, stacked
 from parallel_tomo.inference.posterior import affordable_steps, draw_posterior, fewest_steps
 from parallel_tomo.inference.radius import covering_radius, gaussian_errors
 from parallel_tomo.inference.search import RIVAL_NATS, Search, search
-from parallel_tomo.reporting import progress
 
-_QUBIT_SAMPLING_SECONDS = 0.12  # reaches 2,400 readings, where the Gaussian is good to 2%
-_QUDIT_SAMPLING_SECONDS = 0.7
+_QUBIT_SAMPLING_SECONDS = 0.12  # reaches 2,400 readings, past which a Gaussian serves
+_QUDIT_SAMPLING_SECONDS = 0.7  # more angles need more shots before the Gaussian is tight
 _GAUSSIAN_SHOTS_PER_ANGLE = 15  # measured: with fewer, a Gaussian posterior covers too seldom
 _USUAL_CONFIDENCE = 0.95  # at which ambiguity is judged, whatever the confidence asked for
 _DISTANT_IN_RADII = 3.0  # two balls of one radius then have a whole radius between them
@@ -83,8 +82,7 @@ def _error_bar(
     tempered = replace(likelihood, counts=likelihood.counts / misfit.temperature)
     peaks = [peak.tempered(misfit.temperature, misfit.curvature) for peak in peaks]
     best = peaks[0]
-    with progress("Sampling the error bar"):
-        draws = draw_posterior(tempered, peaks, _posterior_steps(likelihood), rng)
+    draws = draw_posterior(tempered, peaks, _posterior_steps(likelihood), rng)
     errors = diamond_distances(best.unitary, draws)
     stretched = np.minimum(errors * misfit.draw_stretches(len(errors), rng), LARGEST_DISTANCE)
     radius = covering_radius(stretched, confidence)

@@ -194,7 +194,8 @@ def _simulated_errors(
         return distance_from_angles(angles)
     runs = sample_count(min(_SIMULATED_SHOTS / shots, _SIMULATED_RUNS) / dim**1.5, confidence)
     phases, errors = np.exp(1j * angles), []
-    for some in track(list(_slices(runs, shots * dim**2)), "Calibrating the error bar"):
+    parts = list(_slices(runs, shots * dim**2))
+    for some in track(parts, "Calibrating the error bar", len(parts)):
         count = (some.stop - some.start) * shots
         bases = haar_unitaries(dim, count, rng)
         deviations = (bases * rng.choice(phases, count)[:, None, :]) @ dagger(bases)

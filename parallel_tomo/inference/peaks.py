@@ -8,6 +8,7 @@ import numpy as np
 from parallel_tomo.group.unitaries import entanglement_fidelities
 from parallel_tomo.inference.likelihood import Likelihood
 from parallel_tomo.inference.tangent import angles_between, turned
+from parallel_tomo.reporting import track
 
 _STRIDES = np.array([2, 1, 0.3, 0.05])  # the multiples of Newton's step that are tried
 _MOST_STEPS = 25  # a regular peak takes about four
@@ -90,7 +91,8 @@ def anneal(likelihood: Likelihood, unitaries: np.ndarray, noise: np.ndarray) -> 
     zeros are filled in, and the filling is lowered in steps.
     """
     typical, first_noise = _typical_chance(likelihood, unitaries, noise), noise[0]
-    for fraction in _SOFTENINGS_IF_LARGE if likelihood.is_large else _SOFTENINGS:
+    fractions = _SOFTENINGS_IF_LARGE if likelihood.is_large else _SOFTENINGS
+    for fraction in track(fractions, "Climbing the likelihood", len(fractions)):
         if not fraction:
             # The filling has stood in for the noise, which would grow back from zero only slowly.
             noise = np.maximum(noise, first_noise)

@@ -12,6 +12,7 @@ import numpy as np
 from parallel_tomo.inference.likelihood import Likelihood
 from parallel_tomo.inference.peaks import Peak, mass_shares, stacked
 from parallel_tomo.inference.tangent import turned
+from parallel_tomo.reporting import track
 
 _CHAINS = 32  # with the next, about 1,300 draws, which fix a 95% radius to a few per cent
 _KEPT_PER_CHAIN = 40
@@ -31,6 +32,7 @@ def affordable_steps(likelihood: Likelihood, seconds: float) -> int:
 
 
 def fewest_steps(likelihood: Likelihood) -> int:
+    """The Metropolis steps that are needed to mix, however long they take."""
     return _STEPS_PER_ANGLE[0] * likelihood.num_angles
 
 
@@ -64,7 +66,7 @@ def draw_posterior(
     if not steps:
         return unitaries
     heights, scale, kept = height(unitaries, noise), _BEST_JUMP / size**0.5, []
-    for step in range(steps):
+    for step in track(range(steps), "Sampling the error bar", steps):
         trial = jump(unitaries, noise, scale * rng.lognormal(0, _JUMP_SCATTER, (_CHAINS, 1)))
         trial_heights = height(*trial)
         accepted = trial_heights - heights > -rng.exponential(size=_CHAINS)

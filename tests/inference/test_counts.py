@@ -9,6 +9,7 @@ from parallel_tomo.inference.tangent import turned
 from parallel_tomo.povm.density import outcome_density
 from parallel_tomo.povm.euler import euler_povm
 from parallel_tomo.probes.fidelity import fidelity_probe
+from parallel_tomo.probes.listed import custom_probe
 from parallel_tomo.probes.sine import sine_probe
 
 FIVE = sine_probe(2, 5)
@@ -157,3 +158,26 @@ def test_a_bell_measurement_in_one_frame_is_always_ambiguous(counts):
         result = combine_counts(probe, grid, counts, weights=weights, num_outcomes=4, rng=rng)
         assert result.ambiguous
         assert result.radius >= farthest
+
+
+@pytest.mark.parametrize(("signal", "noise"), [(1, 0), (3, 0), (20, 20), (100, 800)])
+def test_two_thousand_queries_are_decoded_whatever_the_weights(signal, noise):
+    """Noise falls on outcomes whose weights are so small that 1/(K·w) would overflow."""
+    probe, size, rng = sine_probe(2, 2000), 2001**4, np.random.default_rng(signal)
+    gate, *others = haar_unitaries(2, 1 + noise, rng)
+    outcomes = [*gate @ draw_deviations(probe, signal, rng), *others]
+    weights = np.r_[rng.lognormal(4, 1, signal) / size, np.geomspace(1e-12, 1e-323, noise)]
+    data = {"weights": weights, "num_outcomes": size, "frames": np.arange(len(weights)) % 10}
+    result = combine_counts(
+        probe, outcomes, np.ones(len(weights)), **data, confidence=0.99, rng=rng
+    )
+    assert diamond_distances(gate, result.unitary) < min(result.radius, 0.01 / signal**0.5)
+    assert result.noise_floor == pytest.approx(noise / (signal + noise), abs=0.03)
+    # One shot cannot be told from noise.
+    assert result.ambiguous == (signal == 1)
+    assert result.radius == 2 if signal == 1 else result.radius < 0.02 / signal**0.5
+
+
+def test_counts_of_a_probe_with_mixed_signs_give_the_gate():
+    error, result = fit(custom_probe(2, {(9, 0): 1, (8, 1): -1}), 3, 300, 0, uniform=0.2)
+    assert error < result.radius < 0.05
