@@ -30,11 +30,11 @@ OUTCOME_CASES = [
 # Family, n, the CX error rate or a backend, the (gates, frames of each) that are simulated, and the
 # (frames, shots in each) that are decoded.
 COUNT_CASES = [
-    ("fidelity", 1, 0, (1, 100), [(1, 700)]),
     ("fidelity", 3, 0.01, (1, 200), [(1, 700), (3, 700), (1, 10**6), (2, 10**6)]),
     ("fidelity", 3, "fake_algiers", (12, 12), [(2, 700), (10, 10**4)]),
     ("sine", 5, 0.001, (1, 30), [(3, 700), (3, 10**6)]),
     ("sine", 5, 0, (1, 12), [(3, 700)]),
+    ("fidelity", 1, 0, (1, 100), [(1, 700)]),
 ]
 NOISY_RUNS = 400
 CLEAN_RUNS = 100
@@ -95,7 +95,7 @@ def outcome_rows(rng: np.random.Generator) -> Iterator[list[object]]:
 
 
 def count_rows(rng: np.random.Generator) -> Iterator[list[object]]:
-    for family, queries, noise, pool, sizes in COUNT_CASES[:2] if is_quick() else COUNT_CASES:
+    for family, queries, noise, pool, sizes in COUNT_CASES[:1] if is_quick() else COUNT_CASES:
         probe = named_probe(family, 2, queries)
         laws = noisy_laws(probe, noise, *(QUICK_POOL if is_quick() else pool), rng)
         runs = QUICK_RUNS if is_quick() else NOISY_RUNS if noise else CLEAN_RUNS

@@ -37,6 +37,7 @@ _MOST_GRADIENT_NANOSECONDS = 1e6  # for one reading; a fit of 1,000 readings the
 class CharacterSum(ABC):
     cost: float
     """Roughly the nanoseconds that a pair takes: counted, not timed, so seeded runs repeat."""
+    needs_eigenvalues = False
 
     def __init__(self, probe: Probe, width: int, orders: int) -> None:
         """`width` is the longest row without the full columns; Λ¹ … Λ^orders are needed."""
@@ -158,6 +159,8 @@ class _QuditSum(CharacterSum):
 
 class _EigenvalueSum(CharacterSum):
     """`outcome_density` on each pair: any listed probe, but slowly."""
+
+    needs_eigenvalues = True
 
     def __init__(self, probe: Probe, rows: np.ndarray) -> None:
         super().__init__(probe, int(rows.max()), orders=1)

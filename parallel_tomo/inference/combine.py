@@ -79,6 +79,8 @@ def _worthwhile_likelihood(
     law = character_sum(probe) if shots > angles else None
     if law is None or shots * sum(law.feature_sizes) > _MOST_FEATURES:
         return None
+    if has_stand_in and law.needs_eigenvalues:
+        return None
     gradient_nanoseconds = shots * angles * (2 * law.cost + _PRODUCT_NANOSECONDS * angles)
     seconds = 1e-9 * _GRADIENTS_PER_CLIMB * gradient_nanoseconds
     if has_stand_in and seconds > _CLIMBING_SECONDS + _CLIMBING_SECONDS_PER_SHOT * shots:

@@ -23,7 +23,7 @@ from parallel_tomo.inference.tangent import turned
 
 _EDGE_IN_SIGMAS = 2.8  # of a qubit's 95% error bar, √χ²₃: where the curvature matters
 _LEAST_SHARE = 0.01  # keeps a flat likelihood, or a reading that is fitted exactly, from 1/0
-_SIGNIFICANT_SIGMAS = 2.0  # the usual level, reached by chance about one time in twenty
+_SIGNIFICANT_SIGMAS = 2.33  # the 1% level, since a false alarm can double a clean error bar
 _SURELY_SEEN = 50.0  # expected shots; such a reading is missed with the chance exp(−50)
 
 
@@ -35,7 +35,9 @@ class Excess(NamedTuple):
 
     @property
     def is_significant(self) -> bool:
-        return self.size > _SIGNIFICANT_SIGMAS * (2 / self.freedom) ** 0.5
+        """The cube root of χ²_ν/ν is nearly Gaussian (Wilson and Hilferty)."""
+        variance = 2 / (9 * self.freedom)
+        return 1 + self.size > (1 - variance + _SIGNIFICANT_SIGMAS * variance**0.5) ** 3
 
 
 @dataclass(frozen=True)

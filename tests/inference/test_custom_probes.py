@@ -22,8 +22,9 @@ def experiment(probe, shots, rng, confidence=0.95):
 
 
 def test_mixed_signs_give_the_gate():
-    result = pt.estimate(np.array([[1, 1], [1, -1]]) / 2**0.5, ALTERNATING, shots=400, seed=1)
-    assert result.diamond_error < result.radius < 0.06
+    gate = np.array([[1, 1], [1, -1]]) / 2**0.5
+    result = pt.estimate(gate, ALTERNATING, shots=400, seed=1)
+    assert pt.diamond_distance(gate, result.unitary) < result.radius < 0.06
     assert not result.ambiguous
 
 
