@@ -76,14 +76,19 @@ def is_mean_consistent(probe: Probe) -> bool:
     - F > 1/(d² − 2). With w = 1/(scale + g) and |∇g|² ≤ 4g(1 − g)/d, the curvature in
       `mean_variance` is at least E[w·((2d − 4/d)(1 − g) − 2/d)]. Both factors fall with g, so by
       Chebyshev's sum inequality that is at least E[w]·((2d − 4/d)F − 2/d), which is positive.
+
+    Only built-in probes are too large to list. Their F is far above both bounds, and for the
+    Slepian probe at large d takes seconds to compute.
     """
+    if not probe.is_listable:
+        return True
     fidelity, squared_dim = probe.mean_fidelity(), probe.dim**2
     if squared_dim * fidelity < _LEAST_EIGENVALUE_RATIO:
         return False
     # The margin keeps F = 1/2 at d = 2, which many probes have, from passing by its rounding.
     if fidelity > (1 + 1e-9) / (squared_dim - 2):
         return True
-    return probe.is_listable and len(set(np.sign(list(probe.amplitudes().values()))) - {0}) == 1
+    return len(set(np.sign(list(probe.amplitudes().values()))) - {0}) == 1
 
 
 def is_mean_near(probe: Probe, shots: int) -> bool:
