@@ -7,6 +7,8 @@ from benchmarks import report
 
 SCRIPTS = (
     "gate_counts",
+    "oscillator",
+    "t_gates",
     "preparation",
     "simulation",
     "reach",

@@ -16,6 +16,7 @@ from qiskit.circuit import (
     Gate,
     Instruction,
     Operation,
+    Parameter,
     QuantumCircuit,
 )
 from qiskit.circuit.library import GlobalPhaseGate
@@ -49,8 +50,8 @@ def unitary_part(source: Any) -> QuantumCircuit | None:
     else:
         circuit = QuantumCircuit(source.num_qubits, source.num_clbits)
         circuit.append(source, circuit.qubits, circuit.clbits, copy=False)
-    if circuit.parameters:
-        names = textwrap.shorten(", ".join(each.name for each in circuit.parameters), 200)
+    if unbound := circuit.parameters and set(circuit.parameters) - set(_loop_variables(circuit)):
+        names = textwrap.shorten(", ".join(sorted(each.name for each in unbound)), 200)
         raise InputError(f"the circuit has unbound parameters: {names}. Give each a value")
     try:
         _expanded_size(circuit, 0, {})
@@ -148,6 +149,15 @@ def check_expansion(operations: int, depth: int) -> None:
             f"a circuit is limited to {MAX_OPERATIONS:,} operations, "
             "once its definitions and loops are expanded"
         )
+
+
+def _loop_variables(circuit: QuantumCircuit) -> Iterator[Parameter]:
+    """Qiskit 2.0 lists these among a circuit's parameters, though their loops bind them."""
+    for step in circuit.data:
+        if isinstance(step.operation, ForLoopOp):
+            yield step.operation.params[1]
+        for block in step.operation.blocks if step.is_control_flow() else ():
+            yield from _loop_variables(block)
 
 
 def _active_qubits(gates: Sequence[PlacedGate], declared: int) -> list[int]:
