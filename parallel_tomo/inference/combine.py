@@ -24,10 +24,10 @@ from parallel_tomo.probes.probe import Probe
 
 _CLIMBING_SECONDS = 2.0  # what a user waits without a thought
 _CLIMBING_SECONDS_PER_SHOT = 2e-4  # about what simulating a shot takes
-_GRADIENTS_PER_CLIMB = 12  # measured: four softenings of about three steps
+_GRADIENTS_PER_CLIMB = 12  # four softenings of about three steps
 _PRODUCT_NANOSECONDS = 0.1  # measured, for each term of the information matrix
 _MOST_FEATURES = 1 << 26  # complex numbers in a gibibyte
-_SURE_START_IN_WIDTHS = 4.0  # measured: the built-in probes' mean is 1 to 3 times as uncertain
+_SURE_START_IN_WIDTHS = 4.0  # twice what the sine probe's mean loses to the likelihood
 
 
 def combine(

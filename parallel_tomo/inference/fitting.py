@@ -15,7 +15,7 @@ from parallel_tomo.inference.search import RIVAL_NATS, Search, search
 
 _QUBIT_SAMPLING_SECONDS = 0.12  # reaches 2,400 readings, past which a Gaussian serves
 _QUDIT_SAMPLING_SECONDS = 0.7  # more angles need more shots before the Gaussian is tight
-_GAUSSIAN_SHOTS_PER_ANGLE = 15  # measured: with fewer, a Gaussian posterior covers too seldom
+_GAUSSIAN_SHOTS_PER_ANGLE = 15  # a rule of thumb; with fewer, walls cut into the peak
 _USUAL_CONFIDENCE = 0.95  # at which ambiguity is judged, whatever the confidence asked for
 _DISTANT_IN_RADII = 3.0  # two balls of one radius then have a whole radius between them
 _ALWAYS_DISTANT = 2**0.5  # a quarter turn of a qubit, which is half way to the farthest gate
@@ -82,21 +82,22 @@ def _error_bar(
     tempered = replace(likelihood, counts=likelihood.counts / misfit.temperature)
     peaks = [peak.tempered(misfit.temperature, misfit.curvature) for peak in peaks]
     best = peaks[0]
-    draws = draw_posterior(tempered, peaks, _posterior_steps(likelihood), rng)
-    errors = diamond_distances(best.unitary, draws)
+    steps = _posterior_steps(likelihood)
+    errors = diamond_distances(best.unitary, draw_posterior(tempered, peaks, steps, rng))
     stretched = np.minimum(errors * misfit.draw_stretches(len(errors), rng), LARGEST_DISTANCE)
     radius = covering_radius(stretched, confidence)
-    if len(peaks) == 1 and not likelihood.model.num_noise:
-        # The model is exact and the chains have one peak to explore, so nothing need be added.
-        return radius, covering_radius(errors, _USUAL_CONFIDENCE) > _ALWAYS_DISTANT
+    usual = covering_radius(errors, _USUAL_CONFIDENCE)
+    is_wide = usual > _ALWAYS_DISTANT
+    # One peak of an exact model needs no margin, unless it is too wide for a Gaussian to describe.
+    if len(peaks) == 1 and not likelihood.model.num_noise and (steps or not is_wide):
+        return radius, is_wide
 
     # What the radius would be with one peak that is equally sharp in every direction.
     regular_errors = gaussian_errors(len(best.unitary), best.angle_variance, _USUAL_CONFIDENCE, rng)
     regular = covering_radius(regular_errors, _USUAL_CONFIDENCE)
     rivals = stacked([peak for peak in peaks if peak.height > best.height - RIVAL_NATS])[0]
     farthest_rival = float(diamond_distances(best.unitary, rivals).max())
-    reach = max(covering_radius(errors, _USUAL_CONFIDENCE), farthest_rival)
-    if reach <= min(_DISTANT_IN_RADII * regular, _ALWAYS_DISTANT):
+    if max(usual, farthest_rival) <= min(_DISTANT_IN_RADII * regular, _ALWAYS_DISTANT):
         return radius, False
     # The estimate and the rival each have an error of their own.
     farthest = max(radius, farthest_rival, float(errors.max()))

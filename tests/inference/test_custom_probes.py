@@ -70,6 +70,7 @@ def test_a_speckle_of_chance_peaks_is_not_taken_for_the_gate():
         (ALTERNATING, 1),
         (ALTERNATING, 3),
         (pt.custom_probe(2, {(2, 2): 1}), 1000),
+        (pt.custom_probe(2, {(2, 0): 1e-4, (1, 1): 1}), 3000),
         (pt.custom_probe(3, {(1, 1, 1): 1}), 1),
         (pt.custom_probe(2, {(20_000, 0): 1, (19_999, 1): -1}), 100),
     ],
