@@ -9,7 +9,7 @@ ROUNDING = 1e-14
 
 
 def run_gates(gates, states, amplitudes):
-    """`states` are integers whose bit i is qubit i; of dtype object if there are over 62."""
+    """`states` are integers whose bit i is qubit i."""
     for gate in gates:
         if isinstance(gate, Cx):
             states = states ^ (states >> gate.control & 1) << gate.target
@@ -33,7 +33,8 @@ def lowered_gates(parts, gate=None, frame=None):
             yield from (OneQubit(qubit, tuple(matrix.ravel())) for (qubit,) in part.wires)
 
 
-def lowered_state(design, gate, frame):
-    """The states and amplitudes after every `u` and `cx` of a qubit design."""
-    parts = (part for _, part in design.parts)
-    return run_gates(lowered_gates(parts, gate, frame), np.zeros(1, dtype=int), np.ones(1))
+def sparse_law(design, gate, frame):
+    """The bitstrings and their chances after every `u` and `cx` of a qubit design."""
+    gates = lowered_gates((part for _, part in design.parts), gate, frame)
+    states, amplitudes = run_gates(gates, np.zeros(1, dtype=int), np.ones(1))
+    return states, np.abs(amplitudes) ** 2

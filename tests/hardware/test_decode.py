@@ -2,6 +2,7 @@ import json
 import shutil
 import tracemalloc
 import warnings
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,9 @@ import pytest
 from qiskit.primitives import StatevectorSampler
 
 import parallel_tomo as pt
+from parallel_tomo.files.exports.manifest import read_manifest
+from parallel_tomo.hardware import exporting
+from tests.circuits.grid import draw_bitstrings
 from tests.hardware.devices import (
     circuits_in,
     depolarising,
@@ -21,7 +25,7 @@ from tests.helpers import random_gate
 
 GATE = random_gate(2, 1)
 ROOT = Path(__file__).parents[2]
-VERSION_1 = Path(__file__).parent / "samples" / "version_1"
+VERSION_1, VERSION_2 = (Path(__file__).parent / "samples" / f"version_{k}" for k in (1, 2))
 
 
 @pytest.fixture(scope="module")
@@ -175,11 +179,90 @@ def test_the_first_format_still_decodes(tmp_path):
     assert pt.decode(tmp_path, VERSION_1 / "counts.json", target=gate).diamond_error < 0.05
 
 
-def test_a_damaged_manifest_is_refused(tmp_path):
-    text = (VERSION_1 / "manifest.json").read_text()
+def test_the_second_format_still_decodes():
+    """The sample, of the oscillator layout, is never regenerated."""
+    result = pt.decode(VERSION_2, VERSION_2 / "counts.json", target=pt.load_gate("u(1,2,3)"))
+    assert result.diamond_error < result.radius < 0.1
+    assert (result.layout, result.leakage) == ("oscillator", 0)
+
+
+@pytest.mark.parametrize("layout, version", [("compact", 1), ("oscillator", 2)])
+def test_a_manifest_takes_the_lowest_version_that_knows_it(tmp_path, layout, version):
+    pt.export(GATE, pt.fidelity_probe(2, 2), tmp_path, frames=1, layout=layout)
+    assert json.loads((tmp_path / "manifest.json").read_text())["format_version"] == version
+
+
+def test_oscillator_counts_decode_against_another_gates_folder(tmp_path):
+    for name, gate in (("mine", GATE), ("other", random_gate(2, 9))):
+        probe = pt.fidelity_probe(2, 3)
+        pt.export(gate, probe, tmp_path / name, frames=3, layout="oscillator", seed=1)
+    counts = run(circuits_in(tmp_path / "mine"), 500)
+    with warnings.catch_warnings(action="error"):
+        result = pt.decode(tmp_path / "other", counts, target=GATE)
+    assert result.diamond_error < result.radius < 0.1 and result.leakage == 0
+    # A wire that is left in |1⟩ is leakage.
+    assert (
+        pt.decode(tmp_path / "other", [{**each, "0" * 11 + "1": 500} for each in counts]).leakage
+        == 0.5
+    )
+
+
+def drawn_counts(folder, shots, seed):
+    """For a circuit too wide to run, from its exact law."""
+    manifest, rng = read_manifest(folder), np.random.default_rng(seed)
+    counts = []
+    for frame in manifest.frames:
+        turned = frame.conj().T @ GATE
+        bitstrings, chance = draw_bitstrings(manifest.probe, manifest.povm, turned, shots, rng)
+        assert 0.99 < chance < 1.001
+        counts.append(Counter(map(hex, bitstrings)))
+    return counts
+
+
+@pytest.fixture
+def no_circuits(monkeypatch):
+    """Exports write their manifest and empty files, since decoding reads no circuit."""
+    monkeypatch.setattr(exporting, "text_lines", lambda *arguments, **options: [])
+
+
+def test_many_shots_decode_at_62_queries(tmp_path, no_circuits):
+    pt.export(GATE, pt.sine_probe(2, 62), tmp_path, frames=2, seed=1)
+    result = pt.decode(tmp_path, drawn_counts(tmp_path, 200, seed=2), target=GATE)
+    assert result.layout == "oscillator" and result.diamond_error < result.radius < 0.01
+
+
+def test_one_shot_of_a_planned_export_carries_the_promise(tmp_path, cli):
+    status, text, _ = cli(
+        "export", "u(1,2,3)", "--epsilon", 0.2, "--seed", 1, "--out", tmp_path, "--json"
+    )
+    exported = json.loads(text)
+    assert (status, exported["layout"], exported["frames"]) == (0, "oscillator", 1)
+    manifest, rng = read_manifest(tmp_path), np.random.default_rng(1)
+    gate = pt.load_gate("u(1,2,3)")
+    shots, _ = draw_bitstrings(
+        manifest.probe, manifest.povm, manifest.frames[0].conj().T @ gate, 1, rng
+    )
+    (tmp_path / "counts.json").write_text(json.dumps({hex(shots[0]): 1}))
+    result = pt.decode(tmp_path, tmp_path / "counts.json")
+    assert (result.radius, result.confidence) == (0.2, pytest.approx(2 / 3))
+    assert np.allclose(result.unitary, manifest.frames[0] @ manifest.povm.decode(shots)[0][0])
+    assert "without noise" in cli("decode", tmp_path, tmp_path / "counts.json")[1]
+
+
+def test_the_copies_of_a_theorems_plan_carry_its_promise(tmp_path, no_circuits):
+    plan = pt.plan(2, 0.999, 0.3, method="theorem")
+    assert len(pt.export(GATE, plan, tmp_path, seed=1).circuits) == plan.copies > 1
+    result = pt.decode(tmp_path, drawn_counts(tmp_path, 1, seed=2), target=GATE)
+    assert (result.radius, result.confidence, result.shots) == (0.999, 0.7, plan.copies)
+    assert result.diamond_error < 0.1 and "without noise" in str(result)
+
+
+@pytest.mark.parametrize("sample, number", [(VERSION_1, "0.125"), (VERSION_2, "0.52464")])
+def test_a_damaged_manifest_is_refused(tmp_path, sample, number):
+    text = (sample / "manifest.json").read_text()
     record = json.loads(text)
     needed = set(record) - {"written_by", "format", "layout", "backend", "probe"}
-    damaged = [text[: len(text) // 2], "", "[]", "[" * 10**5, text.replace("0.125", "0.126", 1)]
+    damaged = [text[: len(text) // 2], "", "[]", "[" * 10**5, text.replace(number, "0.126", 1)]
     damaged += [json.dumps({k: v for k, v in record.items() if k != key}) for key in needed]
     for value in (None, -1, 1e999, "x", [], [[1]], {"a": 1}, [{}]):
         damaged += [json.dumps({**record, key: value}) for key in needed]
@@ -188,7 +271,7 @@ def test_a_damaged_manifest_is_refused(tmp_path):
     for each in damaged:
         (tmp_path / "manifest.json").write_text(each)
         with pytest.raises(ValueError, match="damaged"):
-            pt.decode(tmp_path, VERSION_1 / "counts.json")
+            pt.decode(tmp_path, sample / "counts.json")
 
 
 def test_a_newer_or_a_missing_manifest_is_refused(tmp_path):

@@ -61,6 +61,9 @@ def _hermite_transforms(counters: tuple[Qubits, ...], queries: int) -> list[Bloc
         parity, node, level = np.indices(matrices.shape).reshape(3, -1)
         return Table(parity, level, node, matrices.ravel())
 
-    sizes = [Orthogonal(each[:1], each[1:], table, lambda: [2] * pairs) for each in counters]
-    signs = FixedGates(tuple(OneQubit(each[0], HADAMARD) for each in counters))
-    return [*(sizes if pairs > 1 else []), signs]
+    blocks: list[Block] = []
+    for counter in counters:
+        if pairs > 1:
+            blocks.append(Orthogonal(counter[:1], counter[1:], table, lambda: [2] * pairs))
+        blocks.append(FixedGates((OneQubit(counter[0], HADAMARD),)))
+    return blocks

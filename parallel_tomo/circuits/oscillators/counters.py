@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 from parallel_tomo.circuits.blocks import Block, FixedGates, Isometry
-from parallel_tomo.circuits.synthesis.arithmetic import addition, controlled_swap
+from parallel_tomo.circuits.registers import flat
+from parallel_tomo.circuits.synthesis.arithmetic import addition, fredkin
 from parallel_tomo.circuits.synthesis.elementary import Cx, Qubits
 from parallel_tomo.circuits.synthesis.isometry import Table, table_of
 
@@ -33,7 +34,7 @@ def add(addend: Qubits, total: Qubits, wires: Qubits) -> list[Block]:
     """|a⟩|b⟩ → |a⟩|a + b⟩. The wires are in |0⟩, and one of them serves as the carry."""
     if len(total) < 2:
         return copy(addend, total)
-    return [FixedGates(tuple(addition(addend, total, wires[0])))]
+    return [FixedGates(step) for step in addition(addend, total, wires[0])]
 
 
 def copy(source: Qubits, target: Qubits) -> list[Block]:
@@ -58,7 +59,7 @@ def sort_groups(
         *add(first[1], first[0], wires),
         *add(second[1], second[0], wires),
         Isometry(second[0], (flag,), is_over_half, lambda: [queries + 1]),
-        FixedGates(tuple(controlled_swap(flag, sum(first, ()), sum(second, ())))),
+        *(FixedGates(fredkin(flag, *pair)) for pair in zip(flat(first), flat(second), strict=True)),
     ]
     small = Group(second[0][:-1], second[1][:-1], queries // 2)
     return SortedGroups(blocks, Group(*first, queries), small, (second[0][-1], second[1][-1]))

@@ -101,10 +101,9 @@ def beam_splitter(group: Group, wires: Qubits, pool: QubitPool) -> list[Block]:
 
 def rotation_table(k: int, is_flagged: bool, is_shared: bool) -> Table:
     """|0⟩ → √(1 − w/k) |0⟩ + √(w/k) |1⟩. The key is w, with the flag above it if there is one."""
-    ones = np.arange(k + 1)
-    keys = ones + (is_flagged << k.bit_length())
-    idle = np.arange(k if is_flagged else 1)
-    columns = [(keys, 0, 0, np.sqrt(1 - ones / k)), (keys, 0, 1, np.sqrt(ones / k))]
+    chances, idle = np.arange(1, k + 1) / k, np.arange(k if is_flagged else 1)
+    keys = np.arange(k + 1) + (is_flagged << k.bit_length())
+    columns = [(keys[:-1], 0, 0, np.sqrt(chances[::-1])), (keys[1:], 0, 1, np.sqrt(chances))]
     columns += [(idle, 0, 0, np.ones(1))] * is_flagged + [(idle, 1, 1, np.ones(1))] * is_shared
     entries = (np.broadcast_arrays(*column) for column in columns)
     return Table(*map(np.concatenate, zip(*entries, strict=True)))

@@ -59,30 +59,30 @@ def increment_cx_bound(conditions: int, width: int) -> int:
     return count_cx(gates)
 
 
-def addition(addend: Qubits, total: Qubits, carry: int) -> Iterator[Piece]:
+def addition(addend: Qubits, total: Qubits, carry: int) -> Iterator[tuple[Piece, ...]]:
     """|a⟩|b⟩ → |a⟩|a + b⟩ modulo their common size. `carry` starts and ends in |0⟩.
 
+    The gates come in steps of three qubits, which a simulator can take one at a time.
     This is the ripple of Cuccaro, Draper, Kutin and Moulton (quant-ph/0410184). On the way up, each
     bit of a becomes the carry out of its place. The way down undoes that, and the Toffolis' signs.
     """
     carries = (carry, *addend)
     places = list(zip(carries, addend, total, strict=False))
     for carry_in, a, b in places[:-1]:
-        yield from (Cx(a, b), Cx(a, carry_in), *signed_toffoli(carry_in, b, a))
+        yield (Cx(a, b), Cx(a, carry_in), *signed_toffoli(carry_in, b, a))
     carry_in, a, b = places[-1]
-    yield from (Cx(a, b), Cx(carry_in, b))
+    yield (Cx(a, b), Cx(carry_in, b))
     for carry_in, a, b in reversed(places[:-1]):
-        yield from (*inverted(signed_toffoli(carry_in, b, a)), Cx(a, carry_in), Cx(carry_in, b))
+        yield (*inverted(signed_toffoli(carry_in, b, a)), Cx(a, carry_in), Cx(carry_in, b))
 
 
-def controlled_swap(control: int, first: Qubits, second: Qubits) -> Iterator[Elementary]:
-    """Fredkin's gate on each pair of bits."""
-    for one, other in zip(first, second, strict=True):
-        yield from (Cx(other, one), *_toffoli(control, one, other), Cx(other, one))
+def fredkin(control: int, one: int, other: int) -> tuple[Elementary, ...]:
+    """Swap two qubits if the control is 1."""
+    return (Cx(other, one), *_toffoli(control, one, other), Cx(other, one))
 
 
 def controlled_move(control: int, first: Qubits, second: Qubits) -> Iterator[Elementary]:
-    """A controlled swap at half the price, for registers of which one is empty.
+    """A controlled swap of two registers of which one is empty, at half of `fredkin`'s price.
 
     In the Bell basis, H ⊗ H keeps Φ⁺ and exchanges Φ⁻ with Ψ⁺. These stand for 00, 10 and 01.
     """
