@@ -245,7 +245,8 @@ def test_one_shot_of_a_planned_export_carries_the_promise(tmp_path, cli):
     (tmp_path / "counts.json").write_text(json.dumps({hex(shots[0]): 1}))
     result = pt.decode(tmp_path, tmp_path / "counts.json")
     assert (result.radius, result.confidence) == (0.2, pytest.approx(2 / 3))
-    assert np.allclose(result.unitary, manifest.frames[0] @ manifest.povm.decode(shots)[0][0])
+    outcome = manifest.frames[0] @ manifest.povm.decode(shots)[0][0]
+    assert pt.diamond_distance(result.unitary, outcome) < 1e-9
     assert "without noise" in cli("decode", tmp_path, tmp_path / "counts.json")[1]
 
 
