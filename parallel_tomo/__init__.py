@@ -22,6 +22,7 @@ __all__ = [
     "SchurTransform",
     "SweepSummary",
     "TomographyWarning",
+    "cat_probe",
     "custom_probe",
     "decode",
     "diamond_distance",
@@ -39,6 +40,7 @@ __all__ = [
     "run_sweep",
     "sine_probe",
     "slepian_probe",
+    "symmetric_probe",
     "yrc_probe",
 ]
 
@@ -50,14 +52,16 @@ if TYPE_CHECKING:
     from parallel_tomo.hardware.decoding import decode
     from parallel_tomo.hardware.exporting import Exported, export
     from parallel_tomo.hardware.resources import resources
+    from parallel_tomo.planner import plan
     from parallel_tomo.planning.plan import Plan
-    from parallel_tomo.planning.planner import plan
     from parallel_tomo.plots.sweep import plot_sweep
+    from parallel_tomo.probes.cat import cat_probe
     from parallel_tomo.probes.fidelity import fidelity_probe
     from parallel_tomo.probes.listed import custom_probe
     from parallel_tomo.probes.probe import Probe
     from parallel_tomo.probes.sine import sine_probe, yrc_probe
     from parallel_tomo.probes.slepian import slepian_probe
+    from parallel_tomo.probes.symmetric import symmetric_probe
     from parallel_tomo.protocol import diamond_distance, estimate
     from parallel_tomo.protocol_circuits import probe_circuit, protocol_circuit
     from parallel_tomo.reporting import InputError, TomographyWarning
@@ -77,6 +81,7 @@ else:
         "SchurTransform": "circuits.schur.transform",
         "SweepSummary": "sweep.run",
         "TomographyWarning": "reporting",
+        "cat_probe": "probes.cat",
         "custom_probe": "probes.listed",
         "decode": "hardware.decoding",
         "diamond_distance": "protocol",
@@ -86,7 +91,7 @@ else:
         "fidelity_probe": "probes.fidelity",
         "load_gate": "files.gates.reading",
         "load_result": "result",
-        "plan": "planning.planner",
+        "plan": "planner",
         "plot_sweep": "plots.sweep",
         "probe_circuit": "protocol_circuits",
         "protocol_circuit": "protocol_circuits",
@@ -94,6 +99,7 @@ else:
         "run_sweep": "sweep.run",
         "sine_probe": "probes.sine",
         "slepian_probe": "probes.slepian",
+        "symmetric_probe": "probes.symmetric",
         "yrc_probe": "probes.sine",
     }
 

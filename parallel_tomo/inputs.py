@@ -68,7 +68,7 @@ def checked_gate(gate: GateSource, probe: Probe | None = None, seed: Seed = None
 
 def plan_with_promise(plan: Plan | None, copies: int) -> Plan | None:
     """The plan, if this many copies of its probe keep a promise that is really there."""
-    if plan is None or copies != plan.copies:
+    if plan is None or plan.expected or copies != plan.copies:
         return None
     if not plan.has_promise:
         note(

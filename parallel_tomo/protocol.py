@@ -44,26 +44,30 @@ def estimate(
     sampler: QiskitSampler | None = None,
     backend: BackendLike | None = None,
     frames: int | None = None,
+    readout_error: float = 0.0,
 ) -> Result:
     """Run the protocol on a gate, and combine its shots into an estimate with an error bar.
 
     Each shot applies U^⊗n to the probe of Definition 11 and measures the POVM of Definition 12.
     Its outcome Û has the density p(Û|U) = |Σ_λ a_λ χ_λ(U†Û)|². The estimate and its error bar
-    are found from the outcomes alone.
+    are found from the outcomes alone. The cat probe has a measurement of its own, whose shots have
+    no outcomes Û, and the gate is fitted to its bitstrings.
 
     Args:
         gate: U, as an array, an `Operator`, a `Gate` or a `QuantumCircuit`; or a file, a standard
             name or `haar:D`, as for `load_gate`.
         probe: A probe; or a plan, whose copies are then run and whose promise is the error bar.
+            A plan for a device gives its shots and frames, and has no promise.
         shots: How often the protocol runs: by default 100 times, or the plan's copies.
         seed: Anything that `numpy.random.default_rng` takes. By default one is drawn, and the
             result has it.
         engine: "aer" runs circuits or refuses, and never falls back. "analytic" draws exact
-            outcomes from U, with no circuit. "auto" takes the most literal engine, layout and
-            measurement that answer in seconds.
-        layout: "paper" (2n qudits), "compact" (n qudits) or "streamed" (wires are reused, so the
-            queries are not one slice). Naming one asks for circuits. With noise or a sampler,
-            "auto" is the one-slice layout with the fewest CX.
+            outcomes from U, with no circuit; for the cat probe also under a rate of noise. "auto"
+            takes the most literal engine, layout and measurement that answer in seconds.
+        layout: "paper" (2n qudits), "compact" (n qudits), "streamed" (wires are reused, so the
+            queries are not one slice), "oscillator" (qubits), "clifford" (a qubit, n = 2 or 3),
+            "bell" (one query on whole qubits) or "cat" (that probe's own). Naming one asks for
+            circuits. With noise or a sampler, "auto" is the one-slice layout with the fewest CX.
         measurement: "circuit" reads bitstrings from the measurement's own circuit. "state" draws
             the POVM from the amplitudes that Aer returns. Naming one asks for circuits.
         confidence: The chance that the error bar holds the gate: by default 0.95, or the plan's.
@@ -71,7 +75,10 @@ def estimate(
         noise_on: "circuit" for noise on every gate, or "oracle" for the slice alone.
         sampler: Any SamplerV2, to run the circuits in place of an engine.
         backend: The device to map the sampler's circuits to; by default its own.
-        frames: With noise or a sampler, how many frames the shots share; by default 10.
+        frames: How many frames the shots share, as on a device. By default 12 for the cat probe;
+            for the others 10 with noise or a sampler, and otherwise each shot has its own. It asks
+            for the circuit measurement.
+        readout_error: Alone or beside a rate, the chance that a measured bit is flipped.
 
     Returns:
         The estimate, its error bar and its true error, the outcomes, and what made them.
@@ -97,12 +104,17 @@ def estimate(
     rng = generator(seed)
 
     # Choose, and run.
-    request = Request(engine, layout, measurement, noise, noise_on, sampler, backend, frames)
+    if frames is None and plan and plan.expected:
+        frames = min(plan.frames, shots)
+    noise = 0.0 if noise is None and readout_error else noise
+    request = Request(
+        engine, layout, measurement, noise, noise_on, sampler, backend, frames, readout_error
+    )
     run = choose_engine(probe, shots, request, is_seeded=seed_was_given).run(box, shots, rng)
 
     # Infer. This never sees the gate, which the result is only compared with.
     is_ideal = request.is_ideal and run.origin.frames in (None, shots)
-    if plan and not is_ideal:
+    if plan and not plan.expected and not is_ideal:
         note(
             "a plan's promise holds only without noise, and with a frame for each shot; "
             "this error bar is fitted to the counts"
@@ -119,7 +131,7 @@ def estimate(
 
 def _shot_by_shot(readings: Readings, rng: np.random.Generator) -> Readings:
     """One outcome for each shot, in an order that does not follow the frames."""
-    if readings.are_independent:
+    if readings.are_independent or not len(readings.outcomes):
         return readings
     outcomes = rng.permutation(np.repeat(readings.outcomes, readings.counts, axis=0))
     return replace(Readings.independent(outcomes), leaked=readings.leaked)

@@ -21,9 +21,10 @@ from parallel_tomo.circuits.oracle import (
 )
 from parallel_tomo.circuits.query_basis import note_rewriting, query_in_basis
 from parallel_tomo.files.json_records import matrix_pairs
-from parallel_tomo.group.unitaries import Seed, generator, haar_unitaries
+from parallel_tomo.group.unitaries import Seed, generator
 from parallel_tomo.inputs import GateSource, checked_gate, checked_probe_of
 from parallel_tomo.planning.plan import Plan
+from parallel_tomo.povm.frames import draw_frames
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.reporting import InputError
 
@@ -64,7 +65,7 @@ def protocol_circuit(
 
     Returns:
         The circuit, with one classical register. `metadata["layout"]` names the layout, and
-        `metadata["frame"]` is V as rows of [re, im] pairs.
+        `metadata["frame"]` is V as rows of [re, im] pairs; for the cat probe, the list [V, W].
 
     Raises:
         InputError: If the gate is not unitary or does not fit the probe, or if the probe is too
@@ -78,7 +79,7 @@ def protocol_circuit(
     """
     probe = checked_probe_of(probe)
     query = _query(gate, probe, seed)
-    frame = haar_unitaries(probe.dim, 1, generator(seed))[0]
+    frame = draw_frames(probe, 1, generator(seed))[0]
     design = lay_out(probe, layout)
     if boxed:
         box = WrittenQuery(query) if isinstance(query, QuantumCircuit) else query
@@ -113,7 +114,8 @@ def probe_circuit(probe: Probe | Plan, *, layout: LayoutChoice = "paper") -> Qua
         layout: In "paper", the register "reference" is n qudits, and "work" ends in |0⟩. In
             "compact", "reference" holds a Gelfand–Tsetlin pattern, and "diagram" rows 2 … d of λ.
             In "oscillator", "reference" holds four counters and a flag. Those two give the paper's
-            state up to an isometry that commutes with U^⊗n.
+            state up to an isometry that commutes with U^⊗n. The cat probe gives its cat state,
+            with one qubit in "reference".
 
     Returns:
         A circuit of `u` and `cx`. The gate is to act on each qudit of its register "system".
@@ -122,7 +124,8 @@ def probe_circuit(probe: Probe | Plan, *, layout: LayoutChoice = "paper") -> Qua
         InputError: For the "streamed" layout, which never holds the whole probe, or if the probe
             is too large to lay out.
     """
-    design = lay_out(checked_probe_of(probe), layout)
+    probe = checked_probe_of(probe)
+    design = lay_out(probe, layout if probe.is_covariant or layout != "paper" else "cat")
     if not design.layout.is_one_slice:
         raise InputError(
             f"the {layout} layout never holds the whole probe, since it queries each qudit as "

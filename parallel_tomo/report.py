@@ -6,6 +6,7 @@ from math import floor, log10
 
 from parallel_tomo.circuits.layouts import LAYOUTS
 from parallel_tomo.files.json_records import Record
+from parallel_tomo.planning.plan import Plan
 
 Field = tuple[str, str]
 """A line of a report: its name, and its text."""
@@ -35,9 +36,19 @@ def layout_in_words(name: str) -> str:
     return f"{name} ({LAYOUTS[name].summary})" if name in LAYOUTS else name
 
 
+def device_plan_in_words(plan: Plan) -> str:
+    assert plan.expected is not None
+    return (
+        f"{plan.shots:,} shots of the {plan.probe} in {plan.frames} frames, "
+        f"for an rms error of about {plan.expected.error:.2g} (an estimate)"
+    )
+
+
 def result_report(result: Record, probe: str) -> str:
     """`result` is what `Result.to_dict` gives, so the text says nothing that the JSON lacks."""
     fields = [*_errors(result), ("probe", probe), *_what_ran(result), *_noise(result)]
+    if result["note"]:
+        fields.append(("note", result["note"]))
     fields.append(("combined by", result["method"]))
     if result["seed"] is not None:
         fields.append(("seed", str(result["seed"])))
@@ -88,7 +99,12 @@ def _noise(result: Record) -> Iterator[Field]:
         yield "noise", result["noise"]
     if result["frames"] is not None:
         yield "frames", f"{result['frames']:,}"
-        yield "leakage", f"{result['leakage']:.1%} of the shots"
-        yield "noise floor", f"{result['noise_floor']:.1%} of the rest"
+        if (
+            result["probe"] == "cat"
+        ):  # every bitstring is a reading, and a fault may spare some of it
+            yield "faults", f"in {result['noise_floor']:.1%} of the shots, as fitted"
+        else:
+            yield "leakage", f"{result['leakage']:.1%} of the shots"
+            yield "noise floor", f"{result['noise_floor']:.1%} of the rest"
     if result["ambiguous"]:
         yield "ambiguous", "yes: a distant gate fits about as well"

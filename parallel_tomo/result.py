@@ -20,6 +20,7 @@ from parallel_tomo.group.unitaries import (
 from parallel_tomo.inference.fit import Fit
 from parallel_tomo.inference.readings import Readings
 from parallel_tomo.planning.plan import Plan
+from parallel_tomo.probes.cat import probe_note
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.report import result_report
 
@@ -52,7 +53,7 @@ class Result:
         confidence: The chance that the error bar holds the gate.
         outcomes: The outcomes of single shots, of shape (k, d, d), without those that leaked.
             `estimate` lists each shot's; they are independent draws from p(Û|U) unless `frames`
-            is set. `decode` lists each distinct outcome once.
+            is set. `decode` lists each distinct outcome once. The cat probe has none.
         shots: All the shots, leakage included.
         probe: The probe that each shot used.
         engine: What made the outcomes: "aer", "analytic" or "sampler"; "counts" if they were
@@ -64,7 +65,8 @@ class Result:
         noise: The noise that was simulated, in words.
         frames: How many frames the shots shared; None if each had its own.
         leakage: The share of the shots whose bitstring is no outcome.
-        noise_floor: The fitted share of the other shots that say nothing about the gate.
+        noise_floor: The fitted share of the other shots that say nothing about the gate. For the
+            cat probe, the fitted share that had some fault.
         ambiguous: Whether a distant gate fits about as well. The radius then reaches it too.
         counts: How often each of `outcomes` was seen.
         promise: "exact" or "proved" if the error bar is a plan's, which holds without noise.
@@ -114,6 +116,7 @@ class Result:
             "probe": self.probe.family,
             "r": self.probe.options.get("r"),
             "bandwidth": self.probe.options.get("bandwidth"),
+            "note": probe_note(self.probe),
             "queries": self.queries,
             "total_queries": self.queries * self.shots,
             **{
@@ -152,6 +155,7 @@ class Result:
         source = (
             f"{self.leakage:.0%} leaked" if self.engine == "counts" else f"{self.engine} engine"
         )
+        title = f"{self.probe}, {self.shots:,} shots, {source}"
         return plot_estimate(
             path,
             estimate=self.unitary,
@@ -159,7 +163,7 @@ class Result:
             probe=self.probe,
             outcomes=self.outcomes,
             weights=self.counts,
-            title=f"{self.probe}, {self.shots:,} shots, {source}",
+            title="\n".join(filter(None, [title, probe_note(self.probe)])),
         )
 
     def __repr__(self) -> str:

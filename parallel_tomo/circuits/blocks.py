@@ -10,6 +10,8 @@ from dataclasses import dataclass, field, replace
 from itertools import chain
 from weakref import WeakKeyDictionary
 
+import numpy as np
+
 from parallel_tomo.circuits.synthesis.arithmetic import (
     fourier_readout,
     increment,
@@ -29,6 +31,7 @@ from parallel_tomo.circuits.synthesis.elementary import (
 )
 from parallel_tomo.circuits.synthesis.isometry import Table, isometry_cx_bound, undo_isometry
 from parallel_tomo.circuits.synthesis.orthogonal import orthogonal_cx_bound, undo_orthogonal
+from parallel_tomo.group.unitaries import dagger
 
 
 @dataclass(frozen=True)
@@ -168,9 +171,10 @@ class Oracle:
 
 @dataclass(frozen=True)
 class Frame:
-    """V† on each of `wires`, for the Haar-random frame V."""
+    """A gate that depends on the random frame, on each of `wires`. By default it is V†."""
 
     wires: tuple[Qubits, ...]
+    gate: Callable[[np.ndarray], np.ndarray] = dagger
 
 
 Part = Block | Oracle | Frame

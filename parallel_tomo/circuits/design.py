@@ -10,7 +10,7 @@ from parallel_tomo.circuits.measure.interface import Measurement
 from parallel_tomo.circuits.registers import IrrepRegisters
 from parallel_tomo.circuits.sizes import MAX_LOWERED_CX
 from parallel_tomo.circuits.synthesis.elementary import Qubits, count_cx
-from parallel_tomo.povm.finite import FinitePovm
+from parallel_tomo.povm.finite import FinitePovm, Readout
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.reporting import track
 
@@ -60,8 +60,15 @@ class Design:
         return self.measurement.num_bits
 
     @property
-    def povm(self) -> FinitePovm:
+    def readout(self) -> Readout:
         return self.measurement.povm
+
+    @property
+    def povm(self) -> FinitePovm:
+        """The readout of one of the paper's probes."""
+        readout = self.readout
+        assert isinstance(readout, FinitePovm)
+        return readout
 
     @cached_property
     def cx_bounds(self) -> dict[Stage, int]:

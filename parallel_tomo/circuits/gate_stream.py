@@ -1,6 +1,7 @@
 """A design as a stream of elementary gates. Building and counting both read from here."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache
 from itertools import chain, groupby
 
 import numpy as np
@@ -8,8 +9,7 @@ import numpy as np
 from parallel_tomo.circuits.blocks import Block, Frame, Oracle, Part
 from parallel_tomo.circuits.design import Design, Stage, StagedPart
 from parallel_tomo.circuits.synthesis.dense import dense_gates, wire_width
-from parallel_tomo.circuits.synthesis.elementary import Piece, relabelled
-from parallel_tomo.group.unitaries import dagger
+from parallel_tomo.circuits.synthesis.elementary import Elementary, Piece, relabelled
 from parallel_tomo.reporting import Advance
 
 Section = Iterator[Piece] | Oracle | Block
@@ -28,7 +28,10 @@ def gate_stream(
     `advance` is told of each part that has gone by.
     """
     first_wire = tuple(range(wire_width(design.probe.dim)))
-    undo_frame = [] if frame is None else list(dense_gates(dagger(frame), first_wire))
+
+    @cache
+    def framing(gate: Callable[[np.ndarray], np.ndarray]) -> list[Elementary]:
+        return [] if frame is None else list(dense_gates(gate(frame), first_wire))
 
     def stage_and_is_lowered(item: StagedPart) -> tuple[Stage, bool]:
         stage, part = item
@@ -39,8 +42,9 @@ def gate_stream(
         if isinstance(part, Block):
             yield from part.pieces()
         else:
+            assert isinstance(part, Frame)
             for wire in part.wires:
-                yield from relabelled(undo_frame, wire)
+                yield from relabelled(framing(part.gate), wire)
         advance(1)
 
     for (stage, is_lowered), group in groupby(parts, stage_and_is_lowered):

@@ -88,8 +88,12 @@ def append_parts(
                 append_gates(circuit, section)
 
 
+def outcome_register(bits: int) -> ClassicalRegister:
+    return ClassicalRegister(bits, "outcome")
+
+
 def measure_all(circuit: QuantumCircuit) -> None:
-    circuit.add_register(ClassicalRegister(circuit.num_qubits, "outcome"))
+    circuit.add_register(outcome_register(circuit.num_qubits))
     circuit.measure(circuit.qubits, circuit.clbits)
 
 

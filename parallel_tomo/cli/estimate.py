@@ -13,22 +13,22 @@ from parallel_tomo.choices import (
 )
 from parallel_tomo.cli.options import (
     layout_option,
+    noise_option,
     plot_option,
     probe_or_plan,
     probe_or_plan_options,
+    readout_error_option,
     reverse_qubits_option,
     save_option,
     seed_option,
 )
 from parallel_tomo.cli.output import check_outputs, json_option, print_result
-from parallel_tomo.cli.parsing import NOISE, REAL, WHOLE, Command
+from parallel_tomo.cli.parsing import REAL, WHOLE, Command
 from parallel_tomo.cli.phases import phases_option
 from parallel_tomo.reporting import note
 
 if TYPE_CHECKING:
     from parallel_tomo.files.gates.reading import Phases
-
-_NOISY_SHOTS = 2000
 
 
 @click.command("estimate", cls=Command)
@@ -39,9 +39,14 @@ _NOISY_SHOTS = 2000
 @layout_option
 @click.option("--measurement", type=click.Choice(MEASUREMENT_CHOICES), default="auto")
 @click.option("--confidence", type=REAL, help="Of the error bar.  [default: 0.95, or 1 - eta]")
-@click.option("--noise", type=NOISE, help="A depolarising rate per CX, or a fake backend's name.")
+@noise_option
+@readout_error_option
 @click.option("--noise-on", type=click.Choice(NOISE_SCOPES), default="circuit", show_default=True)
-@click.option("--frames", type=WHOLE, help="Frames that noisy shots share.  [default: 10]")
+@click.option(
+    "--frames",
+    type=WHOLE,
+    help="Frames that the shots share.  [default: 10 with noise, else one for each shot]",
+)
 @plot_option
 @save_option
 @reverse_qubits_option
@@ -66,16 +71,19 @@ def command(
     """Run the protocol on a gate and print the estimate.
 
     GATE is a file, a standard name such as h or 'rz(0.3)', or haar:D for a random gate. With
-    neither --queries nor --epsilon, it plans for an error of 0.1.
+    neither --queries nor --epsilon, it plans for an error of 0.1. With --noise and no --queries,
+    it follows the plan for that noise.
     """
     from parallel_tomo.files.gates.reading import read_gate
     from parallel_tomo.gates.matrix import dimension_of
+    from parallel_tomo.planning.plan import Plan
     from parallel_tomo.protocol import estimate
+    from parallel_tomo.report import device_plan_in_words
 
     check_outputs(plot, save, [gate])
     written = read_gate(gate, reverse_qubits=reverse_qubits, phases=phases, seed=options["seed"])
-    if options["noise"] is not None and (queries, epsilon, eta, method, family, r) == (None,) * 6:
-        queries, family, options["shots"] = 1, "fidelity", options["shots"] or _NOISY_SHOTS
-        note("under noise, and with no --queries, each shot makes one query")
-    probe = probe_or_plan(dimension_of(written), queries, epsilon, eta, method, family, r)
+    noise = options["noise"], options["readout_error"]
+    probe = probe_or_plan(dimension_of(written), queries, epsilon, eta, method, family, r, *noise)
+    if isinstance(probe, Plan) and probe.expected:
+        note(f"following the plan for this noise: {device_plan_in_words(probe)}")
     print_result(estimate(written, probe, **options), as_json, plot, save)

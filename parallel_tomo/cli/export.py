@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from parallel_tomo.files.gates.reading import Phases
     from parallel_tomo.gates.matrix import GateLike
     from parallel_tomo.hardware.exporting import Exported
+    from parallel_tomo.planning.plan import Expectation
     from parallel_tomo.probes.probe import Probe
 
 
@@ -56,18 +57,25 @@ def command(
 
     GATE is a file, a standard name such as h or 'rz(0.3)', haar:D for a random gate, or slot:D
     to leave an empty gate of dimension D for you to fill. Give --queries, for many shots; or
-    --epsilon, for the planned circuits of which each is run once.
+    --epsilon, for the planned circuits of which each is run once. With --backend and no --queries,
+    it follows the plan for that device, and says how many shots to take.
     """
     from parallel_tomo.hardware.exporting import export
     from parallel_tomo.inputs import checked_probe_of
 
-    if queries is None and epsilon is None:
-        raise InputError("give --queries N, or --epsilon E to plan for an error")
+    if queries is None and epsilon is None and options["backend"] is None:
+        raise InputError("give --queries N; or --epsilon E or --backend NAME, to follow a plan")
     written, dim = _gate_or_slot(gate, reverse_qubits, phases, options["seed"])
-    probe = probe_or_plan(dim, queries, epsilon, eta, method, family, r)
+    probe = probe_or_plan(dim, queries, epsilon, eta, method, family, r, options["backend"])
     done = export(written, probe, barriers=not no_barriers, **options)
     show = _print_record if as_json else _print_text
-    show(done, checked_probe_of(probe), options["format"], options["seed"])
+    show(
+        done,
+        checked_probe_of(probe),
+        getattr(probe, "expected", None),
+        options["format"],
+        options["seed"],
+    )
 
 
 def _gate_or_slot(
@@ -85,7 +93,11 @@ def _gate_or_slot(
     return written, dimension_of(written)
 
 
-def _print_record(done: "Exported", probe: "Probe", format: str, seed: int) -> None:
+def _print_record(
+    done: "Exported", probe: "Probe", expected: "Expectation | None", format: str, seed: int
+) -> None:
+    from parallel_tomo.probes.cat import probe_note
+
     figures = ("layout", "backend", "qubits", "two_qubit_gates", "depth", "fault_free")
     plan = done.promise
     print_json(
@@ -99,12 +111,19 @@ def _print_record(done: "Exported", probe: "Probe", format: str, seed: int) -> N
             "frames": len(done.circuits),
             **{key: getattr(done, key) for key in figures},
             **{key: getattr(plan, key, None) for key in ("promise", "epsilon", "eta")},
+            "shots_per_circuit": done.shots,
+            "shots": done.shots and done.shots * len(done.circuits),
+            "expected_error": expected and expected.error,
+            "note": probe_note(probe),
             "seed": seed,
         }
     )
 
 
-def _print_text(done: "Exported", probe: "Probe", format: str, seed: int) -> None:
+def _print_text(
+    done: "Exported", probe: "Probe", expected: "Expectation | None", format: str, seed: int
+) -> None:
+    from parallel_tomo.probes.cat import probe_note
     from parallel_tomo.report import layout_in_words, percent
 
     names = sorted({done.circuits[0].name, done.circuits[-1].name})
@@ -125,4 +144,9 @@ def _print_text(done: "Exported", probe: "Probe", format: str, seed: int) -> Non
     if plan := done.promise:
         within = f"within {plan.epsilon:g} at {percent(1 - plan.eta)} confidence ({plan.promise})"
         fields.append(("promise", f"one shot of each circuit is {within}, without noise"))
+    if expected:
+        fields.append(("shots", f"{done.shots:,} of each circuit"))
+        fields.append(("expected", f"an rms error of about {expected.error:.2g} (an estimate)"))
+    if remark := probe_note(probe):
+        fields.append(("note", remark))
     print_fields([*fields, ("seed", str(seed))])

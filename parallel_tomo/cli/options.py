@@ -12,10 +12,11 @@ from parallel_tomo.choices import (
     PlanFamily,
     PlanMethod,
 )
-from parallel_tomo.cli.parsing import REAL, WHOLE, Function
+from parallel_tomo.cli.parsing import NOISE, REAL, WHOLE, Function
 from parallel_tomo.reporting import InputError
 
 if TYPE_CHECKING:
+    from parallel_tomo.foreign import NoiseLike
     from parallel_tomo.planning.plan import Plan
     from parallel_tomo.probes.probe import Probe
 
@@ -32,6 +33,12 @@ seed_option = click.option(
     type=WHOLE,
     default=lambda: secrets.randbits(32),
     help="Makes the run repeatable.  [default: a random one, which is reported]",
+)
+noise_option = click.option(
+    "--noise", type=NOISE, help="A depolarising rate per CX, or a fake backend's name."
+)
+readout_error_option = click.option(
+    "--readout-error", type=REAL, default=0.0, help="The chance that a measured bit is flipped."
 )
 plot_option = click.option(
     "--plot", metavar="FILE", help="Draw the estimate into a .png, .pdf or .svg file."
@@ -68,7 +75,10 @@ def probe_or_plan(
     method: PlanMethod | None,
     family: PlanFamily | None,
     r: int | None,
+    noise: "NoiseLike | None" = None,
+    readout_error: float = 0.0,
 ) -> "Probe | Plan":
+    """With no `queries`, a plan: for the noise, unless the options ask for one of the paper's."""
     from parallel_tomo.inputs import chosen_probe
 
     if queries is not None:
@@ -79,8 +89,9 @@ def probe_or_plan(
         if family == "best":
             raise InputError("--probe best needs --epsilon, which says what is best")
         return chosen_probe(family, dim, queries, r)
-    from parallel_tomo.planning.planner import plan
+    from parallel_tomo.planner import plan
 
+    is_for_device = family in (None, "best", "cat") and method != "theorem" and r is None
     return plan(
         dim,
         DEFAULT_EPSILON if epsilon is None else epsilon,
@@ -88,4 +99,6 @@ def probe_or_plan(
         probe=family or ("best" if r is None else "sine"),
         method=method or "calibrated",
         r=r,
+        noise=noise if is_for_device else None,
+        readout_error=readout_error if is_for_device else 0.0,
     )

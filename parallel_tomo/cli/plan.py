@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING
 import click
 
 from parallel_tomo.choices import PLAN_METHODS, PROBE_FAMILIES, PlanFamily, PlanMethod
+from parallel_tomo.cli.options import noise_option, readout_error_option
 from parallel_tomo.cli.output import json_option, print_fields, print_json
 from parallel_tomo.cli.parsing import REAL, WHOLE, Command
 
 if TYPE_CHECKING:
-    from parallel_tomo.planning.plan import Plan
+    from parallel_tomo.planning.plan import Expectation, Plan
 
 
 @click.command("plan", cls=Command)
@@ -31,6 +32,8 @@ if TYPE_CHECKING:
     help="Search by the exact error law, or apply the paper's Theorem 1.",
 )
 @click.option("--r", type=WHOLE, help="Use the sine probe with this power.  [default: the best]")
+@noise_option
+@readout_error_option
 @json_option
 def command(
     dim: int,
@@ -39,17 +42,41 @@ def command(
     family: PlanFamily,
     method: PlanMethod,
     r: int | None,
+    noise: float | str | None,
+    readout_error: float,
     as_json: bool,
 ) -> None:
-    """Say how many queries an accuracy needs."""
-    from parallel_tomo.planning.planner import plan, theorem_plan
+    """Say how many queries an accuracy needs.
 
-    found = plan(dim, epsilon, eta, probe=family, method=method, r=r)
+    With --noise it plans for a device: the probe, its queries, the frames and the shots, and the
+    error to expect beside that of one query alone. Such a plan is an estimate.
+    """
+    from parallel_tomo.planner import plan
+    from parallel_tomo.planning.planner import theorem_plan
+
+    found = plan(
+        dim,
+        epsilon,
+        eta,
+        probe=family,
+        method=method,
+        r=r,
+        noise=noise,
+        readout_error=readout_error,
+    )
     proved = theorem_plan(dim, epsilon, eta, r)
-    (_print_record if as_json else _print_text)(found, proved)
+    if as_json:
+        _print_record(found, proved)
+    elif found.expected:
+        _print_device_text(found, found.expected)
+    else:
+        _print_text(found, proved)
 
 
 def _print_record(found: "Plan", proved: "Plan | None") -> None:
+    from parallel_tomo.probes.cat import probe_note
+
+    expected = found.expected
     print_json(
         {
             "dim": found.probe.dim,
@@ -64,8 +91,38 @@ def _print_record(found: "Plan", proved: "Plan | None") -> None:
             "promise": found.promise,
             "failure_probability": found.failure_probability,
             "theorem_queries": proved.queries if proved else None,
+            "queries_per_shot": found.probe.queries,
+            "shots": found.shots,
+            "frames": found.frames,
+            "is_estimate": expected is not None,
+            "noise": expected and expected.noise,
+            "expected_error": expected and expected.error,
+            "one_query_error": expected and expected.one_query_error,
+            "one_query_shots": expected and expected.one_query_shots,
+            "note": probe_note(found.probe),
         }
     )
+
+
+def _print_device_text(found: "Plan", expected: "Expectation") -> None:
+    from parallel_tomo.probes.cat import probe_note
+
+    each, gain = found.shots // found.frames, expected.one_query_error / expected.error
+    beyond = f"over {found.epsilon:g} with probability at most about {found.eta:.2g}"
+    alone = f"rms {expected.one_query_error:.2g} from as many queries, {gain:.1f} times as large"
+    fields = [
+        ("probe", str(found.probe)),
+        ("frames", f"{found.frames:,}"),
+        ("shots", f"{found.shots:,}, or {each:,} in each frame"),
+        ("queries", f"{found.probe.queries:,} x {found.shots:,} shots = {found.queries:,}"),
+        ("noise", expected.noise),
+        ("expected error", f"rms {expected.error:.2g}; {beyond}"),
+        ("one query alone", f"{alone}; it would need {expected.one_query_shots:,} shots"),
+        ("promise", "none: this is an estimate, from the Fisher information that the noise leaves"),
+    ]
+    if remark := probe_note(found.probe):
+        fields.append(("note", remark))
+    print_fields(fields)
 
 
 def _print_text(found: "Plan", proved: "Plan | None") -> None:

@@ -112,6 +112,7 @@ def _counted(
     """A case that is refused is skipped with a note, unless all are. `lines` gets the counts."""
     from parallel_tomo.hardware.resources import resources
     from parallel_tomo.inputs import chosen_probe
+    from parallel_tomo.probes.cat import probe_note
 
     unreported: list[tuple[str, InputError]] = []
     for dim, (family, r), layout, queries in cases:
@@ -121,7 +122,7 @@ def _counted(
             count = resources(probe, layout=layout, backend=backend, precision=precision)
             values = (dim, queries, probe.family, probe.options.get("r"), count.layout)
             record = dict(zip(SETTINGS, (*values, backend, precision), strict=True))
-            record |= count.to_dict()
+            record |= count.to_dict() | {"note": probe_note(probe)}
             lines.setdefault(_title(record), {})[queries] = count
         except InputError as refusal:
             unreported.append((f"n={queries} at d={dim}", refusal))
@@ -185,6 +186,8 @@ def _print_table(records: Iterable[Record]) -> None:
     if any(record["is_bound"] for record in printed):
         click.echo("<= marks an upper bound, for a stage too large to build.")
         click.echo("<~ marks an estimate from such bounds, rounded up.")
+    if any(record["note"] for record in printed):
+        click.echo(f"Note: {next(record['note'] for record in printed if record['note'])}.")
     if any(record["layout"] == "streamed" for record in printed):
         click.echo("The streamed layout's queries are not one parallel slice.")
 

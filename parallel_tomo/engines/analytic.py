@@ -10,7 +10,10 @@ from parallel_tomo.gates.black_box import BlackBox
 from parallel_tomo.inference.readings import Readings
 from parallel_tomo.limits import AMPLITUDE_BYTES, checked_shots, require_memory
 from parallel_tomo.probes.probe import Probe, check_gate_fits
+from parallel_tomo.reporting import InputError
 from parallel_tomo.result import Origin
+
+ANALYTIC_RAN = "circuits are out of quick reach here; the analytic engine ran"
 
 # The outcomes, and the Gaussian matrices, bases and products that they are made from.
 _COPIES_AT_PEAK = 6
@@ -23,6 +26,19 @@ class AnalyticEngine(Engine):
     def run(self, gate: BlackBox, shots: int, rng: np.random.Generator) -> Run:
         outcomes = analytic_outcomes(gate.unitary, self.probe, shots, rng)
         return Run(Readings.independent(outcomes), Origin("analytic"))
+
+
+def analytic_engine(probe: Probe, frames: int | None, *, is_ideal: bool) -> AnalyticEngine:
+    """For the paper's probes, whose exact law is that of independent noiseless shots."""
+    if not is_ideal:
+        raise InputError(
+            "the analytic engine runs no circuit, so it has no noise, except for the cat probe"
+        )
+    if frames is not None:
+        raise InputError(
+            "with the analytic engine each shot has its own frame; drop --frames or --engine"
+        )
+    return AnalyticEngine(probe)
 
 
 def analytic_outcomes(

@@ -10,10 +10,13 @@ from parallel_tomo.choices import (
 )
 from parallel_tomo.engines.aer.noiseless import MeasuredCircuit
 from parallel_tomo.engines.aer.routes import choose_route, quick_route
-from parallel_tomo.engines.analytic import AnalyticEngine
+from parallel_tomo.engines.analytic import ANALYTIC_RAN, AnalyticEngine, analytic_engine
+from parallel_tomo.engines.cat import analytic_cat_engine
 from parallel_tomo.engines.interface import Engine
+from parallel_tomo.engines.rates import checked_readout_error
 from parallel_tomo.foreign import BackendLike, NoiseLike, QiskitSampler
 from parallel_tomo.limits import one_of
+from parallel_tomo.povm.frames import share_shots
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.reporting import InputError, note
 
@@ -30,6 +33,7 @@ class Request:
     sampler: QiskitSampler | None = None
     backend: BackendLike | None = None
     frames: int | None = None
+    readout_error: float = 0.0
 
     @property
     def names_a_circuit(self) -> bool:
@@ -45,6 +49,7 @@ class Request:
         one_of("layout", self.layout, LAYOUT_CHOICES)
         one_of("measurement", self.measurement, MEASUREMENT_CHOICES)
         one_of("noise_on", self.noise_on, NOISE_SCOPES)
+        checked_readout_error(self.readout_error, self.noise)
         if contradiction := self._contradiction():
             raise InputError(contradiction)
 
@@ -56,8 +61,6 @@ class Request:
             return "noise_on says where noise acts, and none is given; add --noise"
         if self.backend is not None and self.sampler is None:
             return "backend is what a sampler runs on; to simulate a device, give it as the noise"
-        if self.frames is not None and self.is_ideal and self.engine == "analytic":
-            return "with the analytic engine each shot has its own frame; drop --frames or --engine"
         if self.frames is not None and self.is_ideal and self.measurement == "state":
             return (
                 "with the state measurement each shot has its own frame; drop --frames, or use "
@@ -65,8 +68,8 @@ class Request:
             )
         if self.sampler is not None and self.engine != "auto":
             return f"a sampler replaces the {self.engine} engine"
-        if self.engine == "analytic" and not self.is_ideal:
-            return "the analytic engine runs no circuit, so it has no noise"
+        if self.readout_error and self.noise_on == "oracle":
+            return "with noise on the oracle alone, the readout has none"
         if self.engine == "analytic" and self.names_a_circuit:
             return "the analytic engine runs no circuit, so it takes no layout or measurement"
         if self.measurement == "state" and not self.is_ideal:
@@ -85,16 +88,24 @@ def choose_engine(probe: Probe, shots: int, request: Request, *, is_seeded: bool
         if is_seeded:
             note_if_unseeded(sampler)
         return engine
+    if not probe.is_covariant and (law := analytic_cat_engine(probe, shots, request)):
+        return law
+    if request.engine == "analytic":
+        return analytic_engine(probe, request.frames, is_ideal=request.is_ideal)
     if request.noise is not None:
         from parallel_tomo.engines.aer.noisy import noisy_engine
+        from parallel_tomo.engines.noise import as_noise
 
-        return noisy_engine(probe, request.layout, request.frames, request.noise, request.noise_on)
-    if request.engine == "analytic":
-        return AnalyticEngine(probe)
+        noise = as_noise(request.noise, request.noise_on, request.readout_error)
+        return noisy_engine(probe, request.layout, request.frames, noise)
+    if not probe.is_covariant:
+        from parallel_tomo.engines.aer.cat import noiseless_cat_engine
+
+        if request.measurement == "state":
+            raise InputError("the state measurement draws the paper's POVM, which the cat lacks")
+        return noiseless_cat_engine(probe, request.layout, request.frames)
     if request.frames is not None:
-        from parallel_tomo.engines.shared_frames import share_shots
-
-        shares = share_shots(shots, request.frames)
+        shares = share_shots(probe, shots, request.frames)
         route = choose_route(probe, len(shares), request.layout, "circuit")
         assert isinstance(route, MeasuredCircuit)
         return replace(route, shares=shares)
@@ -102,5 +113,5 @@ def choose_engine(probe: Probe, shots: int, request: Request, *, is_seeded: bool
         return choose_route(probe, shots, request.layout, request.measurement)
     if quick := quick_route(probe, shots):
         return quick
-    note("circuits are out of quick reach here; the analytic engine ran")
+    note(ANALYTIC_RAN)
     return AnalyticEngine(probe)

@@ -4,7 +4,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from math import inf
-from numbers import Real
 
 from qiskit import QuantumCircuit
 from qiskit.circuit import Delay, Gate
@@ -19,12 +18,10 @@ from qiskit_aer.noise.device import basic_device_gate_errors, basic_device_reado
 from qiskit_aer.utils import insert_noise
 
 from parallel_tomo.circuits.oracle import steps_and_slices
+from parallel_tomo.engines.rates import Rates, checked_rate, scope_in_words
 from parallel_tomo.foreign import NoiseLike
 from parallel_tomo.hardware.devices import load_backend, working_target
-from parallel_tomo.reporting import InputError, note
-
-ONE_QUBIT_SHARE = 0.1
-"""A one-qubit gate's depolarising rate, relative to a CX's, when the whole circuit is noisy."""
+from parallel_tomo.reporting import note
 
 Site = tuple[str, tuple[int, ...]]
 """An instruction's name and its qubits, by which a model finds its error."""
@@ -69,24 +66,26 @@ class Noise(ABC):
                 yield place, (step.name, tuple(circuit.find_bit(q).index for q in step.qubits))
 
     def _scope(self) -> str:
-        return "on the oracle alone" if self.oracle_only else "on the whole circuit"
+        return scope_in_words(self.oracle_only)
 
 
 @dataclass(frozen=True)
 class DepolarisingNoise(Noise):
     rate: float
+    readout_error: float = 0.0
 
     @property
-    def one_qubit_rate(self) -> float:
-        # A qubit's oracle is a single gate, and the rate that was asked for is meant for it.
-        return self.rate if self.oracle_only else ONE_QUBIT_SHARE * self.rate
+    def rates(self) -> Rates:
+        return Rates.of(self.rate, self.readout_error, oracle_only=self.oracle_only)
 
     def model(self, circuits: Sequence[QuantumCircuit] = ()) -> NoiseModel:
         """After a gate, its qubits are replaced by the maximally mixed state at the gate's rate."""
         model = NoiseModel(basis_gates=["u", "cx"])
         if self.rate:
             model.add_all_qubit_quantum_error(depolarizing_error(self.rate, 2), "cx")
-            model.add_all_qubit_quantum_error(depolarizing_error(self.one_qubit_rate, 1), "u")
+            model.add_all_qubit_quantum_error(depolarizing_error(self.rates.one_qubit, 1), "u")
+        if flip := self.readout_error:
+            model.add_all_qubit_readout_error([[1 - flip, flip], [flip, 1 - flip]])
         return model
 
     def note_gaps(self, circuit: QuantumCircuit) -> None:
@@ -94,8 +93,7 @@ class DepolarisingNoise(Noise):
             note("a depolarising rate gives a delay no error; a backend as the noise lets it decay")
 
     def __str__(self) -> str:
-        rates = f"{self.rate:g} per CX and {self.one_qubit_rate:g} per one-qubit gate"
-        return f"depolarising, {rates}, {self._scope()}"
+        return str(self.rates)
 
 
 @dataclass(frozen=True)
@@ -215,7 +213,7 @@ def _channel_of(idle: QuantumCircuit, model: NoiseModel) -> QuantumError:
     return QuantumError(Kraus(result.data(0)["superop"]))
 
 
-def as_noise(noise: NoiseLike, noise_on: str) -> Noise:
+def as_noise(noise: NoiseLike, noise_on: str, readout_error: float = 0.0) -> Noise:
     oracle_only = noise_on == "oracle"
     if isinstance(noise, NoiseModel):
         return ModelNoise(oracle_only, noise)
@@ -224,11 +222,4 @@ def as_noise(noise: NoiseLike, noise_on: str) -> Noise:
         if isinstance(device, Target):
             return DeviceNoise(oracle_only, "the target", device)
         return DeviceNoise(oracle_only, device.name, device.target)
-    if isinstance(noise, bool) or not isinstance(noise, Real):
-        raise InputError(
-            "noise is a depolarising rate, an Aer NoiseModel or a backend, "
-            f"not {type(noise).__name__}"
-        )
-    if not 0 <= float(noise) <= 1:
-        raise InputError(f"a depolarising rate lies between 0 and 1, and {noise} does not")
-    return DepolarisingNoise(oracle_only, float(noise))
+    return DepolarisingNoise(oracle_only, checked_rate(noise), readout_error)

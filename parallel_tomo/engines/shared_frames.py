@@ -12,10 +12,9 @@ from parallel_tomo.circuits.design import Design
 from parallel_tomo.circuits.oracle import query_gate
 from parallel_tomo.engines.interface import Engine, Run
 from parallel_tomo.gates.black_box import BlackBox
-from parallel_tomo.group.unitaries import haar_unitaries
-from parallel_tomo.hardware.runnable import DEFAULT_FRAMES, checked_frames, runnable_circuits
+from parallel_tomo.hardware.runnable import runnable_circuits
 from parallel_tomo.inference.readings import Readings
-from parallel_tomo.reporting import InputError
+from parallel_tomo.povm.frames import draw_frames, share_shots
 from parallel_tomo.result import Origin
 
 Counts = Mapping[int, int]
@@ -36,16 +35,8 @@ class SharedFramesEngine(Engine):
         """Run each circuit for its shots. They are built as they are asked for."""
 
     def run(self, gate: BlackBox, shots: int, rng: np.random.Generator) -> Run:
-        shares = share_shots(shots, self.frames)
-        frames = haar_unitaries(gate.dim, len(shares), rng)
-        circuits = runnable_circuits(self.design, query_gate(gate), frames, self.target, rng)
+        shares = share_shots(self.design.probe, shots, self.frames)
+        frames = draw_frames(self.design.probe, len(shares), rng)
+        circuits = runnable_circuits(self.design, query_gate(gate), frames, self.target)
         counts, origin = self.execute(circuits, shares, rng)
-        return Run(Readings.from_counts(self.design.povm, frames, counts), origin)
-
-
-def share_shots(shots: int, frames: int | None) -> list[int]:
-    """The shots of each frame."""
-    count = min(shots, DEFAULT_FRAMES) if frames is None else checked_frames(frames)
-    if count > shots:
-        raise InputError(f"{count:,} frames need at least as many shots, and there are {shots:,}")
-    return [shots // count + (number < shots % count) for number in range(count)]
+        return Run(Readings.from_counts(self.design.readout, frames, counts), origin)

@@ -105,11 +105,17 @@ def _parse(record: Record) -> dict[str, Any]:
     if not all(type(count) is int and count > 0 for count in counts):
         raise InputError("counts must be positive whole numbers")
     shape = (probe.dim, probe.dim)
+    if probe.is_covariant:
+        outcomes = unitaries_from_pairs(record["outcomes"], (len(counts), *shape), "outcomes")
+    elif counts or record["outcomes"]:
+        raise InputError("the cat probe has no outcomes")
+    else:
+        outcomes = np.zeros((0, *shape), dtype=complex)
     return {
         **fields,
         "probe": probe,
         "unitary": unitaries_from_pairs(record["unitary"], shape, "unitary"),
         "target": None if target is None else unitaries_from_pairs(target, shape, "target"),
         "counts": np.array(counts, dtype=np.int64),
-        "outcomes": unitaries_from_pairs(record["outcomes"], (len(counts), *shape), "outcomes"),
+        "outcomes": outcomes,
     }

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import groupby
 
 from qiskit import QuantumCircuit
-from qiskit.circuit import CircuitInstruction, Gate
+from qiskit.circuit import CircuitInstruction
 from qiskit.transpiler import Target
 
 from parallel_tomo.circuits.counting.counter import DEFAULT_PRECISION, GateCounter
@@ -13,12 +13,10 @@ from parallel_tomo.circuits.counting.gate_count import GateCount
 from parallel_tomo.circuits.counting.stages import generic_frame, staged_count
 from parallel_tomo.circuits.design import STAGES, Design
 from parallel_tomo.circuits.elementary_circuit import Step
-from parallel_tomo.circuits.lowering import append_parts, empty_circuit
-from parallel_tomo.circuits.oracle import SLOT, empty_slot, steps_and_slices
-from parallel_tomo.circuits.sizes import MAX_LOWERED_CX
+from parallel_tomo.circuits.oracle import empty_slot
 from parallel_tomo.circuits.synthesis.elementary import Cx, OneQubit
 from parallel_tomo.hardware.devices import fault_free_chance
-from parallel_tomo.hardware.mapping import check_device_fits, map_circuit
+from parallel_tomo.hardware.mapping import Mapper, check_device_fits
 from parallel_tomo.reporting import InputError
 
 MAX_MAPPED_CX = 500_000
@@ -45,41 +43,29 @@ def counted_steps(steps: Iterable[Step], counter: GateCounter) -> Iterator[Step]
 
 
 def count_on_device(design: Design, target: Target, precision: float) -> GateCount:
-    """The design mapped to a device, stage by stage, with the oracle's own gates left out."""
+    """The design as `export` maps it, stage by stage, with the oracle's own gates left out."""
     check_device_fits(design.num_qubits, target)
     if (bound := design.cx_bound) > MAX_MAPPED_CX:
         raise InputError(
             f"the circuit may take up to {bound:,} CX, and the limit for counting on a backend "
             f"is {MAX_MAPPED_CX:,}. Count it without a backend"
         )
-    # Mapping keeps slices in place, so an empty one marks where the decoding ends.
-    circuit, order, dim = empty_circuit(design), [], design.probe.dim
-    for stage, parts in groupby(design.parts, key=lambda item: item[0]):
-        append_parts(
-            circuit, design, list(parts), empty_slot(dim), generic_frame(dim), MAX_LOWERED_CX
-        )
-        if stage != "oracle":
-            order.append(stage)
-        if stage == "decode":
-            circuit.barrier()
-            circuit.append(Gate(SLOT, 1, []), [0])
-            circuit.barrier()
-    mapped = map_circuit(circuit, target, seed=0)
+    mapper = Mapper(design, empty_slot(design.probe.dim), target)
+    mapped, stages = mapper.staged_circuit(generic_frame(design))
 
-    total, stages = GateCounter(mapped.num_qubits), iter(order)
+    total = GateCounter(mapped.num_qubits)
     counters = {stage: GateCounter(mapped.num_qubits) for stage in STAGES}
-    stage = next(stages)
-    for item in steps_and_slices(mapped):
-        if not isinstance(item, list):
-            for counter in (total, counters[stage]):
-                _count_step(counter, mapped, item)
-            continue
-        if stage == "prepare":
-            for counter in (total, counters["oracle"]):
+    for stage, group in groupby(zip(stages, mapped.data, strict=True), key=lambda item: item[0]):
+        steps = [step for _, step in group if step.name != "barrier"]
+        for counter in (total, counters[stage]):
+            if stage == "oracle":
                 counter.add_layers(1)
-                counter.used.update(mapped.find_bit(q).index for one in item for q in one.qubits)
-        stage = next(stages)
-    return staged_count(design, total, counters, precision)
+                counter.used.update(mapped.find_bit(q).index for one in steps for q in one.qubits)
+            else:
+                for step in steps:
+                    _count_step(counter, mapped, step)
+    count = staged_count(design, total, counters, precision)
+    return replace(count, fault_free=fault_free_chance(mapped, target))
 
 
 def _count_step(counter: GateCounter, circuit: QuantumCircuit, step: CircuitInstruction) -> None:

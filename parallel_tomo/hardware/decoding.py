@@ -36,7 +36,8 @@ def decode(
 ) -> Result:
     """Turn the counts of an exported folder's circuits into an estimate with an error bar.
 
-    It maximises the likelihood Π (w_k·p(V_f·g_k|U))^count over U, with a floor for noise. If the
+    It maximises the likelihood Π (w_k·p(V_f·g_k|U))^count over U, with a floor for noise; for
+    the cat probe, that of its own law, with lost contrast and flipped bits. If the
     export follows a plan and each circuit ran once, the estimate is the paper's own instead, and
     the error bar is the plan's promise, which holds without noise.
 

@@ -18,12 +18,10 @@ from parallel_tomo.files.exports.folder import checked_folder, circuit_names, st
 from parallel_tomo.files.exports.formats import SUFFIXES, circuit_bytes, text_lines
 from parallel_tomo.files.exports.manifest import MANIFEST, Manifest, manifest_text
 from parallel_tomo.foreign import BackendLike
-from parallel_tomo.group.unitaries import Seed, generator, haar_unitaries
+from parallel_tomo.group.unitaries import Seed, generator
 from parallel_tomo.hardware.counting import count_circuit, counted_steps
 from parallel_tomo.hardware.devices import load_backend, note_if_mostly_noise, working_target
 from parallel_tomo.hardware.runnable import (
-    DEFAULT_FRAMES,
-    checked_frames,
     decodable_design,
     runnable_circuits,
     runnable_listings,
@@ -31,6 +29,9 @@ from parallel_tomo.hardware.runnable import (
 from parallel_tomo.inputs import GateSource, checked_gate, checked_probe_of, plan_with_promise
 from parallel_tomo.limits import one_of
 from parallel_tomo.planning.plan import Plan
+from parallel_tomo.povm.cat import AXES
+from parallel_tomo.povm.frames import checked_frames, draw_frames, frame_law
+from parallel_tomo.probes.cat import NOT_THE_PAPERS
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.reporting import note
 from parallel_tomo.version import __version__
@@ -50,6 +51,7 @@ class Exported:
         fault_free: The chance that no gate and no readout fails; None without a device's errors.
         layout: The layout that was taken.
         promise: The plan whose promise `decode` gives for one shot of each circuit, if any.
+        shots: How often to run each circuit, if the export follows a plan for a device.
     """
 
     folder: Path
@@ -61,6 +63,7 @@ class Exported:
     fault_free: float | None
     layout: str = "compact"
     promise: Plan | None = None
+    shots: int | None = None
 
 
 def export(
@@ -88,13 +91,13 @@ def export(
         probe: A probe; or a plan, whose promise then holds for one noiseless shot of each circuit.
         out: A new or empty folder.
         format: "qasm2", "qasm3", "qpy", or "braket" for OpenQASM 3 as Braket reads it.
-        frames: How many circuits to write: by default 10, or the plan's copies.
+        frames: How many circuits to write: by default 10, for the cat probe 12, or the plan's.
         layout: "paper", "compact", "streamed", or for qubits "oscillator". "auto" is the one-slice
             layout with the fewest CX.
         barriers: Whether barriers stand round the slice. Cirq refuses them.
         backend: A Qiskit backend, a `Target` or a name such as "fake_torino", to map the circuits
             to its gates and couplings.
-        seed: Chooses the frames and the mapping. Anything that `numpy.random.default_rng` takes.
+        seed: Chooses the frames. Anything that `numpy.random.default_rng` takes.
         overwrite: Whether to replace an export that is in the folder. Other files stay.
 
     Returns:
@@ -106,7 +109,8 @@ def export(
             is then left as it was.
     """
     plan, probe = probe if isinstance(probe, Plan) else None, checked_probe_of(probe)
-    frames = checked_frames((plan.copies if plan else DEFAULT_FRAMES) if frames is None else frames)
+    usual_frames = plan.frames if plan else frame_law(probe).default_count
+    frames = checked_frames(usual_frames if frames is None else frames)
     names = circuit_names(frames, SUFFIXES[one_of("format", format, list(SUFFIXES))])
     folder = checked_folder(out, overwrite=overwrite)
     if is_opaque_query(gate, probe.dim):
@@ -118,22 +122,28 @@ def export(
     target = None if device is None else working_target(device)
     device_name = None if device is None else getattr(device, "name", "target")
     promise = plan_with_promise(plan, frames)
-    if plan and frames != plan.copies:
+    if plan and not plan.expected and frames != plan.copies:
         note(f"the plan's promise is for {plan.copies} of its circuits, so this export has none")
     design = decodable_design(probe, layout, has_promise=promise is not None)
 
-    turns = haar_unitaries(probe.dim, frames, rng)
+    if not probe.is_covariant and frames < AXES:
+        note(f"the cat probe needs {AXES} frames; fewer may leave the gate ambiguous")
+
+    turns = draw_frames(probe, frames, rng)
     if target is None and format != "qpy":
         listings = runnable_listings(design, query, turns)
         writers = (partial(_write_listing, each, format, barriers) for each in listings)
     else:
-        circuits = runnable_circuits(design, query, turns, target, rng)
+        circuits = runnable_circuits(design, query, turns, target)
         writers = (partial(_write_circuit, each, target, format, barriers) for each in circuits)
-    manifest = Manifest(names, probe, design.povm, turns, design.layout.name, promise)
+    manifest = Manifest(names, probe, design.readout, turns, design.layout.name, promise)
+    shots = -(-plan.shots // frames) if plan and plan.expected else None
     description = {
         "written_by": f"parallel-tomo {__version__}",
         "format": format,
         "backend": device_name,
+        **({} if probe.is_covariant else {"note": NOT_THE_PAPERS}),
+        **({} if shots is None else {"planned_shots_per_circuit": shots}),
     }
     with staged(folder) as stage:
         (stage / MANIFEST).write_bytes(manifest_text(manifest, description).encode())
@@ -142,7 +152,7 @@ def export(
     note_if_mostly_noise(count)
     paths = tuple(folder / name for name in names)
     figures = (count.qubits, count.cx, count.depth, count.fault_free)
-    return Exported(folder, paths, device_name, *figures, design.layout.name, promise)
+    return Exported(folder, paths, device_name, *figures, design.layout.name, promise, shots)
 
 
 def _write_listing(listing: Listing, format: str, barriers: bool, path: Path) -> GateCount:

@@ -1,55 +1,131 @@
-"""Circuits on a device's gates and couplings, with every query intact.
+"""Circuits on a device: several routings are tried, and the best is kept for all frames.
 
-The transpiler deletes identities and SWAPs even between barriers, so it never sees a query. It maps
-the circuit with a marker in place of each slice, and the queries are put in afterwards.
+The choice depends on the design and the device alone. So `export`, `resources` and a noisy
+`estimate` all take the same one, whatever the gate and the seed.
 """
 
-from collections.abc import Sequence
-from itertools import chain, pairwise
+from collections.abc import Iterator, Sequence
+from math import prod
 
-import rustworkx
+import numpy as np
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Operation
-from qiskit.transpiler import Target, TranspilerError
+from qiskit.transpiler import Target
 
-from parallel_tomo.circuits.oracle import is_opaque, steps_and_slices
-from parallel_tomo.circuits.query_basis import query_in_basis
-from parallel_tomo.group.unitaries import Seed, generator
-from parallel_tomo.reporting import InputError
+from parallel_tomo.circuits.blocks import Oracle
+from parallel_tomo.circuits.counting.stages import generic_frame
+from parallel_tomo.circuits.design import Design, Stage
+from parallel_tomo.circuits.lowering import outcome_register
+from parallel_tomo.circuits.oracle import empty_slot
+from parallel_tomo.circuits.synthesis.elementary import Cx
+from parallel_tomo.hardware.devices import fault_free_chance, working_target
+from parallel_tomo.hardware.routing import (
+    FrameGates,
+    Routing,
+    frame_gates,
+    skeleton,
+    trial_routings,
+)
+from parallel_tomo.hardware.slices import SliceMapper
+from parallel_tomo.reporting import InputError, note
 
-Wire = list[int]
-_MARKER = "slice"
 
-
-def map_circuit(circuit: QuantumCircuit, target: Target, *, seed: Seed) -> QuantumCircuit:
-    """Map a circuit from `measured_circuit` to a `working_target`. Its bits stay as they are.
+class Mapper:
+    """Maps a design, with one query in its slices, for any frame. Its bits stay as they are.
 
     Each slice still stands between two barriers, and nothing outside depends on what it holds.
     """
-    check_device_fits(circuit.num_qubits, target)
-    skeleton, slices = circuit.copy_empty_like(), []
-    for item in steps_and_slices(circuit):
-        if isinstance(item, list):
-            slices.append(item)
-            skeleton.barrier(label=_MARKER)
-        else:
-            skeleton._append(item)
-    number = int(generator(seed).integers(2**31))
-    routed = _transpiled(skeleton, target, optimization_level=2, seed_transpiler=number)
 
-    mapped, waiting = routed.copy_empty_like(), iter(slices)
-    for step in routed.data:
-        if step.name != "barrier":
-            mapped._append(step)
-            continue
-        if step.label != _MARKER:  # some versions of Qiskit leave a barrier of their own
-            continue
-        # The marker lists the device's qubits in the order of the circuit's own.
-        places = [routed.find_bit(qubit).index for qubit in step.qubits]
-        queries = next(waiting)
-        wires = [[places[circuit.find_bit(q).index] for q in query.qubits] for query in queries]
-        _append_slice(mapped, queries[0].operation, wires, places, target)
-    return mapped
+    def __init__(self, design: Design, query: Operation, target: Target) -> None:
+        check_device_fits(design.num_qubits, target)
+        self.design, self.query, self.target = design, query, working_target(target)
+        self._slicer = SliceMapper(self.target, target.num_qubits or design.num_qubits)
+        self._routings: dict[tuple[tuple[Cx, ...], ...], Routing] = {}
+        self._slices: dict[tuple[int, int, tuple[int, ...]], QuantumCircuit] = {}
+        self._slot, self._noted = empty_slot(design.probe.dim), set[str]()
+        self._oracles = [part for _, part in design.parts if isinstance(part, Oracle)]
+        self._empty = self._empty_circuit()
+        self._best_routing(frame_gates(design, generic_frame(design)))
+
+    def circuit(self, frame: np.ndarray) -> QuantumCircuit:
+        return self.staged_circuit(frame)[0]
+
+    def staged_circuit(self, frame: np.ndarray) -> tuple[QuantumCircuit, list[Stage]]:
+        """The circuit, and the stage of each of its instructions."""
+        gates = frame_gates(self.design, frame)
+        routing = self._best_routing(gates)
+        routed, mapped = routing.with_frame(gates), self._empty.copy_empty_like()
+        mapped.global_phase = routed.global_phase
+        qubits, oracles = mapped.qubits, iter(self._oracles)
+        stage, stages = self.design.parts[0][0], []
+        for step in routed.data:
+            places = routing.places(step)
+            if step.name != "barrier":
+                mapped._append(step.replace(qubits=[qubits[place] for place in places]))
+                stages.append(stage)
+            elif step.label == "oracle":
+                # The barrier lists the device's qubits in the order of the circuit's own.
+                piece = self._slice(self.query, next(oracles), places)
+                mapped.compose(piece, inplace=True)
+                stages += _slice_stages(piece, stage)
+            else:
+                stage = step.label
+        return mapped, stages
+
+    def _best_routing(self, frame: FrameGates) -> Routing:
+        if frame.cx not in self._routings:
+            trials = list(trial_routings(skeleton(self.design, frame.cx), self.target))
+            self._routings[frame.cx] = max(trials, key=self._merit) if trials[1:] else trials[0]
+        return self._routings[frame.cx]
+
+    def _merit(self, routing: Routing) -> tuple[float, int]:
+        """The chance of no fault, and then few gates. The SWAPs that gather wires count too."""
+        marks = (step for step in routing.circuit.data if step.label == "oracle")
+        pieces = [(routing.circuit, routing.target)] + [
+            (self._slice(self._slot, oracle, routing.places(mark)), self.target)
+            for oracle, mark in zip(self._oracles, marks, strict=True)
+            if len(oracle.wires[0]) > 1
+        ]
+        chances = (fault_free_chance(*piece) for piece in pieces)
+        return prod(each for each in chances if each is not None), -sum(
+            circuit.num_nonlocal_gates() for circuit, _ in pieces
+        )
+
+    def _slice(self, query: Operation, oracle: Oracle, places: Sequence[int]) -> QuantumCircuit:
+        key = id(query), id(oracle), tuple(places)
+        if key not in self._slices:
+            wires = [[places[qubit] for qubit in wire] for wire in oracle.wires]
+            self._slices[key], replaced = self._slicer.map_slice(query, wires, places)
+            for name in sorted(replaced - self._noted):
+                note(
+                    f"in the slice, a {name!r} of the gate is replaced by other gates with the "
+                    "same matrix, since the device does not run it at that angle or on those qubits"
+                )
+            self._noted |= replaced
+        return self._slices[key]
+
+    def _empty_circuit(self) -> QuantumCircuit:
+        """On all the device's qubits, and marked as laid out on them."""
+        circuit = QuantumCircuit(
+            self._slicer.num_qubits, name=f"parallel_tomo_{self.design.layout.name}"
+        )
+        circuit.add_register(outcome_register(self.design.num_qubits))
+        if not self.target.num_qubits:
+            return circuit
+        in_order = list(range(circuit.num_qubits))
+        return transpile(
+            circuit,
+            target=self.target.for_routing,
+            optimization_level=0,
+            initial_layout=in_order,
+        )
+
+
+def _slice_stages(piece: QuantumCircuit, before: Stage) -> Iterator[Stage]:
+    """The SWAPs that gather a slice's wires count with the stages on either side of it."""
+    first, last = (place for place, step in enumerate(piece.data) if step.name == "barrier")
+    for place in range(len(piece)):
+        yield before if place < first else "oracle" if place <= last else "decode"
 
 
 def check_device_fits(qubits: int, target: Target) -> None:
@@ -58,105 +134,3 @@ def check_device_fits(qubits: int, target: Target) -> None:
             f"the circuit needs {qubits} qubits, and the device has {target.num_qubits}. "
             "Use a larger device, or fewer queries; the fidelity probe goes down to one"
         )
-
-
-def _transpiled(circuit: QuantumCircuit, target: Target, **options: object) -> QuantumCircuit:
-    try:
-        return transpile(circuit, target=target, **options)
-    except TranspilerError as error:
-        cause = error.message.split(". ")[0][:300]
-        raise InputError(f"the circuit cannot be mapped to this device: {cause}") from None
-
-
-def _append_slice(
-    mapped: QuantumCircuit, query: Operation, wires: list[Wire], places: list[int], target: Target
-) -> None:
-    """Swap each wire's qubits next to each other, run all the queries, and swap them back."""
-
-    def append(part: QuantumCircuit) -> None:
-        if len(part):
-            options = {"layout_method": "trivial", "routing_method": "none"}
-            mapped.compose(_transpiled(part, target, optimization_level=0, **options), inplace=True)
-
-    graph = _couplings(target, mapped.num_qubits)
-    homes = _homes(graph, wires)
-    moves = dict(zip(chain(*wires), chain(*homes), strict=True))
-    swaps = [] if homes == wires else list(_swaps(graph, moves))
-    gather = QuantumCircuit(mapped.num_qubits)
-    for pair in swaps:
-        gather.swap(*pair)
-    fence = sorted({*places, *chain(*homes), *chain(*swaps)})
-
-    append(gather)
-    mapped.barrier(fence)
-    if is_opaque(query):
-        for home in homes:
-            mapped.append(query, home)
-    else:
-        queries = QuantumCircuit(mapped.num_qubits)
-        gates = query_in_basis(query, target.operation_names)
-        for home in homes:
-            _append_within(queries, gates, home, graph)
-        append(queries)
-    mapped.barrier(fence)
-    append(gather.reverse_ops())
-
-
-def _couplings(target: Target, qubits: int) -> rustworkx.PyGraph:
-    couplings = target.build_coupling_map()
-    if couplings is None:
-        return rustworkx.generators.complete_graph(qubits)
-    graph = rustworkx.PyGraph(multigraph=False)
-    graph.add_nodes_from(range(qubits))
-    graph.add_edges_from_no_data(sorted(couplings.get_edges()))
-    return graph
-
-
-def _swaps(graph: rustworkx.PyGraph, moves: dict[int, int]) -> Sequence[tuple[int, int]]:
-    return list(rustworkx.graph_token_swapper(graph, moves, trials=8, seed=0))
-
-
-def _homes(graph: rustworkx.PyGraph, wires: list[Wire]) -> list[Wire]:
-    """For each wire, connected qubits that are near it and that no other wire has."""
-    if len(wires[0]) == 1:
-        return wires
-    distances = rustworkx.distance_matrix(graph, null_value=float("inf"))
-    free = set(rustworkx.node_connected_component(graph, wires[0][0]))
-
-    def grown(wire: Wire, start: int) -> Wire:
-        home = [start]
-        for qubit in wire[1:]:
-            beside = free.intersection(chain(*map(graph.neighbors, home))).difference(home)
-            if not beside:
-                return []
-            home.append(min(sorted(beside), key=distances[qubit].__getitem__))
-        return home
-
-    homes = []
-    for wire in wires:
-        options = [home for start in sorted(free) if (home := grown(wire, start))]
-        if not options:
-            raise InputError("the device has no room to run all the queries side by side")
-        homes.append(min(options, key=lambda home: distances[wire, home].sum()))
-        free.difference_update(homes[-1])
-    return homes
-
-
-def _append_within(
-    circuit: QuantumCircuit, query: QuantumCircuit, home: Wire, graph: rustworkx.PyGraph
-) -> None:
-    """One query on its own qubits. A gate between two that are not coupled is swapped closer."""
-    inside = graph.copy()
-    inside.remove_nodes_from([node for node in graph.node_indices() if node not in home])
-    circuit.global_phase += query.global_phase
-    for step in query.data:
-        qubits = [home[query.find_bit(qubit).index] for qubit in step.qubits]
-        swaps = []
-        if len(qubits) == 2:
-            path = list(rustworkx.dijkstra_shortest_paths(inside, *qubits)[qubits[1]])
-            swaps, qubits = list(pairwise(path[:-1])), path[-2:]
-        for pair in swaps:
-            circuit.swap(*pair)
-        circuit.append(step.operation, qubits)
-        for pair in reversed(swaps):
-            circuit.swap(*pair)

@@ -1,6 +1,7 @@
 """The protocol as circuits that a device can run: basis gates only, one circuit for each frame."""
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -13,22 +14,16 @@ from parallel_tomo.circuits.listing import Listing, design_listing
 from parallel_tomo.circuits.lowering import measured_circuit
 from parallel_tomo.circuits.query_basis import note_rewriting, query_in_basis
 from parallel_tomo.circuits.sizes import require_lowerable
-from parallel_tomo.hardware.mapping import check_device_fits, map_circuit
+from parallel_tomo.hardware.mapping import Mapper, check_device_fits
 from parallel_tomo.inference.estimator import can_fit
-from parallel_tomo.limits import require_memory, whole_number
+from parallel_tomo.limits import require_memory
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.reporting import InputError, note, track
 
-DEFAULT_FRAMES = 10
-MAX_FRAMES = 10_000
 MAX_TOTAL_GATES = 30_000_000
 """The limit, over all frames, on the bound on CX plus the gates of the queries."""
 _BYTES_PER_CX = 1200
 """In a Qiskit circuit, with the one-qubit gates in between and a copy as QPY. Measured."""
-
-
-def checked_frames(count: object) -> int:
-    return whole_number("frames", count, least=1, most=MAX_FRAMES)
 
 
 def decodable_design(probe: Probe, layout: str, *, has_promise: bool = False) -> Design:
@@ -44,23 +39,16 @@ def runnable_circuits(
     query: Gate,
     frames: np.ndarray,
     target: Target | None,
-    rng: np.random.Generator,
 ) -> Iterator[QuantumCircuit]:
     """In `u` and `cx`, or mapped to `target`. Limits are checked now, and each is built later."""
     gates = _checked_query(design, query, len(frames), target)
     # The floor refuses at once. Counting lowers the tables, which building then finds done.
     _require_room(design.layout.cx_floor(design.probe) if design.layout.cx_floor else 0)
     _require_room(design.cx_count + design.probe.queries * len(gates))
-    # One seed for all frames keeps them on the same qubits.
-    seed = int(rng.integers(2**31))
-
-    def build(frame: np.ndarray) -> QuantumCircuit:
-        if target is None:
-            return measured_circuit(design, gates, frame, unfold_all=True)
-        circuit = measured_circuit(design, query, frame, unfold_all=True)
-        return map_circuit(circuit, target, seed=seed)
-
-    return map(build, _tracked(frames, "Building circuits"))
+    if target is None:
+        build = partial(measured_circuit, design, gates, unfold_all=True)
+        return map(build, _tracked(frames, "Building circuits"))
+    return map(Mapper(design, query, target).circuit, _tracked(frames, "Mapping circuits"))
 
 
 def runnable_listings(design: Design, query: Gate, frames: np.ndarray) -> Iterator[Listing]:

@@ -7,6 +7,7 @@ from parallel_tomo.inference.characters import character_sum, missing_sum_reason
 from parallel_tomo.inference.combine import combine
 from parallel_tomo.inference.counts import combine_counts
 from parallel_tomo.inference.fit import Fit
+from parallel_tomo.inference.fitting import fit_likelihood
 from parallel_tomo.inference.readings import Readings
 from parallel_tomo.planning.plan import Plan
 from parallel_tomo.probes.probe import Probe
@@ -24,7 +25,8 @@ def can_fit(probe: Probe) -> str | None:
     Returns:
         The reason why its counts could never be decoded, or None if they can be.
     """
-    return missing_sum_reason(probe) if character_sum(probe) is None else None
+    is_missing = probe.is_covariant and character_sum(probe) is None
+    return missing_sum_reason(probe) if is_missing else None
 
 
 def infer(probe: Probe, readings: Readings, confidence: float, rng: np.random.Generator) -> Fit:
@@ -42,6 +44,8 @@ def infer(probe: Probe, readings: Readings, confidence: float, rng: np.random.Ge
     Raises:
         InputError: If all the counts are leakage, or `can_fit` gives a reason against the probe.
     """
+    if readings.likelihood is not None:
+        return fit_likelihood(readings.likelihood, confidence, rng)
     if readings.are_independent:
         return combine(probe, readings.outcomes, confidence=confidence, rng=rng)
     if not readings.kept:

@@ -6,7 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from parallel_tomo.povm.finite import FinitePovm
+from parallel_tomo.inference.cat import cat_likelihood
+from parallel_tomo.inference.likelihood import Likelihood
+from parallel_tomo.povm.cat import CatReadout
+from parallel_tomo.povm.finite import FinitePovm, Readout
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +29,8 @@ class Readings:
     num_outcomes: int | None = None
     """How many outcomes the POVM has, seen or not."""
     leaked: int = 0
+    likelihood: Likelihood | None = None
+    """For shots that have no outcome Û, as the cat probe's, all that they say."""
 
     @classmethod
     def independent(cls, outcomes: np.ndarray) -> "Readings":
@@ -33,9 +38,16 @@ class Readings:
 
     @classmethod
     def from_counts(
-        cls, povm: FinitePovm, frames: np.ndarray, measured: Sequence[Mapping[int, int]]
+        cls, povm: Readout, frames: np.ndarray, measured: Sequence[Mapping[int, int]]
     ) -> "Readings":
         """`measured` says, for each frame V, how often each bitstring occurred. Û = V·g_k."""
+        if isinstance(povm, CatReadout):
+            none = np.zeros(0, dtype=np.int64)
+            outcomes = np.zeros((0, povm.dim, povm.dim), dtype=complex)
+            return cls(
+                outcomes, none, frames=none, likelihood=cat_likelihood(povm, frames, measured)
+            )
+        assert isinstance(povm, FinitePovm)
         parts, leaked = [], 0
         for number, (frame, seen) in enumerate(zip(frames, measured, strict=True)):
             # Sorted, so that the order in which counts were saved cannot change the estimate.
@@ -55,7 +67,7 @@ class Readings:
 
     @cached_property
     def kept(self) -> int:
-        return int(self.counts.sum())
+        return int((self.likelihood or self).counts.sum())
 
     @property
     def shots(self) -> int:

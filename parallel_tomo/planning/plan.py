@@ -8,6 +8,25 @@ from parallel_tomo.probes.probe import Probe
 
 
 @dataclass(frozen=True)
+class Expectation:
+    """What a plan for a device expects. The errors are estimates, from the Fisher information.
+
+    Attributes:
+        noise: The noise that it is for, in words.
+        frames: How many frames the shots share. Each is one circuit.
+        error: The rms diamond error of all the shots combined.
+        one_query_error: That of as many queries, made one in each shot.
+        one_query_shots: The shots that one query alone would need for the plan's ε and η.
+    """
+
+    noise: str
+    frames: int
+    error: float
+    one_query_error: float
+    one_query_shots: int
+
+
+@dataclass(frozen=True)
 class Plan:
     """A way to solve the paper's problem (Definition 1): Pr(diamond error ≤ ε) ≥ 1 − η.
 
@@ -17,12 +36,13 @@ class Plan:
     Attributes:
         probe: The probe of each copy.
         copies: How many times the protocol runs, all in parallel. Of several outcomes, one is kept
-            that has more than half of them within 2ε/3.
+            that has more than half of them within 2ε/3. On a device they are fitted together.
         epsilon: The diamond distance to reach, ε.
         eta: The chance of missing it, η.
-        method: How the plan was found, "calibrated" or "theorem".
+        method: How the plan was found, "calibrated" or "theorem"; or "estimated" for a device.
         failure_probability: Pr(error > ε) as a calibrated search found it, by quadrature and
             rounded up. It is None for Theorem 1, which proves only that it is at most η.
+        expected: For a device, the noise and the error to expect; otherwise None.
 
     Example:
         >>> from dataclasses import replace
@@ -38,6 +58,17 @@ class Plan:
     eta: float
     method: str
     failure_probability: float | None = None
+    expected: Expectation | None = None
+
+    @property
+    def shots(self) -> int:
+        """The shots of all frames together, which are the copies."""
+        return self.copies
+
+    @property
+    def frames(self) -> int:
+        """How many frames, and so circuits, the shots take. Only on a device do they share any."""
+        return self.copies if self.expected is None else self.expected.frames
 
     @property
     def queries(self) -> int:
@@ -48,9 +79,9 @@ class Plan:
     def promise(self) -> Promise:
         """What backs ε and η: "proved" by Theorem 1, the "exact" error law, or "none".
 
-        It follows from `probe`, `copies`, `epsilon` and `eta` alone. `plan` knows it already. For
-        any other plan it is worked out once, which may take a few quadratures, and it is "none"
-        also if those are past their limits.
+        A plan for a device has none. Otherwise it follows from `probe`, `copies`, `epsilon` and
+        `eta` alone. `plan` knows it already. For any other plan it is worked out once, which may
+        take a few quadratures, and it is "none" also if those are past their limits.
         """
         return self._promise
 
@@ -61,6 +92,10 @@ class Plan:
 
     @cached_property
     def _promise(self) -> Promise:
+        if self.expected is not None or (
+            isinstance(self.probe, Probe) and not self.probe.is_covariant
+        ):
+            return "none"
         return find_promise(self.probe, self.copies, self.epsilon, self.eta)
 
 

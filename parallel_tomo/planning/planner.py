@@ -1,7 +1,6 @@
 """How many queries does an accuracy need?"""
 
-from parallel_tomo.choices import PLAN_METHODS, PlanFamily, PlanMethod
-from parallel_tomo.limits import MAX_QUERIES, checked_dim, one_of, open_fraction, whole_number
+from parallel_tomo.limits import MAX_QUERIES, whole_number
 from parallel_tomo.planning.calibration import (
     SEARCHES,
     fidelity_search,
@@ -14,7 +13,6 @@ from parallel_tomo.planning.goal import Goal, search_progress
 from parallel_tomo.planning.plan import Plan, with_known_promise
 from parallel_tomo.planning.promise import MIN_CALIBRATED_ETA
 from parallel_tomo.planning.theorem import theorem_setting
-from parallel_tomo.probes.families import FAMILIES
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.probes.sine import MAX_R, sine_probe
 from parallel_tomo.reporting import InputError
@@ -93,55 +91,22 @@ def theorem_plan(dim: int, epsilon: float, eta: float, r: int | None = None) -> 
     return with_known_promise(Plan(probe, setting.copies, epsilon, eta, "theorem"), "proved")
 
 
-def plan(
-    dim: int,
-    epsilon: float,
-    eta: float = 1 / 3,
-    *,
-    probe: PlanFamily = "best",
-    method: PlanMethod = "calibrated",
-    r: int | None = None,
+def noiseless_plan(
+    dim: int, epsilon: float, eta: float, family: str, method: str, r: int | None
 ) -> Plan:
-    """Find the fewest queries that solve the paper's problem (Definition 1):
-
-        Pr(diamond error ≤ ε) ≥ 1 − η,    whatever the gate is.
-
-    No sample is drawn, so the answer needs no seed.
-
-    Args:
-        dim: The gate's dimension d.
-        epsilon: The diamond distance to reach, strictly between 0 and 1.
-        eta: The chance of missing it, strictly between 0 and 1.
-        probe: The family to search, or "best" for all of them.
-        method: "calibrated" judges each probe by its exact error law, and runs one copy.
-            "theorem" takes Theorem 1's n = (d−1)((3d−2)N − d + 2 + dr)/2 for the sine probe, with
-            N = ⌈8πr(d−1)^{1/2r}/ε⌉. Below η = 1/3 it runs several copies, each aimed at ε/3.
-        r: Use the sine probe with this r. By default the best r is found.
-
-    Returns:
-        The probe, the number of copies, and what backs their promise.
-
-    Raises:
-        InputError: If an argument is out of range; if `r` or "theorem" comes with a family other
-            than the sine probe's; if a copy needs more than 10¹² queries; or if a calibrated plan
-            is past its limits: d ≤ 128, η at least 10⁻⁸ from 0 and 1, and for the fidelity probe
-            d ≤ 5 and few enough diagrams to list.
-
-    Example:
-        >>> plan(dim=2, epsilon=0.1).queries, plan(dim=2, epsilon=0.1, method="theorem").queries
-        (56, 505)
-    """
-    dim = checked_dim(dim)
-    epsilon, eta = open_fraction("epsilon", epsilon), open_fraction("eta", eta)
-    one_of("probe", probe, ["best", *FAMILIES])
-    one_of("method", method, PLAN_METHODS)
+    """`plan` for the paper's problem. All but `r` have been checked, each on its own."""
+    if family == "symmetric":
+        raise InputError(
+            "the symmetric probe is for many shots, and no number of queries makes one of them "
+            "accurate; give it --queries and --shots, or plan for the cat probe"
+        )
     if r is not None:
         r = whole_number("r", r, least=1, most=MAX_R)
-    if probe not in ("best", "sine") and (r is not None or method == "theorem"):
+    if family not in ("best", "sine") and (r is not None or method == "theorem"):
         owner = "Theorem 1 is about" if method == "theorem" else "r belongs to"
-        raise InputError(f"{owner} the sine probe, not the {probe} probe")
+        raise InputError(f"{owner} the sine probe, not the {family} probe")
     if method == "calibrated":
-        return _calibrated_plan(dim, epsilon, eta, probe, r)
+        return _calibrated_plan(dim, epsilon, eta, family, r)
     proved = theorem_plan(dim, epsilon, eta, r)
     if proved is None:
         raise InputError(

@@ -21,8 +21,8 @@ ManifestEntry = Mapping[str, Any]
 
 
 @dataclass(frozen=True)
-class FinitePovm(ABC):
-    """A bitstring is an integer here, whose bit i is classical bit i."""
+class Readout(ABC):
+    """What any circuit's bitstrings mean. Each is an integer, whose bit i is classical bit i."""
 
     dim: int
     num_bits: int
@@ -31,6 +31,24 @@ class FinitePovm(ABC):
     """Its name in a manifest."""
     manifest_version: ClassVar[int]
     """The first version of the manifest that knows this kind."""
+
+    @abstractmethod
+    def manifest_entry(self) -> ManifestEntry:
+        """The fields from which `from_manifest_entry` makes this readout again."""
+
+    @classmethod
+    @abstractmethod
+    def from_manifest_entry(cls, dim: int, num_bits: int, entry: ManifestEntry) -> Self:
+        """The entry comes from a file, so every value is checked."""
+
+    def checksummed(self) -> object:
+        """The values that a manifest's checksum covers, in a form that no reformatting changes."""
+        return self.manifest_entry()
+
+
+@dataclass(frozen=True)
+class FinitePovm(Readout):
+    """A readout whose bitstrings name nodes g_k, as the module's docstring has it."""
 
     @property
     @abstractmethod
@@ -43,19 +61,6 @@ class FinitePovm(ABC):
     @abstractmethod
     def readings(self) -> list[int]:
         """Every bitstring that is an outcome."""
-
-    @abstractmethod
-    def manifest_entry(self) -> ManifestEntry:
-        """The fields from which `from_manifest_entry` makes this POVM again."""
-
-    @classmethod
-    @abstractmethod
-    def from_manifest_entry(cls, dim: int, num_bits: int, entry: ManifestEntry) -> Self:
-        """The entry comes from a file, so every value is checked."""
-
-    def checksummed(self) -> object:
-        """The values that a manifest's checksum covers, in a form that no reformatting changes."""
-        return self.manifest_entry()
 
     def outcomes(self) -> tuple[np.ndarray, np.ndarray]:
         """All g_k and w_k, in the order of `readings`."""

@@ -3,10 +3,12 @@
 from collections.abc import Callable
 
 from parallel_tomo.limits import MAX_QUERIES, one_of
+from parallel_tomo.probes.cat import cat_probe_at, cat_refusal
 from parallel_tomo.probes.fidelity import fidelity_probe
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.probes.sine import sine_probe, smallest_queries, too_few_queries, yrc_probe
 from parallel_tomo.probes.slepian import slepian_probe
+from parallel_tomo.probes.symmetric import symmetric_probe
 from parallel_tomo.reporting import InputError
 
 FAMILIES: dict[str, Callable[[int, int], Probe]] = {
@@ -14,6 +16,8 @@ FAMILIES: dict[str, Callable[[int, int], Probe]] = {
     "yrc": yrc_probe,
     "fidelity": fidelity_probe,
     "slepian": slepian_probe,
+    "symmetric": symmetric_probe,
+    "cat": cat_probe_at,
 }
 
 
@@ -39,7 +43,7 @@ def fewest_queries(family: str, dim: int, r: int | None = None) -> int:
 
 
 def probe_refusal(family: str, dim: int, queries: int, r: int | None = None) -> str | None:
-    """Why `named_probe` would refuse so few or so many queries, or None if it would not.
+    """Why `named_probe` would refuse this size, or None if it would not.
 
     The family, `dim` and `r` must be valid. A probe may exist and yet have too many diagrams to
     list: ask its `is_listable`.
@@ -48,5 +52,7 @@ def probe_refusal(family: str, dim: int, queries: int, r: int | None = None) -> 
         return f"queries must be at least 1, not {queries}"
     if queries > MAX_QUERIES:
         return f"queries is limited to {MAX_QUERIES:,}"
+    if family == "cat":
+        return cat_refusal(dim)
     staircase_r = _staircase_r(family, r)
     return None if staircase_r is None else too_few_queries(family, dim, queries, staircase_r)

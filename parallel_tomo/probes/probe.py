@@ -21,12 +21,15 @@ class Probe(ABC):
     a_λ are real, with q_λ = a_λ² as in Definition 9; unlike the paper's √q_λ they may be negative.
     They are not listed until something asks for them, so a probe of any size is cheap to make.
 
-    Make one with `sine_probe`, `yrc_probe`, `fidelity_probe`, `slepian_probe` or `custom_probe`.
+    Make one with `sine_probe`, `yrc_probe`, `fidelity_probe`, `slepian_probe`, `symmetric_probe`
+    or `custom_probe`. `cat_probe` makes the one probe that is not of this form.
 
     Attributes:
         family: The name of the family, such as "sine" or "custom".
         dim: The gate's dimension d.
         queries: The number of queries n.
+        is_covariant: Whether it is measured by the POVM of Definition 12, so that each shot has an
+            outcome Û. Only the cat probe is not, and it has no amplitudes.
 
     Example:
         >>> from parallel_tomo import sine_probe
@@ -39,6 +42,7 @@ class Probe(ABC):
     dim: int
     queries: int
 
+    is_covariant: ClassVar[bool] = True
     _option_names: ClassVar[tuple[str, ...]] = ()
 
     @property
@@ -57,11 +61,11 @@ class Probe(ABC):
     @property
     def is_listable(self) -> bool:
         """Whether `amplitudes` can list the diagrams. The limit is 500,000."""
-        return self.num_diagrams <= MAX_LISTED_DIAGRAMS
+        return self.is_covariant and self.num_diagrams <= MAX_LISTED_DIAGRAMS
 
     @cached_property
     def _amplitudes(self) -> dict[Diagram, float]:
-        if not self.is_listable:
+        if self.num_diagrams > MAX_LISTED_DIAGRAMS:
             raise InputError(
                 f"the {self} has more than {MAX_LISTED_DIAGRAMS:,} Young diagrams, "
                 "which is the limit for listing them"
@@ -76,7 +80,7 @@ class Probe(ABC):
             and the squares of the values sum to 1.
 
         Raises:
-            InputError: If the probe has too many diagrams. See `is_listable`.
+            InputError: If the probe has too many diagrams, or is the cat. See `is_listable`.
 
         Example:
             >>> from parallel_tomo import fidelity_probe
@@ -94,7 +98,7 @@ class Probe(ABC):
             F, which is the same for every gate. At d = 2 the mean squared error is 4(1 − F).
 
         Raises:
-            InputError: If the family has no closed form, and the probe is too large to list.
+            InputError: If the family has no closed form, and the probe cannot be listed.
 
         Example:
             >>> from parallel_tomo import sine_probe

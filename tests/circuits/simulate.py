@@ -5,15 +5,17 @@ from qiskit import QuantumCircuit
 from qiskit_aer import AerSimulator
 
 from parallel_tomo.circuits.elementary_circuit import append_gates
-from parallel_tomo.circuits.layouts import LAYOUTS
 from parallel_tomo.circuits.synthesis.elementary import Cx
 
 FOR_QUDITS = ("paper", "compact", "streamed")
+FOR_QUBITS = (*FOR_QUDITS, "oscillator")
 
 
 def with_layouts(probes):
     """Each probe with each layout that takes its dimension."""
-    return [(each, name) for each in probes for name in (LAYOUTS if each.dim == 2 else FOR_QUDITS)]
+    return [
+        (each, name) for each in probes for name in (FOR_QUBITS if each.dim == 2 else FOR_QUDITS)
+    ]
 
 
 def lowered(blocks, num_qubits):

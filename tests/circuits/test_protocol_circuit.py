@@ -6,10 +6,10 @@ from qiskit import transpile
 
 import parallel_tomo as pt
 from parallel_tomo.circuits.blocks import Frame
-from parallel_tomo.circuits.layouts import LAYOUTS, lay_out
+from parallel_tomo.circuits.layouts import lay_out
 from parallel_tomo.circuits.lowering import FoldedBlock
 from parallel_tomo.engines.aer.native import NativeCircuit, run_circuits
-from tests.circuits.simulate import FOR_QUDITS, aer_state, qudit_places, with_layouts
+from tests.circuits.simulate import FOR_QUBITS, FOR_QUDITS, aer_state, qudit_places, with_layouts
 from tests.helpers import paper_density, random_gate
 
 
@@ -73,8 +73,8 @@ def assert_exact_law(probabilities, design, gate, frame):
 
 
 EXACT_CASES = [
-    *((pt.fidelity_probe(2, queries), layout) for queries in (1, 2, 3, 4) for layout in LAYOUTS),
-    *((pt.sine_probe(2, 5), layout) for layout in LAYOUTS),
+    *((pt.fidelity_probe(2, queries), layout) for queries in (1, 2, 3, 4) for layout in FOR_QUBITS),
+    *((pt.sine_probe(2, 5), layout) for layout in FOR_QUBITS),
     (pt.custom_probe(2, {(3,): 0.6, (2, 1): -0.8}), "oscillator"),
     (pt.sine_probe(2, 8, r=2), "compact"),
     *((pt.sine_probe(2, queries), "streamed") for queries in (6, 7, 12, 15)),
@@ -113,7 +113,7 @@ def native_probabilities(design, gate, frame):
 @pytest.mark.parametrize(
     "probe, layout",
     [
-        *((pt.sine_probe(2, 5), layout) for layout in LAYOUTS),
+        *((pt.sine_probe(2, 5), layout) for layout in FOR_QUBITS),
         (pt.sine_probe(2, 12), "streamed"),
         *((pt.fidelity_probe(dim, 1), "compact") for dim in (2, 3, 4)),
         *((pt.fidelity_probe(dim, 2), "compact") for dim in (2, 3)),

@@ -7,7 +7,7 @@ from scipy.stats import binom
 import parallel_tomo as pt
 from benchmarks.noisy_laws import noisy_laws
 from benchmarks.trajectories import exact_chances
-from parallel_tomo.engines.noise import ONE_QUBIT_SHARE
+from parallel_tomo.engines.rates import ONE_QUBIT_SHARE
 from parallel_tomo.group.unitaries import diamond_distances
 from parallel_tomo.inference.characters import character_sum
 from parallel_tomo.inference.covariant import CovariantModel

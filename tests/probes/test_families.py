@@ -8,6 +8,11 @@ from parallel_tomo.probes.families import FAMILIES, fewest_queries, named_probe,
 @pytest.mark.parametrize("family, r", [*((family, None) for family in FAMILIES), ("sine", 3)])
 @pytest.mark.parametrize("dim", [2, 3, 5])
 def test_predicates_agree_with_the_constructors(family, dim, r):
+    if family == "cat" and dim > 2:
+        with pytest.raises(InputError, match="for qubits") as refusal:
+            named_probe(family, dim, 3)
+        assert str(refusal.value) == probe_refusal(family, dim, 3)
+        return
     fewest = fewest_queries(family, dim, r)
     for queries in (fewest, MAX_QUERIES):
         assert probe_refusal(family, dim, queries, r) is None

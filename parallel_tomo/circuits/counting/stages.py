@@ -12,13 +12,13 @@ from parallel_tomo.circuits.design import STAGES, Design, Stage
 from parallel_tomo.circuits.gate_stream import gate_stream
 from parallel_tomo.circuits.sizes import MAX_LOWERED_CX
 from parallel_tomo.circuits.synthesis.elementary import merge_neighbours
-from parallel_tomo.group.unitaries import haar_unitaries
+from parallel_tomo.povm.frames import draw_frames
 from parallel_tomo.reporting import progress
 
 
-def generic_frame(dim: int) -> np.ndarray:
+def generic_frame(design: Design) -> np.ndarray:
     """All frames but a set of measure zero take the same number of gates as this one."""
-    return haar_unitaries(dim, 1, np.random.default_rng(0))[0]
+    return draw_frames(design.probe, 1, np.random.default_rng(0))[0]
 
 
 def count_design(design: Design, precision: float) -> GateCount:
@@ -29,7 +29,7 @@ def count_design(design: Design, precision: float) -> GateCount:
     for stage, part in design.parts:
         counters[stage].used.update(occupied(part))
 
-    frame = generic_frame(design.probe.dim)
+    frame = generic_frame(design)
     with progress("Counting gates", len(design.parts)) as advance:
         for stage, section in gate_stream(design, design.parts, frame, MAX_LOWERED_CX, advance):
             both = (total, counters[stage])

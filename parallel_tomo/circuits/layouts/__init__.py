@@ -1,6 +1,8 @@
 """The layouts, one module each. A new one is a new module, and a name in this table."""
 
 from parallel_tomo.circuits.design import Design
+from parallel_tomo.circuits.layouts.bell import BELL
+from parallel_tomo.circuits.layouts.cat import CAT
 from parallel_tomo.circuits.layouts.compact import COMPACT
 from parallel_tomo.circuits.layouts.oscillator import OSCILLATOR
 from parallel_tomo.circuits.layouts.paper import PAPER
@@ -9,7 +11,7 @@ from parallel_tomo.limits import one_of
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.reporting import InputError
 
-LAYOUTS = {layout.name: layout for layout in (PAPER, COMPACT, STREAMED, OSCILLATOR)}
+LAYOUTS = {layout.name: layout for layout in (PAPER, COMPACT, STREAMED, OSCILLATOR, BELL, CAT)}
 
 
 def lay_out(probe: Probe, layout: str) -> Design:

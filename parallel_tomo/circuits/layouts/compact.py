@@ -13,6 +13,7 @@ from parallel_tomo.circuits.measure.euler import euler_measurement
 from parallel_tomo.circuits.prepare import emit_system, load_diagram
 from parallel_tomo.circuits.registers import IrrepRegisters, QubitPool, flat, split_wires
 from parallel_tomo.circuits.schur.paths import cheapest_path, cheapest_path_refusal
+from parallel_tomo.circuits.synthesis.dense import wire_width
 from parallel_tomo.group.euler import Axis
 from parallel_tomo.povm.euler import grid_size
 from parallel_tomo.probes.probe import Probe
@@ -44,10 +45,11 @@ def cx_floor(probe: Probe) -> int:
     """About one CX goes to each free parameter of the qubit measurement's table.
 
     Spin j has a column for each pair j ≥ |m| ≥ |m′|, and orthonormal columns on K nodes have at
-    least (K − 1)/2 parameters each. Qudits have no other layout to be weighed against.
+    least (K − 1)/2 parameters each. A qudit's wires take more than
+    the two CX for each qubit that Bell pairs do.
     """
     if probe.dim > 2:
-        return 0
+        return 2 * wire_width(probe.dim) + 1
     support = list(probe.amplitudes())
     columns = sum(comb((first - second) // 2 + 2, 2) for first, second in support)
     return columns * (grid_size(support, Axis("rotation", 2)) - 1) // 2

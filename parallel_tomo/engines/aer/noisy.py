@@ -17,9 +17,8 @@ from qiskit_aer import AerSimulator
 
 from parallel_tomo.engines.aer.faults import DrawnModel
 from parallel_tomo.engines.aer.stretches import Stretches
-from parallel_tomo.engines.noise import DepolarisingNoise, Noise, as_noise
+from parallel_tomo.engines.noise import DepolarisingNoise, Noise
 from parallel_tomo.engines.shared_frames import Counts, SharedFramesEngine
-from parallel_tomo.foreign import NoiseLike
 from parallel_tomo.hardware.counting import count_circuit
 from parallel_tomo.hardware.runnable import decodable_design
 from parallel_tomo.limits import AMPLITUDE_BYTES, require_memory
@@ -95,10 +94,7 @@ class NoisyEngine(SharedFramesEngine):
         return counts, Origin("aer", layout, "circuit", qubits, len(shots), noise)
 
 
-def noisy_engine(
-    probe: Probe, layout: str, frames: int | None, given: NoiseLike, noise_on: str
-) -> NoisyEngine:
-    noise = as_noise(given, noise_on)
+def noisy_engine(probe: Probe, layout: str, frames: int | None, noise: Noise) -> NoisyEngine:
     design = decodable_design(probe, layout)
     if sum(design.cx_bounds.values()) > _SHALLOW_CX_PER_QUBIT * design.num_qubits:
         _check_memory(design.num_qubits, 1 << design.num_qubits, design.layout.name)

@@ -34,13 +34,19 @@ from parallel_tomo.limits import (
     whole_number,
 )
 from parallel_tomo.planning.plan import Plan
+from parallel_tomo.povm.bell import BellPovm
+from parallel_tomo.povm.cat import CatReadout
 from parallel_tomo.povm.euler import EulerPovm
-from parallel_tomo.povm.finite import FinitePovm, full_digits
+from parallel_tomo.povm.finite import Readout, full_digits
+from parallel_tomo.povm.frames import frame_law
 from parallel_tomo.povm.oscillator import OscillatorPovm
+from parallel_tomo.probes.cat import cat_probe
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.reporting import InputError
 
-POVMS: dict[str, type[FinitePovm]] = {povm.kind: povm for povm in (EulerPovm, OscillatorPovm)}
+POVMS: dict[str, type[Readout]] = {
+    povm.kind: povm for povm in (EulerPovm, OscillatorPovm, BellPovm, CatReadout)
+}
 """The finite measurements, by the name that a manifest has under "measurement"."""
 
 FORMAT_VERSION = max(povm.manifest_version for povm in POVMS.values())
@@ -53,7 +59,7 @@ MAX_BITS = 100_000
 class Manifest:
     circuits: tuple[str, ...]
     probe: Probe
-    povm: FinitePovm
+    povm: Readout
     frames: np.ndarray
     """One for each circuit."""
     layout: str | None = None
@@ -64,7 +70,7 @@ class Manifest:
 def manifest_text(manifest: Manifest, description: Record) -> str:
     """`description` holds facts for people, which decoding does not read."""
     probe, povm = manifest.probe, manifest.povm
-    amplitudes = amplitude_pairs(probe)
+    amplitudes = amplitude_pairs(probe) if probe.is_covariant else []
     text = record_text(
         {
             "format_version": povm.manifest_version,
@@ -109,7 +115,10 @@ def _parse(record: Record) -> Manifest:
     povm = POVMS[kind].from_manifest_entry(dim, num_bits, record)
     if record["checksum"] != _checksum(record["amplitudes"], povm):
         raise InputError("the probe and the measurement do not match their checksum")
-    probe = listed_probe(str(record["probe"]), dim, record["amplitudes"])
+    if isinstance(povm, CatReadout):
+        probe = cat_probe(povm.queries)
+    else:
+        probe = listed_probe(str(record["probe"]), dim, record["amplitudes"])
     if record["queries"] != probe.queries:
         raise InputError(
             f"queries is {quoted(record['queries'])}, and the probe has {probe.queries}"
@@ -117,7 +126,8 @@ def _parse(record: Record) -> Manifest:
     names = record["circuits"]
     if not (isinstance(names, list) and names and all(isinstance(name, str) for name in names)):
         raise InputError("circuits must be a list of file names")
-    frames = unitaries_from_pairs(record["frames"], (len(names), dim, dim), "frames")
+    shape = len(names), *frame_law(probe).shape, dim, dim
+    frames = unitaries_from_pairs(record["frames"], shape, "frames")
     layout = record.get("layout") if isinstance(record.get("layout"), str) else None
     plan = _plan_from_record(record["plan"], probe) if "plan" in record else None
     return Manifest(tuple(names), probe, povm, frames, layout, plan)
@@ -152,7 +162,7 @@ def _plan_from_record(record: Record, exported: Probe) -> Plan:
     )
 
 
-def _checksum(amplitudes: list[tuple[list[int], float]], povm: FinitePovm) -> str:
+def _checksum(amplitudes: list[tuple[list[int], float]], povm: Readout) -> str:
     """Of values and not of text, so a tool may reformat the file.
 
     Frames are left out: unitarity checks them, and a user may drop a circuit that never ran.

@@ -1,0 +1,53 @@
+"""The plan for a device: which of the forecast probes reaches an accuracy in the fewest queries."""
+
+from collections.abc import Sequence
+from math import ceil
+
+from parallel_tomo.limits import MAX_SHOTS
+from parallel_tomo.planning.forecast import Forecast
+from parallel_tomo.planning.plan import Expectation, Plan
+from parallel_tomo.povm.cat import AXES
+from parallel_tomo.povm.frames import frame_law
+from parallel_tomo.reporting import InputError
+
+_WORTH_A_LONGER_CIRCUIT = 1.1
+"""The shortest circuit is taken that needs at most this many times the fewest queries. The optimum
+is flat, and a longer circuit has more of the faults that no forecast knows."""
+_SHOTS_PER_FRAME = 500
+"""Noise of a kind that the fit does not know biases each frame in its own way, so the frames grow
+with the shots, up to a number that one job takes."""
+_MOST_FRAMES = 300
+
+
+def device_plan(forecasts: Sequence[Forecast], epsilon: float, eta: float, noise: str) -> Plan:
+    """`forecasts` are for n = 1, 2, …, and `noise` says in words what they are for."""
+    needs = {each: each.shots_for(epsilon, eta) for each in forecasts}
+    totals = {
+        each: each.probe.queries * shots for each, shots in needs.items() if shots <= MAX_SHOTS
+    }
+    if not totals:
+        raise InputError(_out_of_reach(forecasts, epsilon, noise))
+    enough = _WORTH_A_LONGER_CIRCUIT * min(totals.values())
+    chosen = next(each for each, total in totals.items() if total <= enough)
+
+    frames = AXES * ceil(needs[chosen] / (AXES * _SHOTS_PER_FRAME))
+    frames = min(max(frames, frame_law(chosen.probe).default_count), _MOST_FRAMES)
+    shots = frames * min(ceil(needs[chosen] / frames), MAX_SHOTS // frames)
+    one_query = forecasts[0]
+    expectation = Expectation(
+        noise,
+        frames,
+        error=chosen.error(shots),
+        one_query_error=one_query.error(shots * chosen.probe.queries),
+        one_query_shots=one_query.shots_for(epsilon, eta),
+    )
+    return Plan(chosen.probe, shots, epsilon, eta, "estimated", expected=expectation)
+
+
+def _out_of_reach(forecasts: Sequence[Forecast], epsilon: float, noise: str) -> str:
+    errors = [each.error(MAX_SHOTS) for each in forecasts if each.fewest_shots <= MAX_SHOTS]
+    best = f"an rms error of about {min(errors):.2g} at best" if errors else "nothing but noise"
+    return (
+        f"epsilon={epsilon:g} is out of reach under this noise ({noise}): the limit of "
+        f"{MAX_SHOTS:,} shots would give {best}"
+    )
