@@ -64,7 +64,7 @@ def command(
     from parallel_tomo.inputs import checked_probe_of
 
     if queries is None and epsilon is None and options["backend"] is None:
-        raise InputError("give --queries N; or --epsilon E or --backend NAME, to follow a plan")
+        raise InputError("give --queries N, or --epsilon E or --backend NAME to follow a plan")
     written, dim = _gate_or_slot(gate, reverse_qubits, phases, options["seed"])
     probe = probe_or_plan(dim, queries, epsilon, eta, method, family, r, options["backend"])
     done = export(written, probe, barriers=not no_barriers, **options)

@@ -74,9 +74,6 @@ def command(
 
 
 def _print_record(found: "Plan", proved: "Plan | None") -> None:
-    from parallel_tomo.probes.cat import probe_note
-
-    expected = found.expected
     print_json(
         {
             "dim": found.probe.dim,
@@ -91,17 +88,24 @@ def _print_record(found: "Plan", proved: "Plan | None") -> None:
             "promise": found.promise,
             "failure_probability": found.failure_probability,
             "theorem_queries": proved.queries if proved else None,
-            "queries_per_shot": found.probe.queries,
-            "shots": found.shots,
-            "frames": found.frames,
-            "is_estimate": expected is not None,
-            "noise": expected and expected.noise,
-            "expected_error": expected and expected.error,
-            "one_query_error": expected and expected.one_query_error,
-            "one_query_shots": expected and expected.one_query_shots,
-            "note": probe_note(found.probe),
+            **(_device_record(found, found.expected) if found.expected else {}),
         }
     )
+
+
+def _device_record(found: "Plan", expected: "Expectation") -> dict[str, object]:
+    from parallel_tomo.probes.cat import probe_note
+
+    return {
+        "queries_per_shot": found.probe.queries,
+        "shots": found.shots,
+        "frames": found.frames,
+        "noise": expected.noise,
+        "expected_error": expected.error,
+        "one_query_error": expected.one_query_error,
+        "one_query_shots": expected.one_query_shots,
+        "note": probe_note(found.probe),
+    }
 
 
 def _print_device_text(found: "Plan", expected: "Expectation") -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from parallel_tomo.group.unitaries import dagger
 
-_ENTRIES_AT_ONCE = 1 << 20
+_ENTRIES_AT_ONCE = 1 << 20  # 16 MB of complex numbers
 
 
 def gaussian_spreads(dim: int, count: int, rng: np.random.Generator) -> np.ndarray:

@@ -4,14 +4,13 @@ from math import ceil
 
 import numpy as np
 
-from parallel_tomo.group.unitaries import dagger
+from parallel_tomo.group.gaussian import gaussian_spreads
 from parallel_tomo.inference.fit import LARGEST_DISTANCE
 
 _FINEST_TAIL = 1000  # sampling resolves confidences up to 1 − 1/1000
 _FEWEST_SAMPLES = 10
 _ROUNDING = 1e-9  # so that 1/(1 − 0.95) counts as 20, and not 21
 _GAUSSIAN_SAMPLES = 10_000  # × d^1.5: the errors concentrate as d grows, and each costs more
-_ENTRIES_AT_ONCE = 1 << 20  # 16 MB of complex numbers
 
 
 def sample_count(affordable: float, confidence: float) -> int:
@@ -42,8 +41,4 @@ def gaussian_errors(
     2 sin(σ/2), σ being the spread of H's eigenvalues.
     """
     count = sample_count(_GAUSSIAN_SAMPLES / dim**1.5, confidence)
-    spreads = []
-    for part in np.array_split(range(count), ceil(count * dim**2 / _ENTRIES_AT_ONCE)):
-        noise = rng.standard_normal((len(part), dim, 2 * dim)).view(complex)
-        spreads.append(np.ptp(np.linalg.eigvalsh(noise + dagger(noise)), axis=1) / 2)
-    return 2 * np.sin(np.minimum(np.concatenate(spreads) * variance**0.5, np.pi) / 2)
+    return 2 * np.sin(np.minimum(gaussian_spreads(dim, count, rng) * variance**0.5, np.pi) / 2)
