@@ -1,64 +1,73 @@
 """The table and the figure of gate counts."""
 
+from functools import cache
+
 import parallel_tomo as pt
 from benchmarks import report
+from parallel_tomo.circuits.counting.gate_count import rounded_up
+from parallel_tomo.plots.gate_counts import draw_gate_counts
 from parallel_tomo.plots.style import drawing
 
+BOTH = ("compact", "oscillator")
 TABLE = [
-    *(pt.fidelity_probe(2, queries) for queries in (1, 2, 3)),
-    *(pt.sine_probe(2, queries) for queries in (5, 7, 15, 31, 63, 127, 505)),
-    *(pt.fidelity_probe(3, queries) for queries in (1, 2, 3)),
-    pt.sine_probe(3, 16),
-    *(pt.fidelity_probe(4, queries) for queries in (1, 2, 4)),
-    pt.sine_probe(4, 33),
+    *((pt.fidelity_probe(2, queries), "compact") for queries in (1, 2, 3)),
+    *((pt.sine_probe(2, queries), "compact") for queries in (5, 7, 15)),
+    *((pt.sine_probe(2, n), layout) for n in (22, 31, 62, 127, 505) for layout in BOTH),
+    *((pt.fidelity_probe(3, queries), "compact") for queries in (1, 2, 3)),
+    (pt.sine_probe(3, 16), "compact"),
+    *((pt.fidelity_probe(4, queries), "compact") for queries in (1, 2, 4)),
+    (pt.sine_probe(4, 33), "compact"),
 ]
-FIGURE = {2: [*range(1, 17), 23, 31, 47, 63], 3: [*range(1, 9)], 4: [1, 2, 3, 4]}
+QUBIT_SIZES = [5, 7, 11, 15, 22, 31, 45, 62, 127, 255, 505]
+QUDIT_SIZES = {3: [*range(1, 9)], 4: [1, 2, 3, 4]}
 
 
-def rounded(value: int) -> str:
-    """Up to two digits, and never down, so that a bound stays one."""
-    unit = 10 ** max(len(str(value)) - 2, 0)
-    return f"{-(-value // unit) * unit:,}"
+@cache
+def counted(probe: pt.Probe, layout: str) -> pt.GateCount:
+    return pt.resources(probe, layout=layout)
 
 
 def shown(count, name: str = "cx") -> str:
     value = getattr(count, name)
-    return f"≤ {rounded(value)}" if count.is_bound else f"{value:,}"
+    return f"≤ {rounded_up(value):,}" if count.is_bound else f"{value:,}"
 
 
-def table(probes: list[pt.Probe]) -> str:
+def table(cases: list[tuple[pt.Probe, str]]) -> str:
     rows = []
-    for probe in probes:
-        counted = pt.resources(probe)
-        stages = (shown(counted.stages[name]) for name in ("prepare", "decode", "measure"))
-        totals = shown(counted), shown(counted, "depth"), rounded(counted.t_estimate)
-        rows.append([probe.dim, probe.queries, probe.family, counted.qubits, *stages, *totals])
-    header = ["d", "n", "Probe", "Qubits", "Prepare CX", "Decode CX", "Measure CX", "Total CX"]
-    return report.table([*header, "Depth", "T (estimate)"], rows)
+    for probe, layout in cases:
+        count = counted(probe, layout)
+        stages = (shown(count.stages[name]) for name in ("prepare", "decode", "measure"))
+        t_gates = f"{'≲ ' * count.is_bound}{rounded_up(count.t_estimate):,}"
+        totals = shown(count), shown(count, "depth"), t_gates
+        rows.append(
+            [probe.dim, probe.queries, probe.family, layout, count.qubits, *stages, *totals]
+        )
+    header = ["d", "n", "Probe", "Layout", "Qubits", "Prepare CX", "Decode CX", "Measure CX"]
+    return report.table([*header, "Total CX", "Depth", "T (estimate)"], rows)
 
 
-def draw(sizes: dict[int, list[int]]) -> None:
-    with drawing(report.figure_path("gate_counts")) as figure:
-        axes = figure.subplots()
-        for dim, queries in sizes.items():
-            counts = [pt.resources(pt.fidelity_probe(dim, each)) for each in queries]
-            assert not any(counted.is_bound for counted in counts)
-            (line,) = axes.loglog(
-                queries, [c.cx for c in counts], "o-", label=f"d={dim}, whole protocol"
-            )
-            prepare = [counted.stages["prepare"].cx for counted in counts]
-            axes.loglog(
-                queries, prepare, "--", color=line.get_color(), label=f"d={dim}, preparation alone"
-            )
-        axes.set(xlabel="queries n", ylabel="CX, all-to-all, the oracle apart")
-        axes.set_title("Exact gate counts: fidelity probe, compact layout")
-        axes.legend(loc="lower right")
+def draw(most: int | None) -> None:
+    """With the first `most` sizes of each line, or all."""
+    qubits = {
+        layout: {n: counted(pt.sine_probe(2, n), layout) for n in QUBIT_SIZES[:most]}
+        for layout in BOTH
+    }
+    qudits = {
+        f"d={dim}": {n: counted(pt.fidelity_probe(dim, n), "compact") for n in sizes[:most]}
+        for dim, sizes in QUDIT_SIZES.items()
+    }
+    with drawing(report.figure_path("gate_counts"), size=(10, 5.2)) as figure:
+        left, right = figure.subplots(1, 2, width_ratios=(3, 2))
+        draw_gate_counts(left, qubits)
+        left.set_title("A qubit: the sine probe in both layouts")
+        draw_gate_counts(right, qudits)
+        right.set_title("Qudits: the fidelity probe, compact layout")
 
 
 def main() -> None:
     quick = report.parser(__doc__).parse_args().quick
     report.publish("gate_counts", table(TABLE[:5] if quick else TABLE))
-    draw({dim: queries[:2] for dim, queries in FIGURE.items()} if quick else FIGURE)
+    draw(2 if quick else None)
 
 
 if __name__ == "__main__":

@@ -116,7 +116,10 @@ def export_table(epsilon: float, method: str) -> str:
 
 
 def main() -> None:
+    from benchmarks.oscillator_figure import draw  # the tests use this module without matplotlib
+
     quick = report.parser(__doc__).parse_args().quick
+    draw()
     lowered = [(2, True)] if quick else [(5, False), (5, True)]
     blocks = [(3, True)] if quick else [(8, True), (11, True), (12, False)]
     cases = [("`u` and `cx`", lowered_law, *case) for case in lowered]

@@ -67,7 +67,7 @@ def refusal(probe: Probe) -> str | None:
 
 
 def cx_floor(probe: Probe) -> int:
-    """The passes over the wires are the same for every probe, and count more than this."""
+    """The passes over the wires are the same for every probe, and take over 5n² CX, as counted."""
     return 5 * probe.queries**2 + 100 * (probe.queries - 1)
 
 

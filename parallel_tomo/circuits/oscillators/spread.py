@@ -12,7 +12,8 @@ Wire k must stay as it is while k > N, and there are two ways to see to that:
   and the rotation for w = 0 is the identity. A move takes four CX for each bit, so large k do this.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import cache, partial
 from weakref import WeakValueDictionary
 
@@ -33,7 +34,7 @@ from parallel_tomo.circuits.synthesis.elementary import (
 from parallel_tomo.circuits.synthesis.isometry import Table
 
 MOST_FLAGGED = 24
-"""The last k at which the flag takes fewer CX than a move at every wire, as counted."""
+"""About where a move at every wire starts to take fewer CX than the flag, as counted."""
 
 _TABLES: WeakValueDictionary[tuple[int, bool, bool], Callable[[], Table]] = WeakValueDictionary()
 
@@ -50,46 +51,11 @@ def spread(
         shared: How many of the last wires may be in any state instead, when they are beyond N.
         hadamards: Whether each of the N wires then gets a Hadamard.
     """
-    stride, private = 1 + group.has_fixed_parity, len(wires) - shared
+    stride = 1 + group.has_fixed_parity
     last_flagged = min(group.most, MOST_FLAGGED // stride)
     scan, (flag,) = Scan(group.total[stride - 1 :], pool), pool.take(1)
-
-    def can_start(k: int) -> bool:
-        return (group.most - k) % stride == 0
-
-    def emit(k: int, counter: Qubits, *, is_flagged: bool) -> list[Block]:
-        wire, counter, is_shared = wires[k - 1], counter[: k.bit_length()], k > private
-        # The wires that are still to come serve as carries.
-        lending = pool.lending(wires[: min(k - 1, private, MOST_CARRIES)])
-        count = lending.increment(counter, ones=(wire, flag)[: 1 + is_shared], largest=k - 1)
-        rotation = _rotation(k, counter, (flag,) * is_flagged, wire, is_shared)
-        after = [FixedGates(tuple(controlled_hadamard(flag, wire)))] if hadamards else []
-        return [rotation, *undone([count]), *after]
-
-    blocks: list[Block] = []
-    if group.most > last_flagged:
-        moved, (starts,) = pool.take(group.most.bit_length()), pool.take(1)
-
-        @cache
-        def move(control: int, width: int) -> Block:
-            return FixedGates(tuple(controlled_move(control, group.ones[:width], moved[:width])))
-
-        raise_flag = FixedGates((Cx(starts, flag),))
-        for k in range(group.most, last_flagged, -1):
-            if can_start(k):
-                blocks += scan.seek(k // stride)
-                mark = scan.mark(starts)
-                blocks += [mark, move(starts, k.bit_length()), raise_flag, *undone([mark])]
-            blocks += emit(k, moved, is_flagged=False)
-        blocks.append(move(flag, last_flagged.bit_length()))
-        pool.give([*moved, starts])
-    for k in range(last_flagged, -1, -1):
-        if can_start(k):
-            blocks += [*scan.seek(k // stride), scan.toggle(flag)]
-        if k:
-            blocks += emit(k, group.ones, is_flagged=True)
-    # By now the flag is up for every N.
-    blocks += [FixedGates((OneQubit(flag, PAULI_X),)), *scan.close()]
+    sweep = _Sweep(group, wires, len(wires) - shared, hadamards, stride, scan, flag, pool)
+    blocks = [*sweep.with_moves(last_flagged), *sweep.with_flag(last_flagged), *scan.close()]
     pool.give([flag])
     return blocks
 
@@ -99,7 +65,66 @@ def beam_splitter(group: Group, wires: Qubits, pool: QubitPool) -> list[Block]:
     return [*spread(group, wires, pool, hadamards=True), *undone(spread(group, wires, pool))]
 
 
-def rotation_table(k: int, is_flagged: bool, is_shared: bool) -> Table:
+@dataclass(frozen=True)
+class _Sweep:
+    """One spread on its way down the wires. At wire k, `flag` says whether k ≤ N."""
+
+    group: Group
+    wires: Qubits
+    private: int
+    """The wires up to here start in |0⟩ whatever N is."""
+    hadamards: bool
+    stride: int
+    """The step between the values that N can have."""
+    scan: Scan
+    flag: int
+    pool: QubitPool
+
+    def with_moves(self, stop: int) -> Iterator[Block]:
+        """The wires above `stop`. At the end, a w that has moved goes back."""
+        if self.group.most == stop:
+            return
+        moved, (is_first,) = self.pool.take(self.group.most.bit_length()), self.pool.take(1)
+
+        @cache
+        def move(control: int, width: int) -> Block:
+            home = self.group.ones[:width]
+            return FixedGates(tuple(controlled_move(control, home, moved[:width])))
+
+        for k in range(self.group.most, stop, -1):
+            if self._can_start(k):
+                yield from self.scan.seek(k // self.stride)
+                mark, raise_flag = self.scan.mark(is_first), FixedGates((Cx(is_first, self.flag),))
+                yield from (mark, move(is_first, k.bit_length()), raise_flag, *undone([mark]))
+            yield from self._emit(k, moved, is_flagged=False)
+        yield move(self.flag, stop.bit_length())
+        self.pool.give([*moved, is_first])
+
+    def with_flag(self, start: int) -> Iterator[Block]:
+        """The wires from `start` down. At the end the flag is up for every N, and is cleared."""
+        for k in range(start, -1, -1):
+            if self._can_start(k):
+                yield from (*self.scan.seek(k // self.stride), self.scan.toggle(self.flag))
+            if k:
+                yield from self._emit(k, self.group.ones, is_flagged=True)
+        yield FixedGates((OneQubit(self.flag, PAULI_X),))
+
+    def _can_start(self, k: int) -> bool:
+        return (self.group.most - k) % self.stride == 0
+
+    def _emit(self, k: int, register: Qubits, *, is_flagged: bool) -> Iterator[Block]:
+        """Rotate wire k by the w in `register`, and take its |1⟩ off w."""
+        wire, counter, is_shared = self.wires[k - 1], register[: k.bit_length()], k > self.private
+        yield _rotation(k, counter, (self.flag,) if is_flagged else (), wire, is_shared)
+        # The wires that are still to come serve as carries.
+        pool = self.pool.lending(self.wires[: min(k - 1, self.private, MOST_CARRIES)])
+        is_ours = (wire, self.flag) if is_shared else (wire,)
+        yield from undone([pool.increment(counter, ones=is_ours, largest=k - 1)])
+        if self.hadamards:
+            yield FixedGates(tuple(controlled_hadamard(self.flag, wire)))
+
+
+def _rotation_table(k: int, is_flagged: bool, is_shared: bool) -> Table:
     """|0⟩ → √(1 − w/k) |0⟩ + √(w/k) |1⟩. The key is w, with the flag above it if there is one."""
     chances, idle = np.arange(1, k + 1) / k, np.arange(k if is_flagged else 1)
     keys = np.arange(k + 1) + (is_flagged << k.bit_length())
@@ -118,4 +143,4 @@ def _rotation(k: int, counter: Qubits, flag: Qubits, wire: int, is_shared: bool)
 def _one_table(k: int, is_flagged: bool, is_shared: bool) -> Callable[[], Table]:
     """The same object for all passes, so that they share its lowering while any of them lives."""
     key = (k, is_flagged, is_shared)
-    return _TABLES.setdefault(key, partial(rotation_table, *key))
+    return _TABLES.setdefault(key, partial(_rotation_table, *key))
