@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from parallel_tomo.group.diagrams import Diagram, irrep_dim
+from parallel_tomo.group.diagrams import Diagram, branchings, irrep_dim
 from parallel_tomo.group.euler import Axis, rotation_nodes
 from parallel_tomo.group.gelfand_tsetlin import rows_by_level
 from parallel_tomo.group.rotations import RotationTable
@@ -48,3 +48,16 @@ def exchange(support: Sequence[Diagram], level: int) -> Exchange:
     elements = np.array([rotation.at(angle)[:-1] for angle in angles]).T
     scale = np.outer(top_dim * bottom_dim / (left_dim * right_dim), weights)
     return Exchange(top, left, right, bottom, np.sqrt(scale) * elements)
+
+
+def exchange_inputs(
+    support: Sequence[Diagram], level: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The λ, μ and μ′ that occur in `exchange`, without amplitudes: any two rows below each λ."""
+    found = []
+    for top in rows_by_level(support)[level]:
+        below = np.array(list(branchings(top)))
+        left, right = np.divmod(np.arange(len(below) ** 2), len(below))
+        found.append((np.broadcast_to(top, (len(left), level)), below[left], below[right]))
+    tops, lefts, rights = map(np.concatenate, zip(*found, strict=True))
+    return tops, lefts, rights

@@ -11,6 +11,8 @@ from parallel_tomo.circuits.blocks import Block
 from parallel_tomo.circuits.counting import stages
 from parallel_tomo.circuits.counting.counter import GateCounter, t_estimate
 from parallel_tomo.circuits.layouts import lay_out
+from parallel_tomo.circuits.sizes import MAX_LOWERED_CX
+from parallel_tomo.circuits.synthesis import parities
 from parallel_tomo.circuits.synthesis.elementary import HADAMARD, OneQubit, phase_shift, ry
 from parallel_tomo.plots.gate_counts import fit_power_law
 from tests.circuits.simulate import cx_count, with_layouts
@@ -54,6 +56,30 @@ def test_bounds_are_bounds(probe):
     for _, part in lay_out(probe, "compact").parts:
         if isinstance(part, Block):
             assert cx_count(part) <= part.cx_bound()
+
+
+@pytest.mark.parametrize(
+    "probe", [pt.sine_probe(2, 14), pt.fidelity_probe(3, 4), pt.fidelity_probe(4, 3)], ids=str
+)
+def test_a_bound_is_at_most_three_times_the_count(probe):
+    stages = pt.resources(probe, layout="compact").stages
+    for stage, bound in lay_out(probe, "compact").cx_bounds.items():
+        assert stages[stage].cx <= bound <= 3 * stages[stage].cx
+
+
+def test_eight_queries_of_a_two_qubit_gate_are_counted_exactly():
+    assert max(lay_out(pt.fidelity_probe(4, 8), "compact").cx_bounds.values()) <= MAX_LOWERED_CX
+
+
+def test_a_table_of_wide_keys_gives_the_same_terms_as_a_dense_one(monkeypatch):
+    rng = np.random.default_rng(1)
+    keys, angles = rng.permutation(2**13)[:900], rng.normal(size=900)
+    dense = parities.fit_parities(keys, angles)
+    monkeypatch.setattr(parities, "WIDEST_TABLE", 10)
+    split = parities.fit_parities(keys, angles)
+    assert len(split.high_masks) > len(dense.high_masks) == 1
+    assert np.array_equal(split.terms()[0], dense.terms()[0])
+    assert np.abs(np.sin((split.at(keys) - angles) / 4)).max() < 1e-10
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ pattern on which the next sphere acts. For qubits this is j → β and two Fouri
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import pairwise
 from math import prod
 
@@ -27,15 +27,22 @@ from parallel_tomo.circuits.registers import (
     pack,
 )
 from parallel_tomo.circuits.synthesis.elementary import Qubits
-from parallel_tomo.circuits.synthesis.isometry import Table, gapless, table_of_columns
+from parallel_tomo.circuits.synthesis.isometry import (
+    Table,
+    count_columns,
+    gapless,
+    table_of_columns,
+)
 from parallel_tomo.group.diagrams import Diagram
 from parallel_tomo.group.euler import Axis
 from parallel_tomo.povm.euler import EulerPovm, grid_size, make_dial
-from parallel_tomo.povm.exchange import exchange
+from parallel_tomo.povm.exchange import exchange, exchange_inputs
 from parallel_tomo.probes.probe import Probe
 
 _MOST_DIAGRAMS_SEARCHED = 64
 """Up to here a bound counts the columns that the lowering takes; beyond, that search is slow."""
+_MOST_KEYS_LISTED = 75_000
+"""Up to this many keys within the rows' ranges, it does so key by key, for those that occur."""
 
 
 @dataclass(frozen=True)
@@ -127,19 +134,27 @@ def _exchange(
 ) -> Isometry:
     """|λ⟩ → |β⟩|ν⟩. `controls` are the entries of μ and μ′, then the size of λ."""
 
+    def coded(top: np.ndarray, left: np.ndarray, right: np.ndarray) -> tuple[np.ndarray, ...]:
+        """The keys and the sources of these λ, μ and μ′."""
+        keys = pack([*left.T, *right.T, top.sum(axis=1)], controls)
+        return keys, pack(top.T[1:], inputs) + np.zeros_like(keys)
+
     def table() -> Table:
         step = exchange(support, level)
-        keys = pack([*step.left.T, *step.right.T, step.top.sum(axis=1)], controls)
-        images = pack([0, *step.bottom.T], outputs)
-        sources = pack(step.top.T[1:], inputs) + np.zeros_like(keys)
-        return table_of_columns(keys, sources, images, step.amplitudes)
+        keys, sources = coded(step.top, step.left, step.right)
+        return table_of_columns(keys, sources, pack([0, *step.bottom.T], outputs), step.amplitudes)
 
+    @cache
     def keys_per_column() -> list[int]:
         shortest = tuple(map(min, zip(*support, strict=True)))
         keys = prod(entry_ranges(shortest, longest_rows(support), level - 1)) ** 2
+        keys <<= len(controls[-1])
+        is_searched = len(support) <= _MOST_DIAGRAMS_SEARCHED
+        if is_searched and keys <= _MOST_KEYS_LISTED:
+            return count_columns(*coded(*exchange_inputs(support, level)))
         columns = 1 << len(flat(inputs))
-        if level == len(shortest) and len(support) <= _MOST_DIAGRAMS_SEARCHED:
+        if level == len(shortest) and is_searched:
             columns = len(gapless(pack(rows[1:], inputs) for rows in support))
-        return [keys << len(controls[-1])] * columns
+        return [keys] * columns
 
     return Isometry(flat(controls), targets, table, keys_per_column)

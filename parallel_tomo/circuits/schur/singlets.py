@@ -116,5 +116,6 @@ def _symmetric_step(
 
     return (
         pool.increment(counter[: (boxes + 1).bit_length()], zeros=(wire,), largest=boxes),
-        Isometry((*controls, *flag), (wire,), table, lambda: [2 * largest + 2, largest + 1]),
+        # Under the flag the first column is at home already, and takes no gate.
+        Isometry((*controls, *flag), (wire,), table, lambda: [2 * largest + 2]),
     )

@@ -11,7 +11,7 @@ Each diagram follows its own path, so a step holds one move for each value of a 
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from math import prod, sqrt
 
 from parallel_tomo.circuits.blocks import Block, Isometry, undone
@@ -26,12 +26,17 @@ from parallel_tomo.circuits.registers import (
     pack,
 )
 from parallel_tomo.circuits.synthesis.elementary import Qubits
-from parallel_tomo.circuits.synthesis.isometry import Table, table_of
+from parallel_tomo.circuits.synthesis.isometry import Table, count_columns, table_of
 from parallel_tomo.group.clebsch_gordan import Move, column_path, moves_below
 from parallel_tomo.group.diagrams import Diagram, irrep_dim
 
 Branch = tuple[Diagram, int, Move]
 """With this label, and the wire at this value on the diagram's side, make this move."""
+
+_MOST_KEYS_SIFTED, _MOST_INPUTS_LISTED = 3_000_000, 25_000
+"""A qudit's rows interlace, so few of the keys within their ranges occur. Up to the first number of
+keys, a bound counts the inputs that do. Up to the second number of those, it reads the table too,
+which takes some tenths of a second. For qubits the ranges are exact."""
 
 
 @dataclass(frozen=True)
@@ -108,6 +113,7 @@ class CouplingStep:
         targets, idle = wire[:width], wire[width:]
         controls = (*lower, idle, *upper)
 
+        @cache
         def table() -> Table:
             entries = []
             for label, source, move in self._branches_at(level, emitting):
@@ -120,12 +126,20 @@ class CouplingStep:
                     entries.append((key, source % 2**width, below.box % 2**width, amplitude))
             return table_of(entries)
 
+        @cache
         def keys_per_column() -> list[int]:
             levels = {level - 1, min(level, self.dim - 1)}
             keys = sum(
                 prod(size for k in levels for size in entry_ranges(move.row, move.grown, k))
                 for _, _, move in self.branches
             )
+            if self.dim > 2 and keys <= _MOST_KEYS_SIFTED:
+                moves = [move for _, _, move in self._branches_at(level, emitting)]
+                rows = (move.row if emitting else move.grown for move in moves)
+                inputs = sum(prod(entry_ranges(row, row, level - 1)) for row in rows)
+                if inputs <= _MOST_INPUTS_LISTED:
+                    return count_columns(table().key, table().source)
+                keys = min(keys, inputs)
             has_one_input = level == self.dim and not any(value for _, value, _ in self.branches)
             return [keys << len(idle)] * (1 if has_one_input else 1 << width)
 

@@ -23,9 +23,12 @@ from parallel_tomo.circuits.synthesis.elementary import Piece, Qubits
 from parallel_tomo.circuits.synthesis.multiplexer import multiplexed_ry
 from parallel_tomo.circuits.synthesis.parities import fit_parities
 from parallel_tomo.circuits.synthesis.signs import negate
+from parallel_tomo.reporting import track
 
 NEGLIGIBLE_AMPLITUDE = 1e-13
 """An amplitude below this is a zero that rounding has disturbed, and constrains no angle."""
+_SLOW_ENTRIES = 100_000
+"""Columns with more entries take seconds to lower, and show their progress."""
 ISOMETRY_TOLERANCE = 1e-9
 """How far from ±1 a gathered column may end. Rounding leaves far less, and a wrong table more."""
 
@@ -110,20 +113,34 @@ def _gathering_order(sources: frozenset[int]) -> tuple[int, ...]:
     return min(orders, key=len)
 
 
+def _gathering_orders(
+    key_numbers: np.ndarray, sources: np.ndarray
+) -> tuple[list[tuple[int, ...]], np.ndarray]:
+    """Keys with the same set of sources share one order. Gives the orders, and each key's."""
+    present = np.zeros((key_numbers.max() + 1, sources.max() + 1), dtype=bool)
+    present[key_numbers, sources] = True
+    packed = np.packbits(present, axis=1)
+    _, first, source_set = np.unique(
+        packed.view(f"V{packed.shape[1]}").ravel(), return_index=True, return_inverse=True
+    )
+    sets = (frozenset(np.flatnonzero(row).tolist()) for row in present[first])
+    return list(map(_gathering_order, sets)), source_set
+
+
+def count_columns(keys: np.ndarray, sources: np.ndarray) -> list[int]:
+    """Entry c is how many of the keys with these inputs are lowered in more than c columns."""
+    orders, source_set = _gathering_orders(np.unique(keys, return_inverse=True)[1], sources)
+    lengths = np.array(list(map(len, orders)))[source_set]
+    return np.cumsum(np.bincount(lengths)[:0:-1])[::-1].tolist()
+
+
 def _schedule_rounds(table: Table, size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The keys, their columns as [key, state, round], and the homes as [key, round].
 
     All keys finish in the last round. Before a key's first round its home is −1.
     """
     keys, group = np.unique(table.key, return_inverse=True)
-    present = np.zeros((len(keys), size), dtype=bool)
-    present[group, table.source] = True
-    # Keys with the same set of sources share one order.
-    packed = np.packbits(present, axis=1)
-    _, first, source_set = np.unique(
-        packed.view(f"V{packed.shape[1]}").ravel(), return_index=True, return_inverse=True
-    )
-    orders = [_gathering_order(frozenset(np.flatnonzero(row).tolist())) for row in present[first]]
+    orders, source_set = _gathering_orders(group, table.source)
     rounds = max(map(len, orders))
     homes, round_of = np.full((len(orders), rounds), -1), np.zeros((len(orders), size), dtype=int)
     for row, order in enumerate(orders):
@@ -132,7 +149,7 @@ def _schedule_rounds(table: Table, size: int) -> tuple[np.ndarray, np.ndarray, n
     homes, round_of = homes[source_set], round_of[source_set]
     columns = np.zeros((len(keys), size, rounds))
     columns[group, table.image, round_of[group, table.source]] = table.amplitude
-    if np.count_nonzero(homes >= 0) > np.count_nonzero(present):  # gaps need columns of their own
+    if not columns.any(axis=1)[homes >= 0].all():  # gaps need columns of their own
         columns = _orthonormalised(columns) * (homes >= 0)[:, None]
     return keys, columns, homes
 
@@ -170,7 +187,10 @@ def undo_isometry(table: Table, controls: Qubits, targets: Qubits) -> Iterator[P
     gathered = np.zeros((len(keys), size), dtype=bool)
     # What a multiplexer on one target sees: the key, above the other targets.
     all_settings = (keys[:, None] << width - 1) + np.arange(size // 2)
-    for start, end in pairwise(np.searchsorted(rounds, np.arange(rounds[-1] + 2))):
+    spans: Iterable[tuple[int, int]] = pairwise(np.searchsorted(rounds, np.arange(rounds[-1] + 2)))
+    if columns.size > _SLOW_ENTRIES:
+        spans = track(spans, "Lowering a table", int(rounds[-1]) + 1)
+    for start, end in spans:
         now, active = slice(start, end), owners[start:end]
         for bit, target in enumerate(targets):
             settings = all_settings.reshape(len(keys), -1, 1 << bit)

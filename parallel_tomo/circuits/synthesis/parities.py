@@ -19,39 +19,94 @@ PERIOD = 4 * np.pi
 """The period of Ry and Rz. At 2π they are −1, which matters under a control."""
 LARGEST_CACHED_TABLE = 64
 """Tables up to this size are filled by a cached matrix. It affects only speed."""
+WIDEST_TABLE, LOW_BITS = 18, 10
+"""A key of more bits is split, and this many are its low ones. They affect only speed."""
 QUICK_SAMPLE = 200
 """About how many keys are compared before all of them are. It affects only speed."""
 
 
 @dataclass(frozen=True)
 class ParitySum:
-    """The function key ↦ Σ_m c_m (−1)^{m·key}, held as its value at every setting of `bits`."""
+    """The function key ↦ Σ_m c_m (−1)^{m·key}.
+
+    With the key split into high and low bits, that is Σ_h (−1)^{h·high} f_h(low), and each f_h is
+    held as its value at every setting. Only a key too wide for one table has high bits.
+    """
 
     bits: tuple[int, ...]
-    """The bits of a key that the sum depends on; masks and `values` count in these alone."""
+    """The bits of a key that the sum depends on; masks and settings count in these alone."""
+    high_masks: np.ndarray
     values: np.ndarray
+    """One row for each of the `high_masks`, which are in order."""
+
+    @property
+    def _low_width(self) -> int:
+        return self.values.shape[1].bit_length() - 1
 
     def at(self, keys: np.ndarray) -> np.ndarray:
         """The sum at these keys."""
-        return self.values[gather_bits(keys, self.bits)]
+        low = gather_bits(keys, self.bits[: self._low_width])
+        if len(self.bits) == self._low_width:
+            return self.values[0, low]
+        high_bits = self.bits[self._low_width :]
+        highs, row = np.unique(keys >> high_bits[0] << high_bits[0], return_inverse=True)
+        return (_signs(gather_bits(highs, high_bits), self.high_masks) @ self.values)[row, low]
 
     def terms(self) -> tuple[np.ndarray, np.ndarray]:
         """The masks m and the coefficients c_m = mean of (−1)^{m·key} × value (Walsh–Hadamard)."""
         coefficients = self.values.copy()
-        for bit in range(len(self.bits)):
+        for bit in range(self._low_width):
             low, high = np.moveaxis(coefficients.reshape(-1, 2, 1 << bit), 1, 0)
             low[:], high[:] = (low + high) / 2, (low - high) / 2
-        masks = np.flatnonzero(np.abs(coefficients) > NEGLIGIBLE_ANGLE)
-        return masks, coefficients[masks]
+        rows, masks = np.nonzero(np.abs(coefficients) > NEGLIGIBLE_ANGLE)
+        return self.high_masks[rows] << self._low_width | masks, coefficients[rows, masks]
 
 
 def fit_parities(keys: np.ndarray, angles: np.ndarray) -> ParitySum:
     """A sum with no more terms than keys, equal to `angles` at `keys` modulo 4π."""
     bits, keys, angles = _drop_idle_bits(keys, angles)
-    given, values = np.zeros(1 << len(bits), dtype=bool), np.zeros(1 << len(bits))
     places = gather_bits(keys, bits)
-    given[places], values[places] = True, angles
-    return ParitySum(bits, _fill(given, values))
+    if len(bits) <= WIDEST_TABLE:
+        given, values = np.zeros(1 << len(bits), dtype=bool), np.zeros(1 << len(bits))
+        given[places], values[places] = True, angles
+        return ParitySum(bits, np.zeros(1, dtype=int), _fill(given, values)[None])
+    highs, row = np.unique(places >> LOW_BITS, return_inverse=True)
+    given, values = (np.zeros((len(highs), 1 << LOW_BITS), dtype=kind) for kind in (bool, float))
+    given[row, places % (1 << LOW_BITS)], values[row, places % (1 << LOW_BITS)] = True, angles
+    return ParitySum(bits, *_fill_rows(highs, given, values))
+
+
+def _signs(highs: np.ndarray, masks: np.ndarray) -> np.ndarray:
+    """(−1)^{mask·high}, as [high, mask]."""
+    return 1.0 - 2.0 * (np.bitwise_count(highs[:, None] & masks) & 1)
+
+
+def _fill_rows(
+    highs: np.ndarray, given: np.ndarray, values: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """`_fill_by_halves` on a table of which only these rows are held: the masks h, and the f_h."""
+    held = given.any(axis=1)
+    highs, given, values = highs[held], given[held], _wrapped(given[held], values[held])
+    if len(highs) <= 1:
+        return np.zeros_like(highs), _fill(given[0], values[0])[None] if len(highs) else values
+    top = 1 << int(highs[-1]).bit_length() - 1
+    rest, row = np.unique(highs % top, return_inverse=True)
+    is_given = np.zeros((2, len(rest), given.shape[1]), dtype=bool)
+    halves = np.zeros(is_given.shape)
+    is_given[highs // top, row], halves[highs // top, row] = given, values
+    (in_low, in_high), (low, high) = is_given, halves
+    odd_masks, odd = _fill_rows(rest, in_low & in_high, (low - high) / 2)
+    difference = _signs(rest, odd_masks) @ odd
+    means = np.where(in_low, low - difference, high + difference)
+    even_masks, even = _fill_rows(rest, in_low | in_high, means)
+    return np.concatenate([even_masks, odd_masks | top]), np.concatenate([even, odd])
+
+
+def _wrapped(given: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Large angles less whole periods, since extrapolating them would cost precision."""
+    if np.abs(values[given]).max(initial=0) > 2 * PERIOD:
+        return values - PERIOD * np.rint(values / PERIOD)
+    return values
 
 
 def _drop_idle_bits(
@@ -80,8 +135,7 @@ def _depends_on(bit: int, keys: np.ndarray, angles: np.ndarray, stride: int) -> 
 
 def _fill(given: np.ndarray, values: np.ndarray) -> np.ndarray:
     """Choose the values that are not `given`, so that no more masks occur than are given."""
-    if np.abs(values[given]).max(initial=0) > 2 * PERIOD:  # extrapolation would cost precision
-        values = values - PERIOD * np.rint(values / PERIOD)
+    values = _wrapped(given, values)
     if len(given) <= LARGEST_CACHED_TABLE:
         return _small_filler(given.tobytes()) @ values
     return _fill_by_halves(given, values, _fill)
