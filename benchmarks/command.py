@@ -1,9 +1,9 @@
 """Timing a whole command, start-up included, in a process of its own."""
 
 import json
+import os
 import subprocess
 import sys
-import time
 from dataclasses import dataclass
 
 # The kernel's own high-water mark starts afresh in the child; ru_maxrss would inherit ours.
@@ -20,17 +20,23 @@ sys.exit(status)
 class Timed:
     record: dict
     seconds: float
+    """Of CPU time, in all threads, which other work on the machine disturbs least."""
     peak_mib: int
+
+
+def timed_python(*arguments: str) -> tuple[str, float]:
+    """What a new interpreter prints, and its CPU seconds."""
+    before = os.times()
+    done = subprocess.run([sys.executable, *arguments], capture_output=True, text=True, check=True)
+    after = os.times()
+    spent = after.children_user + after.children_system
+    return done.stdout, spent - before.children_user - before.children_system
 
 
 def timed_estimate(dim: int, queries: int, **options: object) -> Timed:
     """`parallel-tomo estimate` of a random gate on Aer. Reading the memory needs Linux."""
     flags = [f"--{name}={value}" for name, value in {"queries": queries, **options}.items()]
     arguments = ["estimate", f"haar:{dim}", "--engine=aer", "--seed=1", "--json", *flags]
-    start = time.perf_counter()
-    done = subprocess.run(
-        [sys.executable, "-c", _CHILD, *arguments], stdout=subprocess.PIPE, text=True, check=True
-    )
-    seconds = time.perf_counter() - start
-    record, kibibytes = done.stdout.splitlines()
+    printed, seconds = timed_python("-c", _CHILD, *arguments)
+    record, kibibytes = printed.splitlines()
     return Timed(json.loads(record), seconds, int(kibibytes) // 1024)

@@ -1,49 +1,49 @@
-"""The largest n that Aer reaches for each d and layout, with the time and memory it takes."""
+"""How far Aer reaches for each d and layout: in 2 GiB, and in the time of a short wait."""
 
-from itertools import count
+from collections.abc import Callable
 
 import parallel_tomo as pt
 from benchmarks import report
 from benchmarks.command import timed_estimate
-from parallel_tomo.circuits.layouts import LAYOUTS
-from parallel_tomo.engines.aer.routes import route_needs
+from parallel_tomo.engines.aer.routes import Choice, choose_route, route_needs
+from parallel_tomo.numerics.search import first_passing
+
+MEMORY = 2**31
+SECONDS = 15
+"""By the cost model. The largest n that fits would take minutes for each row."""
+CHOICES = [*((name, "circuit") for name in ("paper", "compact", "streamed")), ("streamed", "state")]
 
 
-def largest_queries(dim: int, layout: str, measurement: str, memory: int) -> int:
-    """The fidelity probe's last n before the first that needs more than `memory`."""
+def last_before(is_past: Callable[[int], bool], most: int) -> int:
+    first = first_passing(lambda queries: -1 if is_past(queries) else 1, 1, least=1, most=most)
+    return most if first is None else first - 1
 
-    def fits(queries: int) -> bool:
-        return route_needs(pt.fidelity_probe(dim, queries), (layout, measurement))[0] <= memory
 
-    return next(queries for queries in count(1) if not fits(queries)) - 1
+def row(dim: int, choice: Choice, seconds: float) -> list[object]:
+    """One shot with the fidelity probe."""
+
+    def is_too_large(queries: int) -> bool:
+        return route_needs(pt.fidelity_probe(dim, queries), choice)[0] > MEMORY
+
+    def is_too_slow(queries: int) -> bool:
+        return choose_route(pt.fidelity_probe(dim, queries), 1, *choice).seconds(1) > seconds
+
+    largest = last_before(is_too_large, 10_000)
+    queries = last_before(is_too_slow, largest)
+    layout, measurement = choice
+    run = timed_estimate(
+        dim, queries, probe="fidelity", shots=1, layout=layout, measurement=measurement
+    )
+    figures = run.record["qubits"], f"{run.seconds:.1f}", run.peak_mib
+    return [dim, layout, measurement, largest, queries, *figures]
 
 
 def main() -> None:
     quick = report.parser(__doc__).parse_args().quick
-    cases = [
-        (dim, layout, way)
-        for dim in (2, 3, 4)
-        for layout in LAYOUTS
-        for way in ("circuit", "state")
-    ]
-    rows = []
-    for dim, layout, measurement in cases[:2] if quick else cases:
-        queries = largest_queries(dim, layout, measurement, 2**22 if quick else 2**31)
-        run = timed_estimate(
-            dim, queries, probe="fidelity", shots=1, layout=layout, measurement=measurement
-        )
-        figures = queries, run.record["qubits"], f"{run.seconds:.1f}", run.peak_mib
-        rows.append([dim, layout, measurement, *figures])
-    header = [
-        "d",
-        "Layout",
-        "Measurement",
-        "Largest n",
-        "Widest run, qubits",
-        "Seconds",
-        "Peak MiB",
-    ]
-    report.publish("reach", report.table(header, rows))
+    cases = [(dim, choice) for dim in (2, 3, 4) for choice in CHOICES]
+    rows = [row(*case, 0.1 if quick else SECONDS) for case in (cases[:2] if quick else cases)]
+    header = ["d", "Layout", "Measurement", "Largest n in 2 GiB, estimated", "n that ran"]
+    report.publish("reach", report.table([*header, "Qubits", "Seconds", "Peak MiB"], rows))
 
 
 if __name__ == "__main__":

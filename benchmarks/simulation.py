@@ -1,4 +1,4 @@
-"""What a whole command costs on Aer, and our route beside the plain one."""
+"""What shots and whole commands cost on Aer, beside plain runs. All times are CPU times."""
 
 import statistics
 import time
@@ -9,7 +9,7 @@ from qiskit_aer import AerSimulator
 
 import parallel_tomo as pt
 from benchmarks import report
-from benchmarks.command import timed_estimate
+from benchmarks.command import timed_estimate, timed_python
 from parallel_tomo.engines.aer.routes import choose_route
 from parallel_tomo.group.clebsch_gordan import clebsch_gordan, column_path
 
@@ -21,9 +21,9 @@ def simulated_state(gate: np.ndarray, probe: pt.Probe, layout: str) -> object:
 
 
 def seconds(work, *arguments) -> float:
-    start = time.perf_counter()
+    start = time.process_time()
     work(*arguments)
-    return time.perf_counter() - start
+    return time.process_time() - start
 
 
 def gate_seconds(layers: int) -> float:
@@ -101,9 +101,57 @@ def plain_rows(quick: bool) -> list[list[object]]:
     return rows
 
 
+def frame_rows(quick: bool) -> list[list[object]]:
+    """1,000 shots with a frame each, against one default Aer run of the exported circuit."""
+    gate, rng, rows = pt.load_gate("haar:2", seed=1), np.random.default_rng(1), []
+
+    def ours(probe: pt.Probe, layout: str) -> None:
+        choose_route(probe, 1000, layout, "circuit").outcomes(gate, 1000, rng)
+
+    def plain(circuit: QuantumCircuit) -> None:
+        AerSimulator(method="statevector").run(circuit, shots=1000).result()
+
+    cases = [(5, "paper"), (7, "paper"), (9, "compact"), (11, "compact")]
+    for queries, layout in cases[:1] if quick else cases:
+        probe = pt.sine_probe(2, queries)
+        circuit = pt.protocol_circuit(gate, probe, layout=layout, seed=1)
+        # The least of several, so that the first does not pay for imports.
+        repeats = range(3 if queries == 5 else 1)
+        theirs = min(seconds(plain, circuit) for _ in repeats)
+        mine = min(seconds(ours, probe, layout) for _ in repeats)
+        figures = (f"{each:.2f}" for each in (theirs, mine, mine / theirs))
+        rows.append([queries, layout, circuit.num_qubits, *figures])
+    return rows
+
+
+def shot_rows(quick: bool) -> list[list[object]]:
+    rows = []
+    for shots in [10] if quick else [1, 1000, 10_000]:
+        run = timed_estimate(2, 7, shots=shots, layout="paper", measurement="circuit")
+        rows.append([shots, f"{run.seconds:.1f}", run.peak_mib])
+    return rows
+
+
+def start_rows(quick: bool) -> list[list[object]]:
+    def least(*arguments: str) -> float:
+        return min(timed_python(*arguments)[1] for _ in range(1 if quick else 3))
+
+    unit, rows = least("-c", "import qiskit_aer"), []
+    commands = ["circuits/gates/example.qasm --queries 5 --shots 400 --seed 1", "h", "cx"]
+    for command in commands[:1] if quick else commands:
+        took = least("-m", "parallel_tomo", "estimate", *command.split())
+        rows.append([f"`estimate {command}`", f"{took:.2f}", f"{took / unit:.1f}"])
+    return rows
+
+
 def main() -> None:
     quick = report.parser(__doc__).parse_args().quick
-    header = ["d", "n", "Shots", "Widest run, qubits", "Seconds", "Peak MiB", "One gate, ms"]
+    header = ["n", "Layout", "Qubits", "One plain run, s", "1,000 frames, s", "Ratio"]
+    report.publish("frames", report.table(header, frame_rows(quick)))
+    report.publish("shots", report.table(["Shots", "Seconds", "Peak MiB"], shot_rows(quick)))
+    header = ["Command", "Seconds", "÷ `import qiskit_aer`"]
+    report.publish("start", report.table(header, start_rows(quick)))
+    header = ["d", "n", "Shots", "Qubits", "Seconds", "Peak MiB", "One gate, ms"]
     header += ["Gates for each query", "Error"]
     report.publish("simulation", report.table(header, command_rows(quick)))
     header = [

@@ -9,6 +9,9 @@ from parallel_tomo.gates.black_box import BlackBox
 from parallel_tomo.inference.readings import Readings
 from parallel_tomo.result import Origin
 
+LONG_SECONDS = 120
+"""A run that is expected to take longer says so before it starts."""
+
 
 class Engine(ABC):
     """One way to run a probe's protocol. It is chosen, and laid out, before it sees the gate."""

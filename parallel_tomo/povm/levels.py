@@ -8,13 +8,22 @@ A state has a block for each λ, so it is held as [output pattern, tail of the r
 """
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from parallel_tomo.group.diagrams import Diagram, branchings, irrep_dim
 from parallel_tomo.group.rotations import RotationTable
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+
+def _sparse_matrix(entries: tuple[object, ...], size: int) -> "csr_array":
+    """Qubits need none, and SciPy's import would be a fifth of a short command's time."""
+    from scipy.sparse import csr_array
+
+    return csr_array(entries, shape=(size, size))
 
 
 class ProjectionTerms(NamedTuple):
@@ -108,7 +117,7 @@ class Level:
         )
 
     @cached_property
-    def inner_rotations(self) -> list[tuple[RotationTable, csr_array]]:
+    def inner_rotations(self) -> list[tuple[RotationTable, "csr_array"]]:
         """R_2† … R_{k−1}† on this basis, as sparse matrices of places in their tables.
 
         R_j sees only a pattern's last j rows, its sub-pattern at level j. The patterns that share
@@ -128,7 +137,7 @@ class Level:
             sources, rights = np.nonzero(elements[sub_pattern] >= 0)
             targets = sources + shifts[sub_pattern[sources], rights]
             places = elements[sub_pattern[sources], rights] + 1  # zeros would not be stored
-            matrix = csr_array((places, (targets, sources)), shape=(self.size, self.size))
+            matrix = _sparse_matrix((places, (targets, sources)), self.size)
             found.insert(0, (level.rotation, matrix))
         return found
 
@@ -146,6 +155,6 @@ class Level:
         phases = np.exp(-1j * angles[0] * self.inner_boxes[0])
         for j, (table, places) in enumerate(self.inner_rotations, start=1):
             elements = table.at(angles[2 * j - 1])[places.data - 1] * phases[places.indices]
-            matrix = csr_array((elements, places.indices, places.indptr), shape=places.shape)
+            matrix = _sparse_matrix((elements, places.indices, places.indptr), self.size)
             columns, phases = matrix @ columns, np.exp(-1j * angles[2 * j] * self.inner_boxes[j])
         return columns, phases

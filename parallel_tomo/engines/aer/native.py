@@ -14,6 +14,8 @@ from parallel_tomo.circuits.synthesis.dense import padded
 from parallel_tomo.circuits.synthesis.elementary import Cx, expand_ladders, merge_neighbours
 from parallel_tomo.circuits.synthesis.isometry import Table, completed_matrices
 
+_LONGEST_LIST = 2**18
+"""Aer reads a list of amplitudes faster than an array, but it takes thrice the memory."""
 _LOST_MASS = 1e-8
 """Rounding loses far less of a state's norm, and a wrong support far more."""
 
@@ -26,8 +28,8 @@ class NativeCircuit:
         self.circuit = QuantumCircuit(len(qubits))
         self._flipped: set[int] = set()
         if start is not None:
-            # Aer reads a list in half the time that it takes for an array.
-            self._append("set_statevector", qubits, [start.tolist()])
+            is_short = len(start) <= _LONGEST_LIST
+            self._append("set_statevector", qubits, [start.tolist() if is_short else start])
 
     def add(self, parts: Iterable[Block | Oracle], unitary: np.ndarray) -> None:
         """`unitary` goes into the oracle parts, and nowhere else."""

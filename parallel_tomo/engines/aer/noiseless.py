@@ -34,7 +34,7 @@ STATE_COPIES = 3
 """A state before a segment and after it, and room for a state that outgrows the model."""
 
 # All of these were measured on two cores.
-_RUN_COPIES = 8
+_RUN_COPIES = 6
 """Of one run's vector: ours, Aer's, and those made on the way in and out."""
 _PART_SECONDS = 5e-4
 _INSTRUCTION_SECONDS = 4e-5
@@ -281,7 +281,8 @@ def _price_for_each_frame(design: Design) -> Price:
     largest = min(max(at_slice, outcomes), 1 << design.num_qubits)
     memory = _state_bytes(max(largest, BATCH_AMPLITUDES), design.num_qubits)
     seconds = _PART_SECONDS * len(design.parts)
-    return Price(largest, memory, seconds, _passing_seconds(design, largest))
+    # The state keeps that size while the counts are gathered, a few blocks for each wire.
+    return Price(largest, memory, seconds, _passing_seconds(design, largest * probe.queries))
 
 
 def _passing_seconds(design: Design, amplitudes: int) -> float:

@@ -17,6 +17,7 @@ from qiskit_aer import AerSimulator
 
 from parallel_tomo.engines.aer.faults import DrawnModel
 from parallel_tomo.engines.aer.stretches import Stretches
+from parallel_tomo.engines.interface import LONG_SECONDS
 from parallel_tomo.engines.noise import DepolarisingNoise, Noise
 from parallel_tomo.engines.shared_frames import Counts, SharedFramesEngine
 from parallel_tomo.hardware.counting import count_circuit
@@ -26,7 +27,6 @@ from parallel_tomo.probes.probe import Probe
 from parallel_tomo.reporting import InputError, note, progress
 from parallel_tomo.result import Origin
 
-LONG_SECONDS = 120
 HOPELESS_SECONDS = 6 * 3600
 
 RUN_SECONDS = 1.5

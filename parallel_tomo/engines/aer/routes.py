@@ -14,6 +14,8 @@ from parallel_tomo.engines.aer.noiseless import (
     Route,
 )
 from parallel_tomo.engines.aer.schedule import factors, step_runs
+from parallel_tomo.engines.aer.supports import MOST_QUBITS
+from parallel_tomo.engines.interface import LONG_SECONDS
 from parallel_tomo.group.clebsch_gordan import last_move
 from parallel_tomo.group.diagrams import irrep_dim
 from parallel_tomo.limits import AMPLITUDE_BYTES, format_bytes, memory_budget
@@ -61,6 +63,11 @@ def choose_route(probe: Probe, shots: int, layout: str, measurement: str) -> Rou
     route = _first_that_fits(ranked(), analytic=False)
     if route is None:
         raise InputError(_refusal(probe, layout, measurement))
+    if (seconds := route.seconds(shots)) > LONG_SECONDS:
+        note(
+            f"{shots:,} shots of the {route.layout} layout with the {route.measurement} "
+            f"measurement may take {seconds / 60:,.0f} minutes on Aer"
+        )
     return route
 
 
@@ -143,6 +150,8 @@ def _rough_qubits(probe: Probe, choice: Choice) -> int:
         return queries * wire_width(dim) + other_half
     if choice[1] == "state":
         return step_runs(last_move(factors(tuple(rows))[1]))[-1].num_qubits
+    if 2 * pattern > MOST_QUBITS:  # some probes count their diagrams by listing them
+        return 2 * pattern
     return 2 * pattern + min(probe.num_diagrams, queries).bit_length() - 1
 
 
@@ -152,14 +161,19 @@ def route_needs(probe: Probe, choice: Choice) -> tuple[int, int]:
         return route.memory, route.qubits
     qubits = _rough_qubits(probe, choice)
     # All branches are held at the end, which the width of one of them leaves out.
-    branches = min(probe.num_diagrams, 2**20) if choice[0] == "streamed" else 1
+    are_counted = choice == ("streamed", "state") and qubits <= MOST_QUBITS
+    branches = probe.num_diagrams if are_counted else 1
     return AMPLITUDE_BYTES * max(STATE_COPIES, branches) << min(qubits, 10**6), qubits
 
 
 def _refusal(probe: Probe, layout: str, measurement: str) -> str:
     choices = _choices(layout, measurement)[::-1]
-    if probe.dim > MAX_CIRCUIT_DIM:
-        return str(LAYOUTS[choices[0][0]].refusal(probe))
+    # Memory is beside the point for a dimension, or a layout of its own kind, that is refused.
+    is_own_kind = choices[0] not in MOST_LITERAL_FIRST
+    if (probe.dim > MAX_CIRCUIT_DIM or is_own_kind) and (
+        refusal := LAYOUTS[choices[0][0]].refusal(probe)
+    ):
+        return refusal
     needs = {choice: route_needs(probe, choice) for choice in choices}
     best = min(choices, key=needs.__getitem__)
     memory, qubits = needs[best]
@@ -176,7 +190,7 @@ def _refusal(probe: Probe, layout: str, measurement: str) -> str:
     elif largest := _largest_queries("fidelity", probe, fits):
         advice.append(f"With --probe fidelity, the largest n that fits is {largest}.")
     if best != MOST_LITERAL_FIRST[-1]:
-        advice.append("--layout streamed --measurement state reaches furthest on Aer.")
+        advice.append("--layout streamed --measurement state, with no --frames, reaches furthest.")
     return (
         f"the {probe} does not fit on Aer: the {best[0]} layout with the {best[1]} measurement "
         f"needs about {qubits:,} qubits and {format_bytes(memory)} of memory, and "
