@@ -27,7 +27,8 @@ from parallel_tomo.povm.density import outcome_density
 GATE, FRAME = haar_unitaries(2, 2, np.random.default_rng(1))
 FORCED = 2
 """As `MOST_FLAGGED`, this makes a small circuit move its counters as a large one does."""
-PEAK = "import resource; print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10)"
+PEAK = "print(int(open('/proc/self/status').read().split('VmHWM:')[1].split()[0]) >> 10)"
+"""Prints a Linux process's peak MiB. `getrusage` would count its parent's too."""
 
 
 def mixed_probe(queries: int) -> pt.Probe:

@@ -113,7 +113,7 @@ def native_probabilities(design, gate, frame):
 @pytest.mark.parametrize(
     "probe, layout",
     [
-        *((pt.sine_probe(2, 5), layout) for layout in FOR_QUBITS),
+        *((pt.sine_probe(2, 5), layout) for layout in FOR_QUDITS),
         (pt.sine_probe(2, 12), "streamed"),
         *((pt.fidelity_probe(dim, 1), "compact") for dim in (2, 3, 4)),
         *((pt.fidelity_probe(dim, 2), "compact") for dim in (2, 3)),
