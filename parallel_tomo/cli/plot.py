@@ -34,7 +34,8 @@ def command(
     fields = [
         (
             f"d={point.dim}, n={point.queries}, {point.protocol}",
-            f"{point.error:.3g} ({point.low:.3g} to {point.high:.3g}), {point.shots:,} shots",
+            f"{point.error:.3g} ({point.low:.3g} to {point.high:.3g}), {point.shots:,} "
+            + ("experiments" if point.experiment else "shots"),
         )
         for point in points
     ]

@@ -6,8 +6,10 @@ from typing import Any
 import click
 
 from parallel_tomo.choices import ENGINE_CHOICES, PROBE_FAMILIES, ProbeFamily
+from parallel_tomo.cli.options import readout_error_option
 from parallel_tomo.cli.output import json_option, print_fields, print_json
-from parallel_tomo.cli.parsing import WHOLE, Command, numbers_option
+from parallel_tomo.cli.parsing import NOISE, WHOLE, Command, numbers_option
+from parallel_tomo.reporting import note
 
 
 @click.command("sweep", cls=Command)
@@ -29,10 +31,13 @@ from parallel_tomo.cli.parsing import WHOLE, Command, numbers_option
     "--engine",
     type=click.Choice(ENGINE_CHOICES),
     multiple=True,
-    default=["analytic"],
-    show_default=True,
+    help="[default: analytic, or aer for noise that it does not take]",
 )
-@click.option("--shots", type=WHOLE, required=True, help="Rows for each point of the grid.")
+@click.option("--noise", type=NOISE, multiple=True, help="Rates per CX, or fake backends' names.")
+@readout_error_option
+@click.option("--frames", type=WHOLE, help="Of an experiment.  [default: as for estimate]")
+@click.option("--repeats", type=WHOLE, help="Experiments for each point.  [default: 10]")
+@click.option("--shots", type=WHOLE, required=True, help="For each point, or for each experiment.")
 @click.option("--seed", type=WHOLE, default=0, show_default=True)
 @click.option("--out", required=True, metavar="FILE.csv", help="The table to create or resume.")
 @click.option("--workers", type=WHOLE, help="Local processes.  [default: one for each core]")
@@ -43,23 +48,35 @@ def command(
 ) -> None:
     """Run a grid and write each shot's error to a table.
 
-    --dim, --queries, --probe, --r and --engine each take several values. Running the command
-    again adds only the rows that are missing, after a kill or with a larger --shots.
-    """
-    from parallel_tomo.sweep.run import run_sweep
+    --dim, --queries, --probe, --r, --engine and --noise each take several values. Running the
+    command again adds only the rows that are missing, after a kill or with a larger --shots.
 
-    summary = run_sweep(out, probe=probe or None, r=r or None, **options)
+    With --noise, and for the cat probe, a row is a whole experiment of --shots shots, fitted
+    together, and each point gets --repeats of them.
+    """
+    from parallel_tomo.probes.cat import NOT_THE_PAPERS
+    from parallel_tomo.sweep.run import DEFAULT_REPEATS, run_sweep
+
     shots, seed, engines = options["shots"], options["seed"], list(options["engine"])
+    options |= {name: options[name] or None for name in ("engine", "noise")}
+    summary = run_sweep(out, probe=probe or None, r=r or None, **options)
+    if "cat" in probe:
+        note(NOT_THE_PAPERS)
     if as_json:
         print_json({"out": out, "shots": shots, "seed": seed, **asdict(summary)})
         return
     skipped = f", {len(summary.skipped):,} skipped" if summary.skipped else ""
+    is_noisy = options["noise"] or options["readout_error"]
+    fitted = f"{options['repeats'] or DEFAULT_REPEATS:,} experiments of {shots:,} shots"
+    wanted = [f"{shots:,}"] * (not is_noisy and set(probe) != {"cat"})
+    wanted += [fitted] * bool(is_noisy or "cat" in probe)
+    usual = "analytic where it takes the noise, else aer" if is_noisy else "analytic"
     print_fields(
         [
             ("table", out),
             ("points", f"{summary.points:,} complete{skipped}"),
-            ("rows", f"{summary.added:,} added, to make {shots:,} for each point"),
-            ("engine", ", ".join(engines)),
+            ("rows", f"{summary.added:,} added, to make {' or '.join(wanted)} for each point"),
+            ("engine", ", ".join(engines) or usual),
             ("seed", str(seed)),
         ]
     )

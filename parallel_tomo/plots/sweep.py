@@ -41,10 +41,24 @@ class Point:
     error: float
     low: float
     high: float
+    experiment: str = ""
+    """In words, if each of the `shots` rows is a whole experiment."""
 
     @property
     def protocol(self) -> str:
-        return f"{self.probe}{f' r={self.r}' if self.r else ''}, {self.engine}"
+        probe = f"{self.probe} r={self.r}" if self.r else self.probe
+        return ", ".join(filter(None, [probe, self.engine, self.experiment]))
+
+
+def _experiment_in_words(task: SweepPoint) -> str:
+    if (asked := task.experiment) is None:
+        return ""
+    words = [f"{asked.shots:,} shots in {asked.frames} frames"]
+    if asked.noise is not None:
+        words.append(f"noise {asked.noise}")
+    if asked.readout_error:
+        words.append(f"readout {asked.readout_error:g}")
+    return ", ".join(words)
 
 
 def error_quantile(errors: Any, probability: float) -> tuple[float, float, float]:
@@ -61,16 +75,20 @@ def summarise(rows: Iterable[SweepRow], quantile: float) -> list[Point]:
     """Seeds and layouts share one law, so they are pooled. A repeated row counts once."""
     quantile = open_fraction("quantile", quantile)
     seen: defaultdict[SweepPoint, ShotSet] = defaultdict(ShotSet)
-    errors: defaultdict[tuple[int, str, int | None, str, int], array[float]]
+    errors: defaultdict[tuple[int, str, int | None, str, int, str], array[float]]
     errors = defaultdict(lambda: array("d"))
     for task, shot, error, *_ in rows:
         if shot not in (shots := seen[task]):
             shots.add(shot)
-            errors[task.dim, task.probe, task.r, task.engine, task.queries].append(error)
+            key = task.dim, task.probe, task.r, task.engine, task.queries
+            errors[*key, _experiment_in_words(task)].append(error)
     points = [
-        Point(*key, len(each), *error_quantile(each, quantile)) for key, each in errors.items()
+        Point(*key[:-1], len(each), *error_quantile(each, quantile), key[-1])
+        for key, each in errors.items()
     ]
-    return sorted(points, key=lambda p: (p.dim, p.probe, p.r or 0, p.engine, p.queries))
+    return sorted(
+        points, key=lambda p: (p.dim, p.probe, p.r or 0, p.engine, p.experiment, p.queries)
+    )
 
 
 def draw_intervals(axes: "Axes", places: Sequence[float], triples: Any, **look: Any) -> None:
@@ -135,7 +153,9 @@ def draw_points(
     colours = dict(zip(dims if len(dims) > 1 else protocols, cycle(COLOURS)))
     looks = dict(zip(protocols, cycle(_LOOKS)))
     columns = 1 + len(lines) // _LEGEND_ROWS
-    with drawing(path, size=(6 + 2.4 * min(columns, 6), 4.8)) as figure:
+    kinds = sorted({"experiments" if point.experiment else "single shots" for point in points})
+    legend_width = 4.6 if "experiments" in kinds else 2.4
+    with drawing(path, size=(6 + legend_width * min(columns, 6), 4.8)) as figure:
         axes = figure.subplots()
         for (dim, protocol), line in lines.items():
             triples = [
@@ -147,7 +167,9 @@ def draw_points(
                 axes, list(line), triples, color=colour, label=dim + protocol, **looks[protocol]
             )
         axes.set(xscale="log", yscale="log")
-        axes.set_title(f"ε: the error that {quantile:.1%} of single shots meet (95% intervals)")
+        axes.set_title(
+            f"ε: the error that {quantile:.1%} of {' or '.join(kinds)} meet (95% intervals)"
+        )
         if against == "queries":
             axes.set(xlabel="queries n", ylabel="diamond error ε")
             _draw_slope(axes, points)

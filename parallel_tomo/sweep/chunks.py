@@ -19,6 +19,7 @@ from parallel_tomo.files.sweeps.table import ShotSet, SweepPoint, format_rows
 from parallel_tomo.group.unitaries import dagger, distance_from_angles, haar_unitaries
 from parallel_tomo.povm.from_state import IrrepState, draw_from_state
 from parallel_tomo.reporting import showing_progress, silent_display
+from parallel_tomo.sweep.experiments import fitted_gate
 from parallel_tomo.sweep.grid import task_probe
 from parallel_tomo.version import __version__
 
@@ -31,12 +32,15 @@ class Chunk:
     task: SweepPoint
     shots: range
     wanted: list[int]
+    table_version: int = 1
     version: str = __version__
 
 
 def chunk_ranges(task: SweepPoint) -> Iterator[range]:
     """Chunks start small, so that few shots are wasted, and grow to about a second's work."""
     largest = min(max(2**20 // task.dim**3, 1), 4096) if task.engine == "analytic" else 64
+    if task.experiment is not None:
+        largest = 1
     start = 0
     while True:
         stop = start + min(max(start // 2, 16), largest)
@@ -44,13 +48,15 @@ def chunk_ranges(task: SweepPoint) -> Iterator[range]:
         start = stop
 
 
-def missing_chunks(task: SweepPoint, shots: int, held: ShotSet) -> Iterator[Chunk]:
+def missing_chunks(
+    task: SweepPoint, shots: int, held: ShotSet, table_version: int = 1
+) -> Iterator[Chunk]:
     for whole in chunk_ranges(task):
         if whole.start >= shots:
             return
         candidates = range(max(whole.start, held.first_missing), min(whole.stop, shots))
         if wanted := [shot for shot in candidates if shot not in held]:
-            yield Chunk(task, whole, wanted)
+            yield Chunk(task, whole, wanted, table_version)
 
 
 def _generator(name: str) -> np.random.Generator:
@@ -72,14 +78,17 @@ def _state(task: SweepPoint, route: StateRoute) -> IrrepState:
 
 
 def _eigenangles(task: SweepPoint, count: int, rng: np.random.Generator) -> np.ndarray:
-    """Those of U†Û. Their law does not depend on U, so the analytic engine needs no gate."""
-    if task.engine == "analytic":
+    """Those of U†Û. One shot's law does not depend on U, so its analytic draw needs no gate."""
+    if task.experiment is not None:
+        # Under noise the law may depend on U, so each experiment has a gate of its own.
+        gate = haar_unitaries(task.dim, 1, rng)[0]
+        outcomes = fitted_gate(task, task.experiment, _probe(task), gate, rng)[None]
+    elif task.engine == "analytic":
         return draw_eigenangles(_probe(task), count, rng)
-    gate, route = _gate(task), _route(task)
-    if isinstance(route, StateRoute):
-        outcomes = draw_from_state(_state(task, route), count, rng)
+    elif isinstance(route := _route(task), StateRoute):
+        gate, outcomes = _gate(task), draw_from_state(_state(task, route), count, rng)
     else:
-        outcomes = route.outcomes(gate, count, rng)
+        outcomes = route.outcomes(gate := _gate(task), count, rng)
     return np.angle(np.linalg.eigvals(dagger(gate) @ outcomes))
 
 
@@ -97,4 +106,6 @@ def compute_rows(chunk: Chunk) -> bytes:
     # 1 − |Tr U†Û|²/d² is the variance of the eigenvalues, which keeps its digits when tiny.
     infidelities = np.exp(1j * angles).var(axis=1).tolist()
     seconds = (time.perf_counter() - started) / len(chunk.shots)
-    return format_rows(task, zip(chunk.wanted, errors, infidelities, strict=True), seconds)
+    return format_rows(
+        task, zip(chunk.wanted, errors, infidelities, strict=True), seconds, chunk.table_version
+    )

@@ -3,6 +3,7 @@
 from parallel_tomo.circuits.design import Design
 from parallel_tomo.circuits.layouts.bell import BELL
 from parallel_tomo.circuits.layouts.cat import CAT
+from parallel_tomo.circuits.layouts.clifford import CLIFFORD
 from parallel_tomo.circuits.layouts.compact import COMPACT
 from parallel_tomo.circuits.layouts.oscillator import OSCILLATOR
 from parallel_tomo.circuits.layouts.paper import PAPER
@@ -11,7 +12,7 @@ from parallel_tomo.limits import one_of
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.reporting import InputError
 
-LAYOUTS = {layout.name: layout for layout in (PAPER, COMPACT, STREAMED, OSCILLATOR, BELL, CAT)}
+LAYOUTS = {layout.name: layout for layout in (PAPER, COMPACT, STREAMED, OSCILLATOR, CLIFFORD, BELL, CAT)}
 
 
 def lay_out(probe: Probe, layout: str) -> Design:

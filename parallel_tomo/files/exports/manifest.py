@@ -36,6 +36,7 @@ from parallel_tomo.limits import (
 from parallel_tomo.planning.plan import Plan
 from parallel_tomo.povm.bell import BellPovm
 from parallel_tomo.povm.cat import CatReadout
+from parallel_tomo.povm.clifford import CliffordPovm
 from parallel_tomo.povm.euler import EulerPovm
 from parallel_tomo.povm.finite import Readout, full_digits
 from parallel_tomo.povm.frames import frame_law
@@ -45,7 +46,7 @@ from parallel_tomo.probes.probe import Probe
 from parallel_tomo.reporting import InputError
 
 POVMS: dict[str, type[Readout]] = {
-    povm.kind: povm for povm in (EulerPovm, OscillatorPovm, BellPovm, CatReadout)
+    povm.kind: povm for povm in (EulerPovm, OscillatorPovm, CliffordPovm, BellPovm, CatReadout)
 }
 """The finite measurements, by the name that a manifest has under "measurement"."""
 

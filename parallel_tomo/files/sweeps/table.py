@@ -1,5 +1,6 @@
-"""The sweep table: a CSV file with one row for each shot.
+"""The sweep table: a CSV file with one row for each shot, or for each experiment of many shots.
 
+Version 2 adds the columns of an `Experiment`. A table takes the lowest version that holds its rows.
 The format's version is the last column, so a row that a kill cut short is never taken for whole.
 """
 
@@ -7,8 +8,8 @@ import csv
 import io
 import os
 import re
-from collections.abc import Iterable, Iterator
-from dataclasses import astuple, dataclass, fields
+from collections.abc import Generator, Iterable, Iterator
+from dataclasses import dataclass, fields
 from functools import lru_cache
 from itertools import count
 from typing import BinaryIO, NamedTuple
@@ -17,13 +18,22 @@ from parallel_tomo.files.text import MAX_COUNTS_BYTES, as_text, naming, plain, q
 from parallel_tomo.limits import checked_dim, checked_queries
 from parallel_tomo.reporting import InputError
 
-FORMAT_VERSION = 1
 _LONGEST_LINE = 2**12
 _SEPARATORS = ",;\t"
 _MAX_TITLE_LINES = 10
 _UTF16_SIGN = 4
 """Within this many bytes, UTF-16 has a zero byte, even after its byte-order mark."""
 _LARGEST_DISTANCE = 2
+
+
+class Experiment(NamedTuple):
+    """Many shots that are fitted together, to give one row."""
+
+    noise: float | str | None
+    """A depolarising rate, or a backend's name."""
+    readout_error: float
+    shots: int
+    frames: int | None
 
 
 @dataclass(frozen=True)
@@ -38,9 +48,18 @@ class SweepPoint:
     layout: str | None
     measurement: str | None
     seed: int
+    experiment: Experiment | None = None
 
-    def cells(self) -> str:
-        return ",".join("" if value is None else str(value) for value in astuple(self))
+    @property
+    def version(self) -> int:
+        """The first version of the table that holds such rows."""
+        return 1 if self.experiment is None else 2
+
+    def cells(self, version: int | None = None) -> str:
+        values = [getattr(self, name) for name in _POINT_COLUMNS]
+        if (version or self.version) > 1:
+            values += self.experiment or [None] * len(_EXPERIMENT_COLUMNS)
+        return ",".join("" if value is None else str(value) for value in values)
 
 
 class SweepRow(NamedTuple):
@@ -51,12 +70,15 @@ class SweepRow(NamedTuple):
     seconds: float
 
 
-# The former names, until their users have moved.
-Task = SweepPoint
-Row = SweepRow
-
-COLUMNS = (*(field.name for field in fields(SweepPoint)), *SweepRow._fields[1:], "format_version")
-HEADER = ",".join(COLUMNS).encode()
+_POINT_COLUMNS = tuple(field.name for field in fields(SweepPoint))[:-1]
+_EXPERIMENT_COLUMNS = ("noise", "readout_error", "fitted_shots", "frames")
+_ROW_COLUMNS = (*SweepRow._fields[1:], "format_version")
+COLUMNS = {
+    1: (*_POINT_COLUMNS, *_ROW_COLUMNS),
+    2: (*_POINT_COLUMNS, *_EXPERIMENT_COLUMNS, *_ROW_COLUMNS),
+}
+HEADERS = {version: ",".join(names).encode() for version, names in COLUMNS.items()}
+HEADER = HEADERS[1]
 
 _NO_TABLE = f"this is not a sweep table, whose first line is {HEADER.decode()}"
 _CHANGED = "the table's columns or separators were changed, or a later version wrote it"
@@ -84,10 +106,10 @@ class ShotSet:
 
 
 def format_rows(
-    task: SweepPoint, shots: Iterable[tuple[int, float, float]], seconds: float
+    task: SweepPoint, shots: Iterable[tuple[int, float, float]], seconds: float, version: int = 1
 ) -> bytes:
     """Rows for (shot, diamond error, infidelity). Six digits hide differences in rounding."""
-    head, tail = task.cells(), f"{seconds:.3g},{FORMAT_VERSION}\n"
+    head, tail = task.cells(version), f"{seconds:.3g},{version}\n"
     rows = (f"{head},{shot},{error:.6g},{loss:.6g},{tail}" for shot, error, loss in shots)
     return "".join(rows).encode()
 
@@ -116,14 +138,17 @@ class _Heading(NamedTuple):
 
     separator: str
     names: tuple[str, ...]
+    version: int
+
+    @property
+    def is_own(self) -> bool:
+        return (self.separator, self.names) == (",", COLUMNS[self.version])
 
 
-_OWN_HEADING = _Heading(",", COLUMNS)
+def scan_rows(stream: BinaryIO, *, to_append: bool) -> Generator[SweepRow, None, int | None]:
+    """Yield the whole rows, and return the version of the last header, if there is one.
 
-
-def scan_rows(stream: BinaryIO, *, to_append: bool) -> Iterator[SweepRow]:
-    """Yield the whole rows. A half-written last line is left unread in a stream that can seek.
-
+    A half-written last line is left unread in a stream that can seek.
     `to_append` refuses a table whose layout a sweep's rows would not fit.
     """
     heading, has_rows = None, False
@@ -133,24 +158,25 @@ def scan_rows(stream: BinaryIO, *, to_append: bool) -> Iterator[SweepRow]:
         text = line.decode("utf-8", "replace").strip("\ufeff\r\n")
         if (found := _heading_in(text)) is not None:
             heading = found
-            if to_append and heading != _OWN_HEADING:
+            if to_append and not heading.is_own:
                 raise InputError(f"{_CHANGED}, so no rows can be added; sweep into a new file")
         elif heading is None:
-            if number == 1 and HEADER.startswith(line):
+            if number == 1 and any(header.startswith(line) for header in HEADERS.values()):
                 break
             if to_append or not line or number > _MAX_TITLE_LINES or not _is_title(text):
-                raise InputError(_CHANGED if COLUMNS[-1] in text else _NO_TABLE)
-        elif not line or (heading == _OWN_HEADING and _is_cut_short(line)):
+                raise InputError(_CHANGED if _ROW_COLUMNS[-1] in text else _NO_TABLE)
+        elif not line or (heading.is_own and _is_cut_short(line, len(heading.names))):
             break
         elif any(cells := _cells(text, heading.separator)):
             with naming(f"line {number:,} of the sweep table"):
-                row = _parse_row(_own_cells(cells, heading))
+                row = _parse_row(_own_cells(cells, heading), heading.version)
             has_rows = True
             yield row
-    if heading not in (None, _OWN_HEADING) and not has_rows:
+    if heading and not heading.is_own and not has_rows:
         raise InputError(_CHANGED)
     if stream.seekable():
         stream.seek(-len(line), os.SEEK_CUR)
+    return heading.version if heading else None
 
 
 def _cells(text: str, separator: str) -> list[str]:
@@ -162,14 +188,15 @@ def _cells(text: str, separator: str) -> list[str]:
 
 def _is_title(text: str) -> bool:
     """A header or a row, however damaged, still fills half the columns."""
-    return 2 * len(re.findall(f"[^{_SEPARATORS}]+", text)) < len(COLUMNS)
+    return 2 * len(re.findall(f"[^{_SEPARATORS}]+", text)) < len(COLUMNS[1])
 
 
 def _heading_in(text: str) -> _Heading | None:
-    for separator in _SEPARATORS if COLUMNS[-1] in text.lower() else "":
+    for separator in _SEPARATORS if _ROW_COLUMNS[-1] in text.lower() else "":
         names = tuple(name.lower() for name in _cells(text, separator))
-        if all(names.count(column) == 1 for column in COLUMNS):
-            return _Heading(separator, names)
+        for version in reversed(COLUMNS):
+            if all(names.count(column) == 1 for column in COLUMNS[version]):
+                return _Heading(separator, names, version)
     return None
 
 
@@ -179,26 +206,26 @@ def _own_cells(cells: list[str], heading: _Heading) -> list[str]:
         raise InputError(
             f"it has {len(cells)} cells, not {len(heading.names)}; mend or delete the line"
         )
-    if heading == _OWN_HEADING:
+    if heading.is_own:
         return cells
     named = dict(zip(heading.names, cells, strict=True))
     # Where commas do not separate cells, they mark decimals.
     decimal_mark = "." if heading.separator == "," else ","
-    return [named[column].replace(decimal_mark, ".") for column in COLUMNS]
+    return [named[column].replace(decimal_mark, ".") for column in COLUMNS[heading.version]]
 
 
-def _is_cut_short(line: bytes) -> bool:
+def _is_cut_short(line: bytes, columns: int) -> bool:
     if line.endswith(b"\n") or len(line) == _LONGEST_LINE:
         return False
     is_row_start = re.fullmatch(rb"(\d+(,[\w.+-]*)*)?", line) is not None
-    return is_row_start and line.removesuffix(b",").count(b",") < len(COLUMNS) - 1
+    return is_row_start and line.removesuffix(b",").count(b",") < columns - 1
 
 
-def _parse_row(cells: list[str]) -> SweepRow:
+def _parse_row(cells: list[str], expected_version: int) -> SweepRow:
     *task, shot, error, infidelity, seconds, version = cells
-    if _whole("format_version", version) != FORMAT_VERSION:
+    if _whole("format_version", version) != expected_version:
         raise InputError(
-            f"its format_version is {version}, and this parallel-tomo reads {FORMAT_VERSION}"
+            f"its format_version is {version}, and its header is of version {expected_version}"
         )
     return SweepRow(
         _parse_point(*task),
@@ -211,7 +238,7 @@ def _parse_row(cells: list[str]) -> SweepRow:
 
 @lru_cache(maxsize=256)
 def _parse_point(*cells: str) -> SweepPoint:
-    dim, queries, probe, r, engine, layout, measurement, seed = cells
+    dim, queries, probe, r, engine, layout, measurement, seed, *experiment = cells
     probe, engine = plain(probe).lower(), plain(engine).lower()
     if not all(name.isalpha() for name in (probe, engine)):
         raise InputError(f"{quoted(probe)} and {quoted(engine)} are not a probe and an engine")
@@ -224,6 +251,17 @@ def _parse_point(*cells: str) -> SweepPoint:
         layout or None,
         measurement or None,
         _whole("seed", seed),
+        _parse_experiment(*experiment) if any(experiment) else None,
+    )
+
+
+def _parse_experiment(noise: str, readout_error: str, shots: str, frames: str) -> Experiment:
+    is_name = noise[:1].isalpha() and noise.isidentifier()
+    return Experiment(
+        noise if is_name else _real("noise", noise, 1) if noise else None,
+        _real("readout_error", readout_error, 1),
+        _whole("fitted_shots", shots),
+        _whole("frames", frames),
     )
 
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import BinaryIO
 
-from parallel_tomo.files.sweeps.table import HEADER, ShotSet, SweepPoint, scan_rows
+from parallel_tomo.files.sweeps.table import HEADERS, ShotSet, SweepPoint, scan_rows
 from parallel_tomo.files.text import naming
 from parallel_tomo.reporting import InputError, note
 
@@ -19,6 +19,7 @@ _LOCKED_BYTE = 2**40
 class TableWriter:
     held: defaultdict[SweepPoint, ShotSet]
     """The shots that the table had when it was opened."""
+    version: int
     _stream: BinaryIO
 
     def append(self, rows: bytes) -> None:
@@ -27,7 +28,7 @@ class TableWriter:
 
 
 @contextmanager
-def open_table(path: str | os.PathLike[str]) -> Iterator[TableWriter]:
+def open_table(path: str | os.PathLike[str], least_version: int = 1) -> Iterator[TableWriter]:
     """Create or resume a table. Nothing is written until the whole file has been found sound."""
     name = os.fspath(path)
     if os.path.exists(name) and not os.path.isfile(name):
@@ -37,17 +38,32 @@ def open_table(path: str | os.PathLike[str]) -> Iterator[TableWriter]:
         with naming(name):
             _lock(stream)
             stream.seek(0)
-            for row in scan_rows(stream, to_append=True):
-                held[row.task].add(row.shot)
+            version = _scan(stream, held) or least_version
+            if version < least_version:
+                raise InputError(
+                    "this table is of version 1, which has no columns for noise or for the cat "
+                    "probe's fits; sweep those into a new file"
+                )
         end = stream.tell()
         if stream.read(1):
             note(f"{name}: dropped a half-written last row")
             stream.truncate(end)
         stream.seek(max(end - 1, 0))
-        table = TableWriter(held, stream)
+        table = TableWriter(held, version, stream)
         if stream.read(1) != b"\n":
-            table.append(b"\n" if end else HEADER + b"\n")
+            table.append(b"\n" if end else HEADERS[version] + b"\n")
         yield table
+
+
+def _scan(stream: BinaryIO, held: defaultdict[SweepPoint, ShotSet]) -> int | None:
+    """Note each row's shot in `held`. Returns the table's version, or None if it is empty."""
+    rows = scan_rows(stream, to_append=True)
+    try:
+        while True:
+            row = next(rows)
+            held[row.task].add(row.shot)
+    except StopIteration as end:
+        return end.value
 
 
 def _opened(name: str) -> BinaryIO:
