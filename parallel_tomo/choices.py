@@ -5,7 +5,9 @@ from typing import Literal, get_args
 ProbeFamily = Literal["sine", "yrc", "fidelity", "slepian", "symmetric", "cat"]
 PlanFamily = Literal["best", ProbeFamily]
 PlanMethod = Literal["calibrated", "theorem"]
-LayoutChoice = Literal["auto", "paper", "compact", "streamed", "oscillator", "clifford", "bell", "cat"]
+LayoutChoice = Literal[
+    "auto", "paper", "compact", "streamed", "oscillator", "clifford", "bell", "cat"
+]
 EngineChoice = Literal["auto", "aer", "analytic"]
 MeasurementChoice = Literal["auto", "circuit", "state"]
 NoiseScope = Literal["circuit", "oracle"]

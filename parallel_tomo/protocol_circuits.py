@@ -57,8 +57,8 @@ def protocol_circuit(
             name, whose gates are kept; an opaque gate, which is used as it is; or None, for an
             opaque gate named "oracle".
         probe: The probe, or a plan, for one copy of its probe.
-        layout: "paper", "compact", "streamed", or for qubits "oscillator". "auto" is the one-slice
-            layout with the fewest CX.
+        layout: "paper", "compact", "streamed", "oscillator", "clifford", "bell" or "cat", as for
+            `estimate`. "auto" is the one-slice layout with the fewest CX.
         seed: Chooses the frame. Anything that `numpy.random.default_rng` takes.
         boxed: Whether to draw each stage, and each query, as one labelled gate. One `decompose()`
             then gives the flat circuit.

@@ -92,8 +92,8 @@ def export(
         out: A new or empty folder.
         format: "qasm2", "qasm3", "qpy", or "braket" for OpenQASM 3 as Braket reads it.
         frames: How many circuits to write: by default 10, for the cat probe 12, or the plan's.
-        layout: "paper", "compact", "streamed", or for qubits "oscillator". "auto" is the one-slice
-            layout with the fewest CX.
+        layout: "paper", "compact", "streamed", "oscillator", "clifford", "bell" or "cat", as for
+            `estimate`. "auto" is the one-slice layout with the fewest CX.
         barriers: Whether barriers stand round the slice. Cirq refuses them.
         backend: A Qiskit backend, a `Target` or a name such as "fake_torino", to map the circuits
             to its gates and couplings.

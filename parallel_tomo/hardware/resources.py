@@ -27,8 +27,8 @@ def resources(
 
     Args:
         probe: The probe, or a plan, for one copy of its probe.
-        layout: "paper", "compact", "streamed", or for qubits "oscillator". "auto" is the one-slice
-            layout with the fewest CX.
+        layout: "paper", "compact", "streamed", "oscillator", "clifford", "bell" or "cat", as for
+            `estimate`. "auto" is the one-slice layout with the fewest CX.
         backend: A Qiskit backend, a `Target` or a name such as "fake_torino", to count the circuit
             as it is mapped there. By default all qubits are coupled.
         precision: The error in operator norm that the Clifford+T estimate allows the circuit.

@@ -12,7 +12,9 @@ from parallel_tomo.limits import one_of
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.reporting import InputError
 
-LAYOUTS = {layout.name: layout for layout in (PAPER, COMPACT, STREAMED, OSCILLATOR, CLIFFORD, BELL, CAT)}
+LAYOUTS = {
+    layout.name: layout for layout in (PAPER, COMPACT, STREAMED, OSCILLATOR, CLIFFORD, BELL, CAT)
+}
 
 
 def lay_out(probe: Probe, layout: str) -> Design:
