@@ -90,7 +90,8 @@ def test_neighbouring_seeds_give_independent_trajectories():
 
 
 def test_estimate_reports_what_noise_did():
-    result = pt.estimate(GATE, pt.fidelity_probe(2, 3), shots=2003, noise=0.01, frames=5, seed=1)
+    probe = pt.fidelity_probe(2, 3)
+    result = pt.estimate(GATE, probe, shots=2003, noise=0.01, frames=5, seed=1, layout="compact")
     assert (result.engine, result.layout, result.measurement) == ("aer", "compact", "circuit")
     assert (result.shots, result.frames) == (2003, 5)
     assert "depolarising, 0.01 per CX" in result.noise
@@ -130,7 +131,7 @@ def test_the_streamed_layout_is_announced():
     "sampler", [SamplerV2(seed=1), StatevectorSampler(seed=np.random.default_rng(1))]
 )
 def test_samplers(sampler):
-    result = pt.estimate(GATE, TWO, shots=3001, frames=3, sampler=sampler, seed=1)
+    result = pt.estimate(GATE, TWO, shots=3001, frames=3, sampler=sampler, seed=1, layout="compact")
     assert (result.engine, result.shots, result.leakage) == ("sampler", 3001, 0)
     assert pt.diamond_distance(GATE, result.unitary) < result.radius < 0.07
 

@@ -161,7 +161,9 @@ def test_every_change_to_what_was_written_gets_a_note(tmp_path):
     notes = notes_of_export(tmp_path / "plain", gate)
     assert "each 'rzz' of the gate is replaced" in notes and "'h'" not in notes
     assert "'barrier' and 'measure' and 'reset' of the gate is left out" in notes
-    device = GenericBackendV2(12, ["rz", "sx", "x", "cz", "rzz"], seed=1)
+    device = GenericBackendV2(12, ["rz", "sx", "x", "cz"], seed=1)
     assert "'h' and 'rzz'" in notes_of_export(tmp_path / "mapped", gate, backend=device)
+    device = GenericBackendV2(12, ["rz", "sx", "x", "cz", "rzz"], seed=1)
+    assert "'rzz'" not in notes_of_export(tmp_path / "kept", gate, backend=device)
     (query,) = queries_in(circuits_in(tmp_path / "plain")[0])
     assert pt.diamond_distance(query, gate) < 1e-9

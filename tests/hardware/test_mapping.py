@@ -157,7 +157,7 @@ def test_backends_by_name(tmp_path):
 
 @pytest.mark.parametrize("queries", [9, 40])
 def test_the_cat_finds_a_line_on_heavy_hex(tmp_path, queries):
-    device, probe = fake("boston"), pt.cat_probe(queries)
+    device, probe = fake("torino"), pt.cat_probe(queries)
     done = pt.export(random_gate(2, 1), probe, tmp_path, frames=3, backend=device, format="qpy")
     assert (done.two_qubit_gates, done.qubits) == (2 * queries, queries + 1)
     assert_runs_on(circuits_in(tmp_path)[0], device.target)
