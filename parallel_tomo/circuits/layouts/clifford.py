@@ -25,7 +25,7 @@ from parallel_tomo.circuits.synthesis.elementary import (
 from parallel_tomo.circuits.synthesis.isometry import table_of
 from parallel_tomo.circuits.synthesis.magic import magic_basis, real_rotation
 from parallel_tomo.circuits.synthesis.multiplexer import multiplexed_rz
-from parallel_tomo.circuits.synthesis.parities import ParitySum
+from parallel_tomo.circuits.synthesis.parities import fit_parities
 from parallel_tomo.povm.clifford import (
     AXIS_NUMBERS,
     DIAGONAL,
@@ -71,7 +71,7 @@ def _two_queries(triplet: float, singlet: float) -> Stages:
     turns: list[Piece] = []
     for wire, for_singlet in zip(system, (-pi, 0), strict=True):
         angles = np.array([for_singlet, *(-_THIRD * AXIS_NUMBERS[axis] for axis in (1, 2, 3))])
-        about_z = multiplexed_rz(ParitySum((0, 1), angles), reference, wire)
+        about_z = multiplexed_rz(fit_parities(np.arange(4), angles), reference, wire)
         turns += _with_z_along(DIAGONAL, wire, list(about_z))
     paulis = (OneQubit(qubit, HADAMARD) for qubit in reference)
     return system, reference, prepare, [], [FixedGates((*turns, *paulis)), *undone([magic])]
