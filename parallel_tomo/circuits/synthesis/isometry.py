@@ -149,7 +149,7 @@ def _schedule_rounds(table: Table, size: int) -> tuple[np.ndarray, np.ndarray, n
     homes, round_of = homes[source_set], round_of[source_set]
     columns = np.zeros((len(keys), size, rounds))
     columns[group, table.image, round_of[group, table.source]] = table.amplitude
-    if not columns.any(axis=1)[homes >= 0].all():  # gaps need columns of their own
+    if np.any((homes >= 0) & ~columns.any(axis=1)):  # gaps need columns of their own
         columns = _orthonormalised(columns) * (homes >= 0)[:, None]
     return keys, columns, homes
 

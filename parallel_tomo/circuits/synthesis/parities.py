@@ -71,9 +71,10 @@ def fit_parities(keys: np.ndarray, angles: np.ndarray) -> ParitySum:
         given[places], values[places] = True, angles
         return ParitySum(bits, np.zeros(1, dtype=int), _fill(given, values)[None])
     highs, row = np.unique(places >> LOW_BITS, return_inverse=True)
-    given, values = (np.zeros((len(highs), 1 << LOW_BITS), dtype=kind) for kind in (bool, float))
-    given[row, places % (1 << LOW_BITS)], values[row, places % (1 << LOW_BITS)] = True, angles
-    return ParitySum(bits, *_fill_rows(highs, given, values))
+    cells, shape = (row, places % (1 << LOW_BITS)), (len(highs), 1 << LOW_BITS)
+    is_given, rows = np.zeros(shape, dtype=bool), np.zeros(shape)
+    is_given[cells], rows[cells] = True, angles
+    return ParitySum(bits, *_fill_rows(highs, is_given, rows))
 
 
 def _signs(highs: np.ndarray, masks: np.ndarray) -> np.ndarray:

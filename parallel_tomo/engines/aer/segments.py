@@ -130,7 +130,8 @@ def cut(
             part = replace(part, table=cache(part.table))
         support = current.left if current else start
         segment = Segment((part,), support, support)
-        if isinstance(part, Isometry) and not set(part.controls).intersection(support.free):
+        # An index needs controls that are listed, both before the block and after it.
+        if isinstance(part, Isometry) and queried.union(support.free).isdisjoint(part.controls):
             segment = min(segment, replace(segment, is_lookup=True), key=lambda s: s.work(states))
         if current:
             joined = Segment((*current.parts, part), current.before, current.after)
