@@ -6,7 +6,7 @@ are free.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
@@ -35,22 +35,24 @@ class ParitySum:
 
     bits: tuple[int, ...]
     """The bits of a key that the sum depends on; masks and settings count in these alone."""
-    high_masks: np.ndarray
     values: np.ndarray
-    """One row for each of the `high_masks`, which are in order."""
+    """The tables f_h, one after another."""
+    high_masks: np.ndarray = field(default_factory=lambda: np.zeros(1, dtype=int))
+    """The masks h, in order."""
 
     @property
     def _low_width(self) -> int:
-        return self.values.shape[1].bit_length() - 1
+        return (len(self.values) // len(self.high_masks)).bit_length() - 1
 
     def at(self, keys: np.ndarray) -> np.ndarray:
         """The sum at these keys."""
         low = gather_bits(keys, self.bits[: self._low_width])
         if len(self.bits) == self._low_width:
-            return self.values[0, low]
+            return self.values[low]
         high_bits = self.bits[self._low_width :]
         highs, row = np.unique(keys >> high_bits[0] << high_bits[0], return_inverse=True)
-        return (_signs(gather_bits(highs, high_bits), self.high_masks) @ self.values)[row, low]
+        tables = self.values.reshape(len(self.high_masks), -1)
+        return (_signs(gather_bits(highs, high_bits), self.high_masks) @ tables)[row, low]
 
     def terms(self) -> tuple[np.ndarray, np.ndarray]:
         """The masks m and the coefficients c_m = mean of (−1)^{m·key} × value (Walsh–Hadamard)."""
@@ -58,8 +60,9 @@ class ParitySum:
         for bit in range(self._low_width):
             low, high = np.moveaxis(coefficients.reshape(-1, 2, 1 << bit), 1, 0)
             low[:], high[:] = (low + high) / 2, (low - high) / 2
-        rows, masks = np.nonzero(np.abs(coefficients) > NEGLIGIBLE_ANGLE)
-        return self.high_masks[rows] << self._low_width | masks, coefficients[rows, masks]
+        places = np.flatnonzero(np.abs(coefficients) > NEGLIGIBLE_ANGLE)
+        rows, masks = np.divmod(places, 1 << self._low_width)
+        return self.high_masks[rows] << self._low_width | masks, coefficients[places]
 
 
 def fit_parities(keys: np.ndarray, angles: np.ndarray) -> ParitySum:
@@ -69,12 +72,13 @@ def fit_parities(keys: np.ndarray, angles: np.ndarray) -> ParitySum:
     if len(bits) <= WIDEST_TABLE:
         given, values = np.zeros(1 << len(bits), dtype=bool), np.zeros(1 << len(bits))
         given[places], values[places] = True, angles
-        return ParitySum(bits, np.zeros(1, dtype=int), _fill(given, values)[None])
+        return ParitySum(bits, _fill(given, values))
     highs, row = np.unique(places >> LOW_BITS, return_inverse=True)
     cells, shape = (row, places % (1 << LOW_BITS)), (len(highs), 1 << LOW_BITS)
     is_given, rows = np.zeros(shape, dtype=bool), np.zeros(shape)
     is_given[cells], rows[cells] = True, angles
-    return ParitySum(bits, *_fill_rows(highs, is_given, rows))
+    high_masks, tables = _fill_rows(highs, is_given, rows)
+    return ParitySum(bits, tables.ravel(), high_masks)
 
 
 def _signs(highs: np.ndarray, masks: np.ndarray) -> np.ndarray:
