@@ -16,7 +16,7 @@ from tests.sweep.runs import reserved_address
 ROOT = Path(__file__).parent.parent
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 REQUIREMENTS = {"core": PROJECT["dependencies"], **PROJECT["optional-dependencies"]}
-OUR_FOLDERS = {"parallel_tomo", "benchmarks", "circuits", "tests"}
+OUR_FOLDERS = {"parallel_tomo", "benchmarks", "circuits", "docs", "tests"}
 PACKAGE_EXTRAS = ("plot", "ibm", "cluster")
 MODULE_NAMES = {
     "amazon-braket-default-simulator": "braket",
@@ -50,6 +50,7 @@ def imported(folder):
     [
         ("parallel_tomo", PACKAGE_EXTRAS),
         ("circuits", ()),
+        ("docs", ("docs",)),
         ("benchmarks", (*PACKAGE_EXTRAS, "bench")),
         ("tests", tuple(REQUIREMENTS)),
     ],
