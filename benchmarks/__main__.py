@@ -20,6 +20,7 @@ SCRIPTS = (
     "study_slopes",
     "study_best_r",
     "noise",
+    "many_shots",
     "sweep_scaling",
     "reading",
 )

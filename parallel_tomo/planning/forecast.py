@@ -16,8 +16,8 @@ from parallel_tomo.probes.cat import cat_probe
 from parallel_tomo.probes.fidelity import fidelity_probe
 from parallel_tomo.probes.probe import Probe
 
-_SHOTS_PER_ANGLE = 12
-_SHOTS_PER_FRINGE = 3
+_SHOTS_PER_ANGLE = 16
+_SHOTS_PER_FRINGE = 4
 """Measured. With so many useful shots for each angle, and for each of a cat's n fringes, the fit
 seldom lands on a wrong fringe, and its error is near the Fisher bound."""
 _SPREAD_DRAWS = 2000
