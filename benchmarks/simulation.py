@@ -1,5 +1,6 @@
 """What shots and whole commands cost on Aer, beside plain runs. All times are CPU times."""
 
+import compileall
 import statistics
 import time
 
@@ -133,14 +134,15 @@ def shot_rows(quick: bool) -> list[list[object]]:
 
 
 def start_rows(quick: bool) -> list[list[object]]:
-    def least(*arguments: str) -> float:
-        return min(timed_python(*arguments)[1] for _ in range(1 if quick else 3))
-
-    unit, rows = least("-c", "import qiskit_aer"), []
+    """Each command in turn with Aer's import, with bytecode cached as in an installed package."""
+    compileall.compile_dir(report.ROOT / "parallel_tomo", quiet=1)
     commands = ["circuits/gates/example.qasm --queries 5 --shots 400 --seed 1", "h", "cx"]
+    rows = []
     for command in commands[:1] if quick else commands:
-        took = least("-m", "parallel_tomo", "estimate", *command.split())
-        rows.append([f"`estimate {command}`", f"{took:.2f}", f"{took / unit:.1f}"])
+        both = [("-c", "import qiskit_aer"), ("-m", "parallel_tomo", "estimate", *command.split())]
+        pairs = [[timed_python(*each)[1] for each in both] for _ in range(1 if quick else 5)]
+        took, ratio = np.median([(took, took / unit) for unit, took in pairs], axis=0)
+        rows.append([f"`estimate {command}`", f"{took:.2f}", f"{ratio:.1f}"])
     return rows
 
 
