@@ -25,7 +25,7 @@ PLANNED = {
     "Theorem 1's bound": ({"method": "theorem"}, {"color": GUIDE, "linestyle": "--"}),
     "Sine probe, r=4": ({"r": 4}, {"color": COLOURS[5], "linestyle": ":", "marker": "."}),
     "Sine probe, r=2": ({"r": 2}, {"color": COLOURS[5], "marker": "."}),
-    SINE: ({"r": 1}, LOOKS[SINE]),
+    SINE: ({"r": 1}, {**LOOKS[SINE], "linewidth": 3}),
     "YRC probe": ({"probe": "yrc"}, {"color": COLOURS[3], "linestyle": "", "marker": "x", "ms": 9}),
     SLEPIAN: ({"probe": "slepian"}, LOOKS[SLEPIAN]),
 }
@@ -73,7 +73,7 @@ def cell(cost: tuple[float, ...] | None) -> str:
 def draw(costs: dict, dims: tuple[int, ...]) -> None:
     looks = {**LOOKS, **{name: look for name, (_, look) in PLANNED.items()}}
     looks[SIX_STATES] = {**LOOKS[STANDARD], "linestyle": ":", "markerfacecolor": "white"}
-    with drawing(report.figure_path("study_dimensions"), size=(8.6, 4.8)) as figure:
+    with drawing(report.figure_path("study_dimensions"), size=(9, 4.8)) as figure:
         axes, handles = figure.subplots(), {}
         for name, line in costs.items():
             if name in SAMPLED:
@@ -86,10 +86,22 @@ def draw(costs: dict, dims: tuple[int, ...]) -> None:
         axes.set(
             xscale="log", yscale="log", xlabel="dimension d", ylabel="n·ε/d²  (lower is better)"
         )
-        axes.set_title(f"Queries n for diamond error ε = {EPSILON}, with probability ⅔")
+        axes.set_title(f"Queries in units of d²/ε, for diamond error ε = {EPSILON} in ⅔ of runs")
+        paper = dims[-1], costs[SINE][dims[-1]][0]
+        axes.annotate(
+            "the paper's probe",
+            paper,
+            xytext=(0, 52),
+            textcoords="offset points",
+            ha="right",
+            color=LOOKS[SINE]["color"],
+            weight="bold",
+            arrowprops={"arrowstyle": "->", "color": LOOKS[SINE]["color"], "relpos": (0.8, 0)},
+        )
         axes.set_xticks(dims, labels=map(str, dims))
         order = sorted(costs, key=lambda name: -[*costs[name].values()][-1][0])
-        figure.legend([handles[name] for name in order], order, loc="outside right center")
+        labels = [f"{name} (the paper's)" if "Sine" in name else name for name in order]
+        figure.legend([handles[name] for name in order], labels, loc="outside right center")
 
 
 def main() -> None:

@@ -46,7 +46,7 @@ def device_plan_in_words(plan: Plan) -> str:
 
 def result_report(result: Record, probe: str) -> str:
     """`result` is what `Result.to_dict` gives, so the text says nothing that the JSON lacks."""
-    fields = [*_errors(result), ("probe", probe), *_what_ran(result), *_noise(result)]
+    fields = [*_errors(result), ("probe", probe), *_what_ran(result), *noise_fields(result)]
     if result["note"]:
         fields.append(("note", result["note"]))
     fields.append(("combined by", result["method"]))
@@ -94,7 +94,7 @@ def _what_ran(result: Record) -> Iterator[Field]:
     yield "measurement", _MEASUREMENTS.get(result["measurement"], str(result["measurement"]))
 
 
-def _noise(result: Record) -> Iterator[Field]:
+def noise_fields(result: Record) -> Iterator[Field]:
     if result["noise"]:
         yield "noise", result["noise"]
     if result["frames"] is not None:

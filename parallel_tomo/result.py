@@ -22,7 +22,7 @@ from parallel_tomo.inference.readings import Readings
 from parallel_tomo.planning.plan import Plan
 from parallel_tomo.probes.cat import probe_note
 from parallel_tomo.probes.probe import Probe
-from parallel_tomo.report import result_report
+from parallel_tomo.report import noise_fields, result_report
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -139,7 +139,7 @@ class Result:
         write_result(path, self._fields())
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
-        """Draw Û beside the target, and the errors of single shots beside their exact law.
+        """Draw Û, the target, their difference, and single shots' errors beside their exact law.
 
         Args:
             path: A .png, .pdf or .svg file to write as well.
@@ -152,10 +152,9 @@ class Result:
         """
         from parallel_tomo.plots.estimate import plot_estimate
 
-        source = (
-            f"{self.leakage:.0%} leaked" if self.engine == "counts" else f"{self.engine} engine"
-        )
+        source = "decoded counts" if self.engine == "counts" else f"{self.engine} engine"
         title = f"{self.probe}, {self.shots:,} shots, {source}"
+        noise = "; ".join(map(": ".join, noise_fields(self.to_dict())))
         return plot_estimate(
             path,
             estimate=self.unitary,
@@ -163,7 +162,7 @@ class Result:
             probe=self.probe,
             outcomes=self.outcomes,
             weights=self.counts,
-            title="\n".join(filter(None, [title, probe_note(self.probe)])),
+            title="\n".join(filter(None, [title, noise, probe_note(self.probe)])),
         )
 
     def __repr__(self) -> str:

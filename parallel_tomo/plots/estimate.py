@@ -1,5 +1,6 @@
-"""One estimate: Û beside the target, and the single outcomes' errors beside their law."""
+"""One estimate: Û, the target, their difference, and the outcomes' errors beside their law."""
 
+from itertools import count
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
 
 _PHASE_COLOURS = "hsv"
 _LARGEST_LABELLED = 4
+_ROUNDING = 1e-12
+"""A smaller difference is drawn as none."""
 
 
 def plot_estimate(
@@ -31,25 +34,27 @@ def plot_estimate(
 
     Without a target, the outcomes' errors are measured from the estimate.
     """
-    shown = {"Estimate Û": fix_phase(estimate)}
-    if target is not None:
+    if target is None:
+        shown = {"Estimate Û": fix_phase(estimate)}
+    else:
         target = fix_phase(target)
+        estimate = aligned(estimate, target)
         error = diamond_distances(target, estimate)
-        shown = {f"Estimate Û, diamond error {error:.3g}": aligned(estimate, target)}
-        shown["Target U"] = target
+        shown = {f"Estimate Û, diamond error {error:.3g}": estimate, "Target U": target}
+    largest = max(np.abs(matrix).max() for matrix in shown.values())
     # A lone outcome is the estimate itself, so only a target can show its error.
     has_outcomes = outcomes is not None and len(outcomes) > (target is None)
-    widths = [3.7 * len(shown) + 0.9, *[4.4] * has_outcomes]
-    with drawing(path, size=(sum(widths), 4.2)) as figure:
-        figure.suptitle(title)
-        panels = figure.subfigures(1, len(widths), width_ratios=widths, squeeze=False)[0]
-        matrices = panels[0].subplots(1, len(shown), squeeze=False)[0]
-        largest = max(np.abs(matrix).max() for matrix in shown.values())
-        for axes, (name, matrix) in zip(matrices, shown.items(), strict=True):
-            _draw_matrix(axes, matrix, name, largest)
-        _draw_phase_key(matrices[-1])
+    rows, columns = (1, 1 + has_outcomes) if target is None else (2, 2)
+    with drawing(path, size=(max(4.6 * columns, 6.5), 3.7 * rows + 0.6)) as figure:
+        figure.suptitle(title, wrap=True)
+        panels = (figure.add_subplot(rows, columns, place) for place in count(1))
+        for name, matrix in shown.items():
+            _draw_matrix(axes := next(panels), matrix, name, largest)
+        _draw_phase_key(axes)
+        if target is not None:
+            _draw_difference(next(panels), estimate - target)
         if outcomes is not None and has_outcomes:
-            axes = panels[1].subplots()
+            axes = next(panels)
             errors = diamond_distances(estimate if target is None else target, outcomes)
             _draw_errors(axes, errors, np.ones(len(errors)) if weights is None else weights, probe)
             axes.set_xlabel(
@@ -79,6 +84,14 @@ def _draw_matrix(axes: "Axes", matrix: np.ndarray, name: str, largest: float) ->
         for (row, column), entry in np.ndenumerate(matrix):
             label = f"{entry.real:z.3f}\n{entry.imag:+z.3f}i".replace("-", "−")
             axes.text(column, row, label, ha="center", va="center", size=13 - len(matrix))
+
+
+def _draw_difference(axes: "Axes", difference: np.ndarray) -> None:
+    """In units of a power of ten, so that the digits show however small it is."""
+    largest = max(np.abs(difference).max(), _ROUNDING)
+    unit = 10 ** np.floor(np.log10(largest))
+    name = f"Difference Û − U, in units of {unit:g}"
+    _draw_matrix(axes, difference / unit, name, largest / unit)
 
 
 def _draw_phase_key(beside: "Axes") -> None:

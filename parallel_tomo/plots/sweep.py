@@ -25,9 +25,9 @@ CONFIDENCE = 0.95
 _LEGEND_ROWS = 20
 _LOOKS = [
     {"marker": marker, "linestyle": line}
-    for line in ("-", "--", ":", "-.")
-    for marker in ("o", "s", "^", "D", "v")
+    for marker, line in zip(("o", "s", "^", "D", "v") * 4, ("-", "--", ":", "-.") * 5, strict=True)
 ]
+"""All twenty pairs, in an order in which neighbours differ in both."""
 
 
 @dataclass(frozen=True)
@@ -149,22 +149,23 @@ def draw_points(
         else:
             lines["", point.protocol][point.dim] = point
     dims, protocols = (list(dict.fromkeys(names)) for names in zip(*lines, strict=True))
-    # Colour tells the dimensions apart if there are several, and else the protocols.
-    colours = dict(zip(dims if len(dims) > 1 else protocols, cycle(COLOURS)))
-    looks = dict(zip(protocols, cycle(_LOOKS)))
+    # Colour tells the protocols apart if there are several, and else the dimensions.
+    coloured = protocols if len(protocols) > 1 else dims
+    looks = dict(zip(dims, cycle(_LOOKS)))
     columns = 1 + len(lines) // _LEGEND_ROWS
     kinds = sorted({"experiments" if point.experiment else "single shots" for point in points})
     legend_width = 4.6 if "experiments" in kinds else 2.4
     with drawing(path, size=(6 + legend_width * min(columns, 6), 4.8)) as figure:
         axes = figure.subplots()
+        colours = dict(zip(coloured, _distinct_colours(len(coloured)), strict=True))
         for (dim, protocol), line in lines.items():
             triples = [
                 np.array([p.error, p.low, p.high]) * (p.queries / p.dim**2 if not dim else 1)
                 for p in line.values()
             ]
-            colour = colours.get(dim) or colours[protocol]
+            colour = colours[protocol if protocol in colours else dim]
             draw_intervals(
-                axes, list(line), triples, color=colour, label=dim + protocol, **looks[protocol]
+                axes, list(line), triples, color=colour, label=dim + protocol, **looks[dim]
             )
         axes.set(xscale="log", yscale="log")
         axes.set_title(
@@ -180,6 +181,14 @@ def draw_points(
         if columns <= 6:
             figure.legend(loc="outside right center", ncols=columns)
     return figure
+
+
+def _distinct_colours(count: int) -> Sequence[str]:
+    from matplotlib import colormaps, colors
+
+    if count <= len(COLOURS):
+        return COLOURS[:count]
+    return [colors.to_hex(colour) for colour in colormaps["turbo"](np.linspace(0, 1, count))]
 
 
 def _draw_slope(axes: "Axes", points: list[Point]) -> None:

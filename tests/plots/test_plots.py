@@ -1,4 +1,5 @@
 import json
+from itertools import product
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ from parallel_tomo.files.sweeps.table import HEADER, SweepPoint, format_rows
 from parallel_tomo.plots import style
 from parallel_tomo.plots.estimate import plot_estimate
 from parallel_tomo.plots.style import check_plot_path
-from parallel_tomo.plots.sweep import error_quantile
+from parallel_tomo.plots.sweep import Point, draw_points, error_quantile
 from tests.helpers import random_gate
 
 
@@ -32,12 +33,38 @@ def test_the_estimate_is_aligned_and_its_errors_follow_the_law(tmp_path, figures
         path, estimate=1j * gate, target=gate, probe=probe, outcomes=outcomes, title="$a^$.qasm"
     )
     assert path.read_bytes().startswith(b"\x89PNG")
-    estimate, target, errors = figures[0].axes
+    estimate, target, _, errors = figures[0].axes
     assert [text.get_text() for text in estimate.texts] == [t.get_text() for t in target.texts]
     law, shots = errors.lines
     seen = np.interp(law.get_xdata(), *shots.get_data())
     assert np.abs(seen - law.get_ydata()).max() < 0.04
     assert np.abs(seen - pt.error_law(pt.sine_probe(2, 13)).cdf(law.get_xdata())).max() > 0.1
+
+
+def test_the_difference_is_drawn_in_units_that_show_it():
+    estimate = 1j * np.diag(np.exp([3e-5j, -3e-5j]))
+    difference = plot_estimate(None, estimate=estimate, target=np.eye(2)).axes[2]
+    assert difference.get_title() == "Difference Û − U, in units of 1e-05"
+    imaginary_parts = [text.get_text().split()[1] for text in difference.texts]
+    assert imaginary_parts == ["+3.000i", "+0.000i", "+0.000i", "−3.000i"]
+
+
+def test_the_title_names_the_noise():
+    result = pt.estimate("h", pt.cat_probe(3), shots=120, noise=0.02, engine="analytic", seed=1)
+    assert result.noise in result.plot().get_suptitle()
+
+
+@pytest.mark.parametrize("powers", [2, 9])
+def test_no_two_probes_share_a_colour(powers):
+    points = [
+        Point(dim, "sine", r, "analytic", queries, 30, 0.1, 0.09, 0.11)
+        for dim, r, queries in product((2, 3), range(1, powers + 1), (100, 200))
+    ]
+    [axes] = draw_points(None, points, quantile=2 / 3, against="queries").axes
+    drawn = [(each.get_label(), each.lines[0]) for each in axes.containers]
+    assert len({line.get_color() for _, line in drawn}) == powers
+    assert len({(label.split(", ")[1], line.get_color()) for label, line in drawn}) == powers
+    assert len({(line.get_color(), line.get_marker()) for _, line in drawn}) == 2 * powers
 
 
 def test_weights_count_and_no_target_is_needed(tmp_path, figures):

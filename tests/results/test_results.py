@@ -131,7 +131,12 @@ def test_a_result_draws_itself_for_a_notebook():
 
     figure = pt.load_result(VERSION_1).plot()
     assert isinstance(figure, Figure) and figure._repr_png_().startswith(b"\x89PNG")
-    assert [axes.get_title()[:6] for axes in figure.axes] == ["Estima", "Target", "Errors"]
+    assert [axes.get_title()[:6] for axes in figure.axes] == [
+        "Estima",
+        "Target",
+        "Differ",
+        "Errors",
+    ]
 
 
 @pytest.mark.parametrize(
