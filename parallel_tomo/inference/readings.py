@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 
-from parallel_tomo.inference.cat import cat_likelihood
 from parallel_tomo.inference.likelihood import Likelihood
 from parallel_tomo.povm.cat import CatReadout
 from parallel_tomo.povm.finite import FinitePovm, Readout
@@ -42,6 +41,8 @@ class Readings:
     ) -> "Readings":
         """`measured` says, for each frame V, how often each bitstring occurred. Û = V·g_k."""
         if isinstance(povm, CatReadout):
+            from parallel_tomo.inference.cat import cat_likelihood  # only the cat needs SciPy
+
             none = np.zeros(0, dtype=np.int64)
             outcomes = np.zeros((0, povm.dim, povm.dim), dtype=complex)
             return cls(
