@@ -1,4 +1,4 @@
-"""The picture of docs/oscillator.md: where the position is found, and the circuit's six steps."""
+"""The oscillator layout in the manual: where the position is found, and the six steps."""
 
 import numpy as np
 from matplotlib.patches import Circle, Rectangle
