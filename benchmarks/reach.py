@@ -9,7 +9,7 @@ from parallel_tomo.engines.aer.routes import Choice, choose_route, route_needs
 from parallel_tomo.numerics.search import first_passing
 
 MEMORY = 2**31
-SECONDS = 15
+SECONDS = 6
 """By the cost model. The largest n that fits would take minutes for each row."""
 CHOICES = [*((name, "circuit") for name in ("paper", "compact", "streamed")), ("streamed", "state")]
 

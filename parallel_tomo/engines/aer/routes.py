@@ -65,8 +65,8 @@ def choose_route(probe: Probe, shots: int, layout: str, measurement: str) -> Rou
         raise InputError(_refusal(probe, layout, measurement))
     if (seconds := route.seconds(shots)) > LONG_SECONDS:
         note(
-            f"{shots:,} shots of the {route.layout} layout with the {route.measurement} "
-            f"measurement may take {seconds / 60:,.0f} minutes on Aer"
+            f"the {route.layout} layout with the {route.measurement} measurement may take "
+            f"{seconds / 60:,.0f} minutes on Aer"
         )
     return route
 
