@@ -38,3 +38,19 @@ html_math_renderer = "mathml"
 html_static_path = ["tools/manual.css"]
 html_css_files = ["manual.css"]
 html_show_copyright = False
+
+
+def _keep_whole(app, what, name, thing, options, lines):
+    """Napoleon takes what stands before a property's first colon for its type. Give it none."""
+    if what == "property" and lines:
+        lines[0] = f": {lines[0]}"
+
+
+def _is_skipped(app, what, name, thing, is_skipped, options):
+    """A named tuple's fields are described under its Attributes."""
+    return is_skipped or (thing.__doc__ or "").startswith("Alias for field number")
+
+
+def setup(app):
+    app.connect("autodoc-process-docstring", _keep_whole, priority=200)
+    app.connect("autodoc-skip-member", _is_skipped)

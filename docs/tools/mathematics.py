@@ -11,9 +11,9 @@ from latex2mathml.converter import convert
 from sphinx.application import Sphinx
 from sphinx.writers.html5 import HTML5Translator
 
-_INDEX = r"(?:\{([^{}]+)\}|(⊗?[^\W_]′?(?![^\W_])|probe\b|count\b|exponent\b))"
-_SCRIPT = re.compile(rf"(?:(?<=[^\W_])(?<![A-Za-z]{{2}})(_)|(?<=\S)(\^)){_INDEX}")
-"""a_λ, Σ_{ν ⊢ n} and U^⊗n, but not a name such as fake_torino."""
+_INDEX = r"\{([^{}]+)\}|\(([^()]+)\)|(⊗?[A-Za-zα-ω0-9]+′?)"
+_SCRIPT = re.compile(rf"(?<=\S)(?:(?<![A-Za-z]{{2}})(_)(?![a-z]{{6}})|\^)(?:{_INDEX})")
+"""a_λ, Σ_{ν ⊢ n} and U^⊗n, but not a name such as is_bound or t_estimate."""
 _RST_MARKUP = re.compile(r"(`[^`]*`)|([|*]|_(?![^\W_]))")
 """Code, which stays; or a bar, star or underscore that reStructuredText would take for markup."""
 
@@ -43,7 +43,7 @@ def _with_scripts(text: str) -> list[nodes.Node]:
     """Nothing, if the text has no script."""
     pieces, end = [], 0
     for found in _SCRIPT.finditer(text):
-        kind, index = nodes.subscript if found[1] else nodes.superscript, found[3] or found[4]
+        kind, index = nodes.subscript if found[1] else nodes.superscript, found[found.lastindex]
         pieces += [nodes.Text(text[end : found.start()])]
         pieces += [kind("", "", *(_with_scripts(index) or [nodes.Text(index)]))]
         end = found.end()
