@@ -122,7 +122,7 @@ def _counted(
             count = resources(probe, layout=layout, backend=backend, precision=precision)
             values = (dim, queries, probe.family, probe.options.get("r"), count.layout)
             record = dict(zip(SETTINGS, (*values, backend, precision), strict=True))
-            record |= count.to_dict() | {"note": probe_note(probe)}
+            record |= count.to_dict() | {"fault_free": count.fault_free, "note": probe_note(probe)}
             lines.setdefault(_title(record), {})[queries] = count
         except InputError as refusal:
             unreported.append((f"n={queries} at d={dim}", refusal))

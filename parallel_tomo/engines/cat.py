@@ -75,9 +75,8 @@ def _prefers_law(probe: Probe, shots: int, request: "Request") -> bool:
     if request.engine != "auto" or request.names_a_circuit:
         return False
     frames = len(share_shots(probe, shots, request.frames))
+    if frames > _QUICK_FRAMES:
+        return True
     if request.noise is None:
-        return (
-            frames > _QUICK_FRAMES
-            or probe.queries + 1 >= (_QUICK_AMPLITUDES // frames).bit_length()
-        )
-    return frames > _QUICK_FRAMES or probe.queries * shots > _QUICK_NOISY_QUERIES
+        return probe.queries + 1 >= (_QUICK_AMPLITUDES // frames).bit_length()
+    return probe.queries * shots > _QUICK_NOISY_QUERIES

@@ -146,8 +146,7 @@ class GateErrors(NamedTuple):
 
 
 def gate_errors(target: WorkingTarget) -> GateErrors:
-    """Of a device with a number of qubits."""
-    routed, qubits = target.for_routing, range(target.num_qubits)
+    routed, qubits = target.for_routing, range(target.num_qubits or 0)
     errors = GateErrors(dict.fromkeys(qubits, 0.0), dict.fromkeys(qubits, 0.0), {})
     for name in sorted(routed.operation_names - {"delay"}):
         width = routed.operation_from_name(name).num_qubits

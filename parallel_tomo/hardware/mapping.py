@@ -87,9 +87,8 @@ class Mapper:
             if len(oracle.wires[0]) > 1
         ]
         chances = (fault_free_chance(*piece) for piece in pieces)
-        return prod(each for each in chances if each is not None), -sum(
-            circuit.num_nonlocal_gates() for circuit, _ in pieces
-        )
+        gates = sum(circuit.num_nonlocal_gates() for circuit, _ in pieces)
+        return prod(each for each in chances if each is not None), -gates
 
     def _slice(self, query: Operation, oracle: Oracle, places: Sequence[int]) -> QuantumCircuit:
         key = id(query), id(oracle), tuple(places)

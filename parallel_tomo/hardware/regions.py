@@ -33,7 +33,7 @@ class Costs:
         qubits = {
             qubit: _cost(errors.readout[qubit])
             + _ONE_QUBIT_USES * gates_per_coupling * _cost(errors.one_qubit[qubit])
-            for qubit in range(target.num_qubits)
+            for qubit in errors.readout
         }
         couplings: dict[int, dict[int, float]] = {qubit: {} for qubit in qubits}
         for (one, other), error in errors.two_qubit.items():

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from qiskit.providers.fake_provider import GenericBackendV2
-from qiskit.transpiler import CouplingMap
+from qiskit.transpiler import CouplingMap, Target
 from scipy.stats import maxwell
 
 import parallel_tomo as pt
@@ -105,6 +105,7 @@ def test_the_commands_follow_the_plan(cli, tmp_path):
         ({"readout_error": 0.5}, "nothing but noise"),
         ({"noise": -0.1}, "between 0 and 1"),
         ({"noise": float("nan")}, "between 0 and 1"),
+        ({"noise": Target.from_configuration(["u", "cx", "measure"])}, "no two qubits"),
         ({"noise": [0.1]}, "not list"),
         ({"dim": 3, "probe": "cat"}, "for qubits"),
         ({"noise": 0.01, "probe": "sine"}, "not for the sine probe"),

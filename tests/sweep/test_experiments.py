@@ -72,3 +72,18 @@ def test_bad_experiments_are_refused(tmp_path, options, cause):
     with pytest.raises(pt.InputError, match=cause):
         pt.run_sweep(tmp_path / "table.csv", **{"dim": 2, "queries": 5, "shots": 100} | options)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_point_that_has_rows_keeps_their_route(tmp_path):
+    out = tmp_path / "table.csv"
+    out.write_bytes(HEADER + b"\n2,1,fidelity,,aer,streamed,state,0,0,0.5,0.0625,0.1,1\n")
+    assert (
+        pt.run_sweep(
+            out, dim=2, queries=1, probe="fidelity", engine="aer", shots=2, workers=1
+        ).added
+        == 1
+    )
+    assert [(row.task.layout, row.shot) for row in read_rows(out)] == [
+        ("streamed", 0),
+        ("streamed", 1),
+    ]
