@@ -110,7 +110,7 @@ def test_noise_on_the_oracle_leaves_an_error_on_measure_out():
     model = NoiseModel(basis_gates=["u", "cx"])
     model.add_all_qubit_quantum_error(flip(0.3), "measure")
     with pytest.warns(pt.TomographyWarning, match="no error for any gate"):
-        result = pt.estimate(GATE, ONE, shots=400, noise=model, noise_on="oracle", seed=1)
+        result = pt.estimate(GATE, ONE, shots=400, frames=3, noise=model, noise_on="oracle", seed=1)
     assert result.noise_floor < 0.05
 
 

@@ -46,6 +46,7 @@ _MEASURING_PASSES, _PASSES_PER_NODE = 300, 8
 """Over a shot's largest state: for the measurement, and for each node of its widest table."""
 _TABLE_ENTRY_SECONDS = 2e-7
 _TABLE_ENTRY_BYTES = 64
+_AMPLITUDES_PER_MATRIX = 4
 _LISTED_STATE_BYTES = 120
 _DRAW_SECONDS_PER_ANGLE = 1.5e-4
 _DRAW_SECONDS_PER_AMPLITUDE = 4e-8
@@ -126,13 +127,15 @@ class MeasuredCircuit(Route):
         # The first nodes spread the state about this much, before any is measured.
         largest = _irrep_amplitudes(self.probe) * dim**3 // 2
         passes = largest * (_MEASURING_PASSES + _PASSES_PER_NODE * nodes)
+        # A table is handed over for each batch, with a matrix for every few decoded amplitudes.
+        handed = max(entries, _irrep_amplitudes(self.probe) * nodes**2 // _AMPLITUDES_PER_MATRIX)
         batches_per_shot = min(largest / BATCH_AMPLITUDES, 1)
         memory = _state_bytes(max(largest, BATCH_AMPLITUDES), design.num_qubits)
         return _decoding_price(design), Price(
             largest,
             memory + _TABLE_ENTRY_BYTES * entries + _LISTED_STATE_BYTES * largest,
-            _TABLE_ENTRY_SECONDS * entries,
-            _PASS_SECONDS * passes + batches_per_shot * _TABLE_ENTRY_SECONDS * entries,
+            _TABLE_ENTRY_SECONDS * handed,
+            _PASS_SECONDS * passes + batches_per_shot * _TABLE_ENTRY_SECONDS * handed,
         )
 
     @property

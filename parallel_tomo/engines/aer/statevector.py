@@ -28,6 +28,9 @@ from parallel_tomo.numerics.bits import gather_bits
 from parallel_tomo.povm.from_state import IrrepState
 from parallel_tomo.reporting import Advance, progress
 
+_MOST_TABLE_ENTRIES = 2**19
+"""In one run of a lookup."""
+
 
 def evolved(vector: np.ndarray, gates: QuantumCircuit) -> np.ndarray:
     """One Aer run. The vector's lowest qubits are those of `gates`, and any others an index."""
@@ -82,6 +85,8 @@ class SegmentRunner:
         room = max(RUN_QUBITS - width - column_width, 0)
         idle_width = min(len(segment.idle), room)
         most_rows, some_idle = 1 << room - idle_width, 1 << idle_width
+        if segment.is_lookup:  # each row brings a matrix, which can outweigh its amplitudes
+            most_rows = min(most_rows, max(_MOST_TABLE_ENTRIES >> 2 * width, 1))
         lowest = column_width + idle_width
         shared = None if segment.is_lookup else self._gates(undo, lowest)
 
