@@ -106,12 +106,13 @@ def test_a_delay_in_a_query_decays(kind, scope):
     assert p_value(tally, law_of(*np.exp(-100e-6 / np.array(t1s)))) > 1e-3
 
 
-def test_noise_on_the_oracle_leaves_an_error_on_measure_out():
+def test_noise_on_the_oracle_leaves_an_error_on_measure_out_and_says_so():
     model = NoiseModel(basis_gates=["u", "cx"])
     model.add_all_qubit_quantum_error(flip(0.3), "measure")
+    noise = as_noise(model, "oracle")
     with pytest.warns(pt.TomographyWarning, match="no error for any gate"):
-        result = pt.estimate(GATE, ONE, shots=400, frames=3, noise=model, noise_on="oracle", seed=1)
-    assert result.noise_floor < 0.05
+        noise.note_gaps(flipped_thrice())
+    assert simulated(flipped_thrice(), noise, METHODS[0], shots=100) == {0b11: 100}
 
 
 def test_shots_that_meet_no_fault_share_one_simulation(monkeypatch):
