@@ -16,8 +16,9 @@ EXPORTS = {
     "qubit_n1": ("example.qasm", pt.fidelity_probe(2, 1), 5),
     "qubit_n3": ("example.qasm", pt.fidelity_probe(2, 3), 3),
     "qubit_n5": ("example.qasm", pt.sine_probe(2, 5), 3),
+    "qubit_cat9": ("example.qasm", pt.cat_probe(9), 6),
     "qutrit_n1": ("qutrit.txt", pt.fidelity_probe(3, 1), 5),
-    "two_qubit_n1": ("two_qubit.qasm", pt.fidelity_probe(4, 1), 3),
+    "two_qubit_n1": ("two_qubit.qasm", pt.fidelity_probe(4, 1), 5),
 }
 
 

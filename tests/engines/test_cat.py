@@ -3,7 +3,6 @@
 import json
 import subprocess
 import sys
-from itertools import product
 
 import numpy as np
 import pytest
@@ -17,25 +16,10 @@ from parallel_tomo.files.exports.manifest import read_manifest
 from parallel_tomo.inference.cat import cat_likelihood
 from parallel_tomo.povm.cat import CatReadout
 from parallel_tomo.povm.frames import draw_frames
-from tests.hardware.devices import circuits_in, depolarising, drawn, p_value, probabilities
+from tests.hardware.devices import cat_law, circuits_in, depolarising, drawn, p_value, probabilities
 from tests.helpers import random_gate
 
 GATE = random_gate(2, 4)
-
-
-def formula(gate, frame, queries):
-    """P(s, ±) = (|t|² ± (−1)^h Re t²)/2, at the bitstring that has the walls of s and the sign."""
-    turned = frame[0].conj().T @ gate @ frame[1]
-    z, w = (turned / np.sqrt(np.linalg.det(turned)))[:, 0]
-    law = np.zeros(2 << queries)
-    for *string, minus in product((0, 1), repeat=queries + 1):
-        weight = sum(string)
-        t = z ** (queries - weight) * w**weight
-        bits = [one ^ other for one, other in zip(string, [*string[1:], 0], strict=True)]
-        bits.insert(queries // 2, minus)
-        place = sum(bit << k for k, bit in enumerate(bits))
-        law[place] = (abs(t) ** 2 + (-1) ** (minus + weight) * (t**2).real) / 2
-    return law
 
 
 def misread(law, zero_as_one, one_as_zero):
@@ -57,8 +41,8 @@ def flat_circuit(queries, seed=1, **options):
 def test_the_circuit_has_the_formulas_law(queries, boxed):
     circuit, frame = flat_circuit(queries, boxed=boxed)
     law = Statevector(circuit.remove_final_measurements(inplace=False)).probabilities()
-    assert np.abs(law - formula(GATE, frame, queries)).max() < 1e-12
-    assert np.abs(law - formula(GATE.T, frame, queries)).max() > 1e-3
+    assert np.abs(law - cat_law(GATE, frame, queries)).max() < 1e-12
+    assert np.abs(law - cat_law(GATE.T, frame, queries)).max() > 1e-3
     flat = circuit.decompose() if boxed else circuit
     pairs = [[flat.find_bit(q).index for q in s.qubits] for s in flat.data if s.name == "cx"]
     assert len(pairs) == 2 * queries == pt.resources(pt.cat_probe(queries)).cx
@@ -74,7 +58,7 @@ def test_the_export_has_the_formulas_law_in_cirq(tmp_path):
         circuit = cirq.drop_terminal_measurements(circuit_from_qasm(path.read_text()))
         order = sorted(circuit.all_qubits())[::-1]
         state = cirq.final_state_vector(circuit, qubit_order=order, dtype=complex)
-        assert np.abs(np.abs(state) ** 2 - formula(GATE, frame, 5)).max() < 1e-9
+        assert np.abs(np.abs(state) ** 2 - cat_law(GATE, frame, 5)).max() < 1e-9
 
 
 def test_frames_come_in_threes_with_axes_at_right_angles():
@@ -106,7 +90,7 @@ def test_the_fits_model_is_the_law_with_each_fault():
     noise = np.vstack([np.zeros(4), np.eye(4)])
     chances = model.baselines * model.relative_chances(np.array([1j * GATE] * 5), noise)
     clean, dephased, depolarised, one_wall, scrambled = chances[:, 32:]
-    law, places = formula(GATE, frames[1], queries), np.arange(32)
+    law, places = cat_law(GATE, frames[1], queries), np.arange(32)
     assert np.allclose(clean, law)
     assert np.allclose(dephased, (law + law[places ^ 4]) / 2)
     assert np.allclose(one_wall, np.mean([law[places ^ bit] for bit in (1, 2, 8, 16)], axis=0))
@@ -164,7 +148,7 @@ def test_an_export_decodes_and_its_bit_order_is_checked(tmp_path, cli):
     _, text, _ = cli("export", "sx", "--probe", "cat", "--queries", 4, "--out", out, "--seed", 1)
     assert "not the paper's POVM" in text
     gate = pt.load_gate("sx")
-    counts = [drawn(formula(gate, frame, 4), 100, rng) for frame in read_manifest(out).frames]
+    counts = [drawn(cat_law(gate, frame, 4), 100, rng) for frame in read_manifest(out).frames]
     result = pt.decode(out, counts, target=gate)
     assert result.diamond_error < result.radius < 0.05
     assert (result.shots, result.frames, result.leakage) == (1200, 12, 0)

@@ -2,6 +2,7 @@
 
 import json
 from functools import cache
+from itertools import product
 
 import numpy as np
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy
@@ -49,9 +50,26 @@ def probabilities(circuit, noise_model=None):
     return np.maximum(simulator.run(bare, shots=1).result().data(0)["probabilities"], 0)
 
 
+def cat_law(gate, frame, queries):
+    """P(s, ±) = (|t|² ± (−1)^h Re t²)/2, at the bitstring that has the walls of s and the sign."""
+    turned = frame[0].conj().T @ gate @ frame[1]
+    z, w = (turned / np.sqrt(np.linalg.det(turned)))[:, 0]
+    law = np.zeros(2 << queries)
+    for *string, minus in product((0, 1), repeat=queries + 1):
+        weight = sum(string)
+        t = z ** (queries - weight) * w**weight
+        bits = [one ^ other for one, other in zip(string, [*string[1:], 0], strict=True)]
+        bits.insert(queries // 2, minus)
+        place = sum(bit << k for k, bit in enumerate(bits))
+        law[place] = (abs(t) ** 2 + (-1) ** (minus + weight) * (t**2).real) / 2
+    return law
+
+
 def ideal_probabilities(folder, gate, frame=0):
     """w_k·p(V g_k|U), from the manifest and the paper's formula."""
     manifest = read_manifest(folder)
+    if not manifest.probe.is_covariant:
+        return cat_law(gate, manifest.frames[frame], manifest.probe.queries)
     nodes, weights = manifest.povm.outcomes()
     law = np.zeros(2**manifest.povm.num_bits)
     outcomes = manifest.frames[frame] @ nodes

@@ -1,6 +1,28 @@
+from concurrent.futures import Executor, Future
+from contextlib import nullcontext
+
 import pytest
 
+from parallel_tomo.sweep import pools, run
 from tests.sweep.runs import POINTS, SHOTS, rows_of, start_sweep
+
+
+class InProcess(Executor):
+    def submit(self, function, *arguments):
+        future = Future()
+        try:
+            future.set_result(function(*arguments))
+        except Exception as error:
+            future.set_exception(error)
+        return future
+
+
+@pytest.fixture
+def no_worker_processes(monkeypatch):
+    """Spares each test the start of an interpreter; test_kills.py runs the real workers."""
+    monkeypatch.setattr(
+        run, "local_pool", lambda workers: nullcontext(pools.Pool(InProcess(), lambda: workers))
+    )
 
 
 @pytest.fixture(scope="session")

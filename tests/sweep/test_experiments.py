@@ -10,6 +10,7 @@ from parallel_tomo.files.sweeps.table import HEADER, HEADERS, Experiment, read_r
 from parallel_tomo.plots.sweep import summarise
 
 SAMPLES = Path(__file__).parent / "samples"
+pytestmark = pytest.mark.usefixtures("no_worker_processes")
 
 
 def without_seconds(path):

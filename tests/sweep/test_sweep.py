@@ -1,8 +1,6 @@
 import json
 import subprocess
 import sys
-from concurrent.futures import Executor, Future
-from contextlib import nullcontext
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
@@ -12,28 +10,13 @@ import pytest
 
 import parallel_tomo as pt
 from parallel_tomo.files.sweeps.table import HEADER, ShotSet, SweepPoint, read_rows
-from parallel_tomo.sweep import chunks, pools, run
+from parallel_tomo.sweep import chunks, pools
 from tests.sweep.runs import SMALL, reserved_address, rows_of
 
 SAMPLE = Path(__file__).parent / "samples" / "version_1.csv"
 
 
-class InProcess(Executor):
-    def submit(self, function, *arguments):
-        future = Future()
-        try:
-            future.set_result(function(*arguments))
-        except Exception as error:
-            future.set_exception(error)
-        return future
-
-
-@pytest.fixture(autouse=True)
-def no_worker_processes(monkeypatch):
-    """Spares each test the start of an interpreter; test_kills.py runs the real workers."""
-    monkeypatch.setattr(
-        run, "local_pool", lambda workers: nullcontext(pools.Pool(InProcess(), lambda: workers))
-    )
+pytestmark = pytest.mark.usefixtures("no_worker_processes")
 
 
 @pytest.fixture
