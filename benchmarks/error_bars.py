@@ -27,14 +27,22 @@ OUTCOME_CASES = [
     ("sine", 8, 7100, {10: 100, 100: 100}),
     ("slepian", 16, 8400, {100: 60}),
 ]
-# Family, n, the CX error rate or a backend, the (gates, frames of each) that are simulated, and the
-# (frames, shots in each) that are decoded.
+# Family, n, layout, the CX error rate or a backend, the (gates, frames of each) that are simulated,
+# and the (frames, shots in each) that are decoded.
 COUNT_CASES = [
-    ("fidelity", 3, 0.01, (1, 200), [(1, 700), (3, 700), (1, 10**6), (2, 10**6)]),
-    ("fidelity", 3, "fake_algiers", (12, 12), [(2, 700), (10, 10**4)]),
-    ("sine", 5, 0.001, (1, 30), [(3, 700), (3, 10**6)]),
-    ("sine", 5, 0, (1, 12), [(3, 700)]),
-    ("fidelity", 1, 0, (1, 100), [(1, 700)]),
+    ("fidelity", 3, "compact", 0.01, (1, 200), [(1, 700), (3, 700), (1, 10**6), (2, 10**6)]),
+    ("fidelity", 3, "compact", "fake_algiers", (12, 12), [(2, 700), (10, 10**4)]),
+    ("sine", 5, "compact", 0.001, (1, 30), [(3, 700), (3, 10**6)]),
+    ("sine", 5, "compact", 0, (1, 12), [(3, 700)]),
+    ("fidelity", 1, "compact", 0, (1, 100), [(1, 700)]),
+    (
+        "fidelity",
+        3,
+        "clifford",
+        0.01,
+        (1, 200),
+        [(1, 700), (3, 700), (1, 10**6), (2, 10**6), (10, 10**6)],
+    ),
 ]
 NOISY_RUNS = 400
 CLEAN_RUNS = 100
@@ -95,9 +103,11 @@ def outcome_rows(rng: np.random.Generator) -> Iterator[list[object]]:
 
 
 def count_rows(rng: np.random.Generator) -> Iterator[list[object]]:
-    for family, queries, noise, pool, sizes in COUNT_CASES[:1] if is_quick() else COUNT_CASES:
+    for family, queries, layout, noise, pool, sizes in (
+        COUNT_CASES[:1] if is_quick() else COUNT_CASES
+    ):
         probe = named_probe(family, 2, queries)
-        laws = noisy_laws(probe, noise, *(QUICK_POOL if is_quick() else pool), rng)
+        laws = noisy_laws(probe, layout, noise, *(QUICK_POOL if is_quick() else pool), rng)
         runs = QUICK_RUNS if is_quick() else NOISY_RUNS if noise else CLEAN_RUNS
         for frames, shots in sizes:
             start, records = process_time(), []
@@ -108,7 +118,8 @@ def count_rows(rng: np.random.Generator) -> Iterator[list[object]]:
                 records.append((error, fit.radius, fit.noise_floor, fit.ambiguous))
             errors, radii, floors, ambiguous = np.transpose(records)
             yield [
-                *(queries, str(noise), frames, shots, runs, f"{np.sqrt(np.mean(errors**2)):.2g}"),
+                *(queries, layout, str(noise), frames, shots, runs),
+                f"{np.sqrt(np.mean(errors**2)):.2g}",
                 *coverage(errors, radii),
                 *(f"{floors.mean():.3f}", f"{ambiguous.mean():.0%}"),
                 f"{(process_time() - start) / runs:.2f}",
@@ -120,7 +131,7 @@ def main() -> None:
     bar = ["Covered", "Bar ÷ needed"]
     header = ["Probe", "d", "n", "Shots", "Runs", "Method", "rms × √shots", "Limit", *bar, "CPU s"]
     publish("error_bars", table(header, outcome_rows(np.random.default_rng(0))))
-    case = ["n", "Noise", "Frames", "Shots each", "Runs"]
+    case = ["n", "Layout", "Noise", "Frames", "Shots each", "Runs"]
     header = [*case, "rms", *bar, "Floor", "Ambiguous", "CPU s"]
     publish("error_bars_counts", table(header, count_rows(np.random.default_rng(1))))
 

@@ -54,7 +54,7 @@ class NoisyLaws:
 
 
 def noisy_laws(
-    probe: Probe, noise: float | str, gates: int, frames: int, rng: np.random.Generator
+    probe: Probe, layout: str, noise: float | str, gates: int, frames: int, rng: np.random.Generator
 ) -> NoisyLaws:
     """For Haar-random gates. `noise` is as in `estimate`: a depolarising rate, or a backend."""
     backend = load_backend(noise) if isinstance(noise, str) else None
@@ -63,9 +63,8 @@ def noisy_laws(
         with TemporaryDirectory() as parent, warnings.catch_warnings():
             warnings.simplefilter("ignore", TomographyWarning)
             folder = Path(parent) / "export"
-            files = export(
-                gate, probe, folder, format="qpy", frames=frames, backend=backend, seed=rng
-            ).circuits
+            options = {"layout": layout, "frames": frames, "backend": backend, "seed": rng}
+            files = export(gate, probe, folder, format="qpy", **options).circuits
             manifests.append(read_manifest(folder))
             for path in files:
                 with path.open("rb") as file:

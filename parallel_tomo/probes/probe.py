@@ -65,7 +65,8 @@ class Probe(ABC):
 
     @cached_property
     def _amplitudes(self) -> dict[Diagram, float]:
-        if self.num_diagrams > MAX_LISTED_DIAGRAMS:
+        # A probe that is not covariant has no diagrams, and gives its own reason.
+        if self.is_covariant and not self.is_listable:
             raise InputError(
                 f"the {self} has more than {MAX_LISTED_DIAGRAMS:,} Young diagrams, "
                 "which is the limit for listing them"

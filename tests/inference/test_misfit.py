@@ -22,7 +22,7 @@ PROBE = pt.fidelity_probe(2, 3)
 
 @pytest.fixture(scope="module")
 def laws():
-    return noisy_laws(PROBE, 0.01, 1, 30, np.random.default_rng(0))
+    return noisy_laws(PROBE, "compact", 0.01, 1, 30, np.random.default_rng(0))
 
 
 def climbed_from(gate, readings):
