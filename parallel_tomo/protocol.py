@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from parallel_tomo.choices import EngineChoice, LayoutChoice, MeasurementChoice, NoiseScope
-from parallel_tomo.engines.choice import Request, choose_engine
+from parallel_tomo.engines.choice import choose_engine
+from parallel_tomo.engines.request import Request
 from parallel_tomo.foreign import BackendLike, NoiseLike, QiskitSampler
 from parallel_tomo.group.unitaries import Seed, diamond_distances, generator
 from parallel_tomo.inference.estimator import infer, note_doubts, promised_fit

@@ -1,7 +1,6 @@
 """The analytic engine for the cat probe: shots from its exact law, with noise or without."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from parallel_tomo.analytic.cat import draw_cat_counts
 from parallel_tomo.engines.analytic import ANALYTIC_RAN
 from parallel_tomo.engines.interface import Engine, Run
 from parallel_tomo.engines.rates import SIMPLE_MODEL, Rates, rates_of
+from parallel_tomo.engines.request import Request
 from parallel_tomo.gates.black_box import BlackBox
 from parallel_tomo.inference.readings import Readings
 from parallel_tomo.povm.cat import CatReadout
@@ -16,9 +16,6 @@ from parallel_tomo.povm.frames import draw_frames, share_shots
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.reporting import InputError, note
 from parallel_tomo.result import Origin
-
-if TYPE_CHECKING:
-    from parallel_tomo.engines.choice import Request
 
 # What Aer does in a few seconds. Both were measured on two cores.
 _QUICK_AMPLITUDES = 1 << 23
@@ -55,7 +52,7 @@ def _noisy_gates(gate: BlackBox) -> int:
     return query_in_basis(query_gate(gate)).count_ops().get("u", 0)
 
 
-def analytic_cat_engine(probe: Probe, shots: int, request: "Request") -> Engine | None:
+def analytic_cat_engine(probe: Probe, shots: int, request: Request) -> Engine | None:
     """The exact law, if it is asked for, or if "auto" finds that only it answers in seconds."""
     if request.engine != "analytic" and not _prefers_law(probe, shots, request):
         return None
@@ -71,7 +68,7 @@ def analytic_cat_engine(probe: Probe, shots: int, request: "Request") -> Engine 
     return AnalyticCatEngine(probe, request.frames, rates)
 
 
-def _prefers_law(probe: Probe, shots: int, request: "Request") -> bool:
+def _prefers_law(probe: Probe, shots: int, request: Request) -> bool:
     if request.engine != "auto" or request.names_a_circuit:
         return False
     frames = len(share_shots(probe, shots, request.frames))

@@ -1,109 +1,32 @@
 """From what the user asked for to the one engine that will run."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-from parallel_tomo.choices import (
-    ENGINE_CHOICES,
-    LAYOUT_CHOICES,
-    MEASUREMENT_CHOICES,
-    NOISE_SCOPES,
-)
 from parallel_tomo.engines.aer.noiseless import MeasuredCircuit
 from parallel_tomo.engines.aer.routes import choose_route, quick_route
 from parallel_tomo.engines.analytic import ANALYTIC_RAN, AnalyticEngine, analytic_engine
 from parallel_tomo.engines.cat import analytic_cat_engine
 from parallel_tomo.engines.interface import Engine
-from parallel_tomo.engines.rates import checked_readout_error
-from parallel_tomo.foreign import BackendLike, NoiseLike, QiskitSampler
-from parallel_tomo.limits import one_of
+from parallel_tomo.engines.request import Request
+from parallel_tomo.foreign import NoiseLike, QiskitSampler
 from parallel_tomo.povm.frames import share_shots
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.reporting import InputError, note
 
 
-@dataclass(frozen=True)
-class Request:
-    """The options of `estimate` that say how to run. Making one checks that they agree."""
-
-    engine: str = "auto"
-    layout: str = "auto"
-    measurement: str = "auto"
-    noise: NoiseLike | None = None
-    noise_on: str = "circuit"
-    sampler: QiskitSampler | None = None
-    backend: BackendLike | None = None
-    frames: int | None = None
-    readout_error: float = 0.0
-
-    @property
-    def names_a_circuit(self) -> bool:
-        return (self.layout, self.measurement) != ("auto", "auto")
-
-    @property
-    def is_ideal(self) -> bool:
-        """Whether the shots are known to be free of noise."""
-        return self.noise is None and self.sampler is None
-
-    def __post_init__(self) -> None:
-        one_of("engine", self.engine, ENGINE_CHOICES)
-        one_of("layout", self.layout, LAYOUT_CHOICES)
-        one_of("measurement", self.measurement, MEASUREMENT_CHOICES)
-        one_of("noise_on", self.noise_on, NOISE_SCOPES)
-        checked_readout_error(self.readout_error, self.noise)
-        if contradiction := self._contradiction():
-            raise InputError(contradiction)
-
-    def _contradiction(self) -> str | None:
-        """Choices that exclude each other, or that would silently do nothing."""
-        if self.noise is not None and self.sampler is not None:
-            return "give noise or a sampler, which has its own"
-        if self.noise is None and self.noise_on != "circuit":
-            return "noise_on says where noise acts, and none is given; add --noise"
-        if self.backend is not None and self.sampler is None:
-            return "backend is what a sampler runs on; to simulate a device, give it as the noise"
-        if self.frames is not None and self.is_ideal and self.measurement == "state":
-            return (
-                "with the state measurement each shot has its own frame; drop --frames, or use "
-                "--measurement circuit"
-            )
-        if self.sampler is not None and self.engine != "auto":
-            return f"a sampler replaces the {self.engine} engine"
-        if self.readout_error and self.noise_on == "oracle":
-            return "with noise on the oracle alone, the readout has none"
-        if self.engine == "analytic" and self.names_a_circuit:
-            return "the analytic engine runs no circuit, so it takes no layout or measurement"
-        if self.measurement == "state" and not self.is_ideal:
-            return "noise and samplers need the circuit measurement"
-        return None
-
-
 def choose_engine(probe: Probe, shots: int, request: Request, *, is_seeded: bool = True) -> Engine:
-    """Only "auto" may give up circuits, and then it says so."""
-    # Each engine is imported once it is chosen, so that the analytic one needs no Qiskit.
-    if request.sampler is not None:
-        from parallel_tomo.engines.sampler import note_if_unseeded, sampler_engine
+    """Only "auto" may give up circuits, and then it says so.
 
-        sampler = request.sampler
-        engine = sampler_engine(probe, request.layout, request.frames, sampler, request.backend)
-        if is_seeded:
-            note_if_unseeded(sampler)
-        return engine
-    if not probe.is_covariant and (law := analytic_cat_engine(probe, shots, request)):
-        return law
+    Each engine is imported once it is chosen, so that the analytic one needs no Qiskit.
+    """
+    if request.sampler is not None:
+        return _on_sampler(probe, request.sampler, request, is_seeded)
+    if not probe.is_covariant:
+        return _for_the_cat(probe, shots, request)
     if request.engine == "analytic":
         return analytic_engine(probe, request.frames, is_ideal=request.is_ideal)
     if request.noise is not None:
-        from parallel_tomo.engines.aer.noisy import noisy_engine
-        from parallel_tomo.engines.noise import as_noise
-
-        noise = as_noise(request.noise, request.noise_on, request.readout_error)
-        return noisy_engine(probe, request.layout, request.frames, noise)
-    if not probe.is_covariant:
-        from parallel_tomo.engines.aer.cat import noiseless_cat_engine
-
-        if request.measurement == "state":
-            raise InputError("the state measurement draws the paper's POVM, which the cat lacks")
-        return noiseless_cat_engine(probe, request.layout, request.frames)
+        return _under_noise(probe, request.noise, request)
     if request.frames is not None:
         shares = share_shots(probe, shots, request.frames)
         route = choose_route(probe, len(shares), request.layout, "circuit")
@@ -115,3 +38,33 @@ def choose_engine(probe: Probe, shots: int, request: Request, *, is_seeded: bool
         return quick
     note(ANALYTIC_RAN)
     return AnalyticEngine(probe)
+
+
+def _on_sampler(probe: Probe, sampler: QiskitSampler, request: Request, is_seeded: bool) -> Engine:
+    from parallel_tomo.engines.sampler import note_if_unseeded, sampler_engine
+
+    engine = sampler_engine(probe, request.layout, request.frames, sampler, request.backend)
+    if is_seeded:
+        note_if_unseeded(sampler)
+    return engine
+
+
+def _under_noise(probe: Probe, given: NoiseLike, request: Request) -> Engine:
+    from parallel_tomo.engines.aer.noisy import noisy_engine
+    from parallel_tomo.engines.noise import as_noise
+
+    noise = as_noise(given, request.noise_on, request.readout_error)
+    return noisy_engine(probe, request.layout, request.frames, noise)
+
+
+def _for_the_cat(probe: Probe, shots: int, request: Request) -> Engine:
+    """Its exact law takes noise too, and it has one circuit, so there are no routes to weigh."""
+    if law := analytic_cat_engine(probe, shots, request):
+        return law
+    if request.noise is not None:
+        return _under_noise(probe, request.noise, request)
+    if request.measurement == "state":
+        raise InputError("the state measurement draws the paper's POVM, which the cat lacks")
+    from parallel_tomo.engines.aer.cat import noiseless_cat_engine
+
+    return noiseless_cat_engine(probe, request.layout, request.frames)

@@ -1,1 +1,1 @@
-"""Resumable grids of runs: `grid` lists tasks, `chunks` computes, `pools` has the workers."""
+"""Resumable grids: `grid` lists tasks, `chunks` computes, `pools` and `cluster` have workers."""

@@ -9,8 +9,9 @@ import numpy as np
 
 from parallel_tomo.choices import EngineChoice, LayoutChoice
 from parallel_tomo.engines.cat import AnalyticCatEngine
-from parallel_tomo.engines.choice import Request, choose_engine
+from parallel_tomo.engines.choice import choose_engine
 from parallel_tomo.engines.rates import checked_rate
+from parallel_tomo.engines.request import Request
 from parallel_tomo.files.sweeps.table import Experiment, SweepPoint
 from parallel_tomo.foreign import NoiseLike
 from parallel_tomo.povm.frames import share_shots

@@ -8,8 +8,9 @@ from typing import Any, TypeVar
 
 from parallel_tomo.choices import ENGINE_CHOICES
 from parallel_tomo.engines.aer.noiseless import Route
-from parallel_tomo.engines.choice import Request, choose_engine
+from parallel_tomo.engines.choice import choose_engine
 from parallel_tomo.engines.rates import checked_readout_error
+from parallel_tomo.engines.request import Request
 from parallel_tomo.files.sweeps.table import Experiment, SweepPoint
 from parallel_tomo.inputs import default_family, families_with_powers
 from parallel_tomo.limits import checked_dim, checked_queries, one_of, whole_number

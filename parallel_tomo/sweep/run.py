@@ -15,8 +15,9 @@ from parallel_tomo.limits import MAX_SHOTS, checked_shots, whole_number
 from parallel_tomo.povm.frames import checked_frames
 from parallel_tomo.reporting import InputError, note, progress, track
 from parallel_tomo.sweep.chunks import Chunk, compute_rows, missing_chunks
+from parallel_tomo.sweep.cluster import dask_pool
 from parallel_tomo.sweep.grid import describe, grid_points, routed
-from parallel_tomo.sweep.pools import Pool, available_cores, dask_pool, local_pool
+from parallel_tomo.sweep.pools import Pool, available_cores, local_pool
 
 DEFAULT_REPEATS = 10
 MAX_WORKERS = 1024

@@ -10,7 +10,7 @@ import pytest
 
 import parallel_tomo as pt
 from parallel_tomo.files.sweeps.table import HEADER, ShotSet, SweepPoint, read_rows
-from parallel_tomo.sweep import chunks, pools
+from parallel_tomo.sweep import chunks, cluster
 from tests.sweep.runs import SMALL, reserved_address, rows_of
 
 SAMPLE = Path(__file__).parent / "samples" / "version_1.csv"
@@ -63,7 +63,7 @@ def test_seeds_tasks_and_chunks_draw_different_shots(path):
 
 @pytest.mark.parametrize(
     ("engine", "queries", "shots", "measurement"),
-    [("analytic", 5, 4000, None), ("auto", 2, 100, "circuit"), ("aer", 21, 400, "state")],
+    [("analytic", 5, 4000, None), ("auto", 2, 100, "circuit"), ("aer", 23, 400, "state")],
 )
 def test_rows_follow_the_closed_form(engine, queries, shots, measurement, path):
     grid = {"dim": 2, "queries": queries, "probe": "fidelity", "engine": engine, "workers": 1}
@@ -124,7 +124,7 @@ def test_bad_options_make_no_file(options, cause, cli, path):
 
 @pytest.mark.parametrize("listening", [False, True])
 def test_an_absent_or_mute_scheduler_is_reported(listening, cli, path, monkeypatch):
-    monkeypatch.setattr(pools, "CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.2)
     with reserved_address(listening=listening) as ours:
         status, _, message = cli("sweep", *SMALL, "--out", path, "--scheduler", f"tcp://{ours}")
     assert (status, path.exists()) == (2, False)
