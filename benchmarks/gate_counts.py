@@ -5,6 +5,7 @@ from functools import cache
 import parallel_tomo as pt
 from benchmarks import report
 from parallel_tomo.circuits.counting.gate_count import rounded_up
+from parallel_tomo.circuits.layouts import lay_out
 from parallel_tomo.plots.gate_counts import draw_gate_counts
 from parallel_tomo.plots.style import drawing
 
@@ -17,6 +18,11 @@ TABLE = [
     (pt.sine_probe(3, 16), "compact"),
     *((pt.fidelity_probe(4, queries), "compact") for queries in (1, 2, 4)),
     (pt.sine_probe(4, 33), "compact"),
+]
+BOUNDED = [
+    *(case for case in TABLE if case[0].queries in (1, 2, 16, 127)),
+    *((pt.fidelity_probe(4, queries), "compact") for queries in (3, 4, 6, 8)),
+    *((pt.fidelity_probe(8, queries), "compact") for queries in (2, 3)),
 ]
 QUBIT_SIZES = [5, 7, 11, 15, 22, 31, 45, 62, 127, 255, 505]
 QUDIT_SIZES = {3: [*range(1, 9)], 4: [1, 2, 3, 4]}
@@ -46,6 +52,14 @@ def table(cases: list[tuple[pt.Probe, str]]) -> str:
     return report.table([*header, "Total CX", "Depth", "T (estimate)"], rows)
 
 
+def bounds(cases: list[tuple[pt.Probe, str]]) -> str:
+    rows = []
+    for probe, layout in cases:
+        count, bound = counted(probe, layout).cx, lay_out(probe, layout).cx_bound
+        rows.append([probe.dim, probe.queries, layout, count, bound, f"{bound / count:.1f}"])
+    return report.table(["d", "n", "Layout", "Exact CX", "Bound", "Ratio"], rows)
+
+
 def draw(most: int | None) -> None:
     """With the first `most` sizes of each line, or all."""
     qubits = {
@@ -67,6 +81,7 @@ def draw(most: int | None) -> None:
 def main() -> None:
     quick = report.parser(__doc__).parse_args().quick
     report.publish("gate_counts", table(TABLE[:5] if quick else TABLE))
+    report.publish("bounds", bounds(BOUNDED[:2] if quick else BOUNDED))
     draw(2 if quick else None)
 
 

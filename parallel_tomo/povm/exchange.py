@@ -10,6 +10,8 @@ By Schur's orthogonality this is an isometry on the λ of each size.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
+from math import prod
 
 import numpy as np
 
@@ -48,6 +50,18 @@ def exchange(support: Sequence[Diagram], level: int) -> Exchange:
     elements = np.array([rotation.at(angle)[:-1] for angle in angles]).T
     scale = np.outer(top_dim * bottom_dim / (left_dim * right_dim), weights)
     return Exchange(top, left, right, bottom, np.sqrt(scale) * elements)
+
+
+def has_few_inputs(support: Sequence[Diagram], level: int, most: int) -> bool:
+    """Whether `exchange_inputs` gives at most `most`, at the top level and at this one."""
+
+    def are_few(tops: Sequence[Diagram]) -> bool:
+        # Entry i of a row below λ runs from λ_{i+1} to λ_i.
+        rows_below = (prod(high - low + 1 for high, low in pairwise(top)) for top in tops)
+        return sum(count**2 for count in rows_below) <= most
+
+    # The first needs no listing, and keeps that of the second short.
+    return are_few(support) and are_few(rows_by_level(support)[level])
 
 
 def exchange_inputs(

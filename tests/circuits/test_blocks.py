@@ -11,7 +11,7 @@ from parallel_tomo.circuits.blocks import Isometry, fourier, undone
 from parallel_tomo.circuits.elementary_circuit import append_gates
 from parallel_tomo.circuits.registers import QubitPool
 from parallel_tomo.circuits.synthesis.dense import dense_gates, padded
-from parallel_tomo.circuits.synthesis.isometry import table_of
+from parallel_tomo.circuits.synthesis.isometry import gapless, table_of
 from parallel_tomo.circuits.synthesis.parities import fit_parities
 from parallel_tomo.engines.aer.native import NativeCircuit, run_circuits
 from tests.circuits.simulate import cx_count, lowered
@@ -105,3 +105,18 @@ def test_a_matrix_is_lowered_exactly_even_near_a_special_gate(gate):
     circuit = QuantumCircuit(len(wire))
     append_gates(circuit, dense_gates(gate, wire))
     assert np.abs(Operator(circuit).data - padded(gate)).max() < 1e-10
+
+
+@settings(derandomize=True, max_examples=100, deadline=None)
+@given(st.sets(st.integers(0, 63), min_size=1, max_size=6))
+def test_gaps_are_filled_as_the_plain_rule_has_it(codes):
+    closed = set(codes)
+    while gaps := {
+        earlier ^ 1 << bit
+        for code in closed
+        for earlier in closed
+        for bit in range(6)
+        if earlier < code and (code - earlier) % (2 << bit) == 0
+    }.difference(closed):
+        closed |= gaps
+    assert gapless(codes) == sorted(closed)

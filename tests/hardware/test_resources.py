@@ -67,6 +67,14 @@ def test_a_bound_is_at_most_three_times_the_count(probe):
         assert stages[stage].cx <= bound <= 3 * stages[stage].cx
 
 
+@pytest.mark.parametrize(("dim", "queries"), [(4, 11), (3, 22)])
+def test_one_more_query_does_not_make_a_bound_leap(dim, queries):
+    fewer, more = (
+        lay_out(pt.fidelity_probe(dim, each), "compact").cx_bound for each in (queries - 1, queries)
+    )
+    assert fewer < more < 2 * fewer
+
+
 def test_eight_queries_of_a_two_qubit_gate_are_counted_exactly():
     assert max(lay_out(pt.fidelity_probe(4, 8), "compact").cx_bounds.values()) <= MAX_LOWERED_CX
 

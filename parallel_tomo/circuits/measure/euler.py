@@ -36,17 +36,17 @@ from parallel_tomo.circuits.synthesis.isometry import (
 from parallel_tomo.group.diagrams import Diagram
 from parallel_tomo.group.euler import Axis
 from parallel_tomo.povm.euler import EulerPovm, grid_size, make_dial
-from parallel_tomo.povm.exchange import exchange, exchange_inputs
+from parallel_tomo.povm.exchange import exchange, exchange_inputs, has_few_inputs
 from parallel_tomo.probes.probe import Probe
 
-_MOST_DIAGRAMS_SEARCHED = 64
-"""Up to here a bound counts the columns that the lowering takes; beyond, that search is slow."""
-_MOST_KEYS_LISTED = 75_000
-"""Up to this many keys within the rows' ranges, it does so key by key, for those that occur."""
+_MOST_INPUTS_LISTED = 2_000_000
+"""Up to here a bound goes key by key, in seconds. Beyond, it goes by the ranges of the rows."""
+_WIDEST_SEARCHED = 14
+"""The columns that a lowering takes are sought among the states of at most this many qubits."""
 
 
 @dataclass(frozen=True)
-class Readout:
+class DialQubits:
     """After the measurement, `qubits` hold the number of the node on this axis."""
 
     axis: Axis
@@ -56,7 +56,7 @@ class Readout:
 @dataclass(frozen=True, eq=False)
 class EulerMeasurement(Measurement):
     probe: Probe
-    readouts: tuple[Readout, ...]
+    readouts: tuple[DialQubits, ...]
 
     @cached_property
     def povm(self) -> EulerPovm:
@@ -73,7 +73,7 @@ def euler_measurement(probe: Probe, irreps: IrrepRegisters, pool: QubitPool) -> 
     support, dim = list(probe.amplitudes()), probe.dim
     longest = longest_rows(support)
     blocks: list[Block] = []
-    readouts: list[Readout] = []
+    readouts: list[DialQubits] = []
     left = dict(enumerate([*irreps.output, ((), *irreps.diagram)]))
     for sphere in range(dim, 0, -1):
         right = {sphere - 1: irreps.reference[sphere - 1]}
@@ -83,7 +83,7 @@ def euler_measurement(probe: Probe, irreps: IrrepRegisters, pool: QubitPool) -> 
             if level < dim:
                 size, additions = _sum_of_row(support, left[level], pool)
                 blocks += additions
-                found.append(Readout(Axis("phase", level), size[::-1]))
+                found.append(DialQubits(Axis("phase", level), size[::-1]))
             if level > 1:
                 axis, inputs = Axis("rotation", level), left[level][1:]
                 node_width = (grid_size(support, axis) - 1).bit_length()
@@ -97,7 +97,7 @@ def euler_measurement(probe: Probe, irreps: IrrepRegisters, pool: QubitPool) -> 
                 else:
                     blocks.append(_exchange(support, level, controls, inputs, outputs, targets))
                 pool.give(targets[width:])
-                found.append(Readout(axis, targets[:node_width]))
+                found.append(DialQubits(axis, targets[:node_width]))
             if size:
                 blocks.append(fourier(size))
         readouts += found[::-1]
@@ -146,15 +146,13 @@ def _exchange(
 
     @cache
     def keys_per_column() -> list[int]:
+        is_searched, columns = len(flat(inputs)) <= _WIDEST_SEARCHED, 1 << len(flat(inputs))
+        if is_searched and has_few_inputs(support, level, _MOST_INPUTS_LISTED):
+            return count_columns(*coded(*exchange_inputs(support, level)))
         shortest = tuple(map(min, zip(*support, strict=True)))
         keys = prod(entry_ranges(shortest, longest_rows(support), level - 1)) ** 2
-        keys <<= len(controls[-1])
-        is_searched = len(support) <= _MOST_DIAGRAMS_SEARCHED
-        if is_searched and keys <= _MOST_KEYS_LISTED:
-            return count_columns(*coded(*exchange_inputs(support, level)))
-        columns = 1 << len(flat(inputs))
-        if level == len(shortest) and is_searched:
+        if is_searched and level == len(shortest):
             columns = len(gapless(pack(rows[1:], inputs) for rows in support))
-        return [keys] * columns
+        return [keys << len(controls[-1])] * columns
 
     return Isometry(flat(controls), targets, table, keys_per_column)

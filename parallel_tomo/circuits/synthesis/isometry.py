@@ -13,7 +13,7 @@ and takes the value that is cheapest; the columns still to come are rotated alon
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -88,42 +88,62 @@ def gapless(codes: Iterable[int]) -> list[int]:
 
     No table with sources among `codes` is lowered in more columns than this has.
     """
-    closed = set(codes)
-    if max(closed) < len(closed):
-        return sorted(closed)
-    while gaps := {
-        landing ^ 1 << bit
-        for code in closed
-        for bit in range(code.bit_length())
-        for landing in range(code % (2 << bit), code, 2 << bit)
-        if landing in closed and landing ^ 1 << bit not in closed
-    }:
-        closed |= gaps
-    return sorted(closed)
+    return _members(_closure(_as_bits(codes)))
+
+
+def _as_bits(codes: Iterable[int]) -> int:
+    """A set of codes as one integer, in which bit c says whether c is a member."""
+    return sum(1 << code for code in set(codes))
+
+
+def _members(codes: int) -> list[int]:
+    return [code for code, digit in enumerate(reversed(f"{codes:b}")) if digit == "1"]
+
+
+@cache
+def _with_bit_clear(bit: int, width: int) -> int:
+    """Of all codes of this width: runs of 2^bit members, with gaps as long between them."""
+    run = 1 << bit
+    return int(("0" * run + "1" * run) * (1 << width - bit - 1), 2)
+
+
+def _closure(codes: int) -> int:
+    """`gapless`, on sets held as bits. A shift by s adds s to every code, or takes it away."""
+    width = (codes.bit_length() - 1).bit_length()
+    while True:
+        before = codes
+        for bit in range(width - 1):
+            # The codes below a member that share its low bit + 1 bits.
+            earlier = codes >> (2 << bit)
+            for place in range(bit + 1, width):
+                earlier |= earlier >> (1 << place)
+            landings, clear = codes & earlier, _with_bit_clear(bit, width)
+            codes |= (landings & clear) << (1 << bit) | (landings & ~clear) >> (1 << bit)
+        if codes == before:
+            return codes
 
 
 @lru_cache(maxsize=4096)
 def _gathering_order(sources: frozenset[int]) -> tuple[int, ...]:
     """Counting from another origin, by XOR, may leave fewer gaps to fill."""
     origins = [0] if max(sources) < len(sources) else [0, *sorted(sources)]
-    orders = (
-        tuple(code ^ origin for code in gapless(source ^ origin for source in sources))
-        for origin in origins
-    )
-    return min(orders, key=len)
+    closed = {each: _closure(_as_bits(source ^ each for source in sources)) for each in origins}
+    origin = min(closed, key=lambda each: closed[each].bit_count())
+    return tuple(code ^ origin for code in _members(closed[origin]))
 
 
 def _gathering_orders(
     key_numbers: np.ndarray, sources: np.ndarray
 ) -> tuple[list[tuple[int, ...]], np.ndarray]:
     """Keys with the same set of sources share one order. Gives the orders, and each key's."""
-    present = np.zeros((key_numbers.max() + 1, sources.max() + 1), dtype=bool)
-    present[key_numbers, sources] = True
+    codes, code_numbers = np.unique(sources, return_inverse=True)
+    present = np.zeros((key_numbers.max() + 1, len(codes)), dtype=bool)
+    present[key_numbers, code_numbers] = True
     packed = np.packbits(present, axis=1)
     _, first, source_set = np.unique(
         packed.view(f"V{packed.shape[1]}").ravel(), return_index=True, return_inverse=True
     )
-    sets = (frozenset(np.flatnonzero(row).tolist()) for row in present[first])
+    sets = (frozenset(codes[row].tolist()) for row in present[first])
     return list(map(_gathering_order, sets)), source_set
 
 
@@ -212,8 +232,8 @@ def undo_isometry(table: Table, controls: Qubits, targets: Qubits) -> Iterator[P
         yield from negate(keys[owners] << width | homes, negative, (*targets, *controls))
 
 
-def isometry_cx_bound(num_controls: int, num_targets: int, reach: Sequence[int]) -> int:
-    """At most this many CX, if no more than reach[c] keys have more than c columns.
+def isometry_cx_bound(num_controls: int, num_targets: int, keys_per_column: Sequence[int]) -> int:
+    """At most this many CX, if no more than keys_per_column[c] keys have more than c columns.
 
     With w targets, a column is on 2^(w−t−1) pairs of states when its bit t is set, and each earlier
     column holds one pair. A multiplexer costs at most two CX for each angle that matters, and at
@@ -222,10 +242,10 @@ def isometry_cx_bound(num_controls: int, num_targets: int, reach: Sequence[int])
     size = 1 << num_targets
     all_settings = size << num_controls >> 1
     total = gathered = 0
-    for keys in reach[::-1]:
+    for keys in keys_per_column[::-1]:
         for bit in range(num_targets):
             angles = min(keys * size // 2, keys * (size >> bit + 1) + gathered)
             total += min(2 * angles, all_settings)
         gathered += keys
     # A sign is left only on a column whose neighbours all came earlier.
-    return total + (2 * gathered if len(reach) > num_targets else 0)
+    return total + (2 * gathered if len(keys_per_column) > num_targets else 0)
