@@ -3,7 +3,7 @@
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import import_module
 
 import click
@@ -35,8 +35,16 @@ def cli() -> None:
     """Learn a unitary gate from parallel queries, by the protocol of Scully and Zhou."""
 
 
-def _show_note(message: Warning | str, *details: object, **more: object) -> None:
-    click.echo(f"note: {message}", err=True)
+def _note_printer() -> Callable[..., None]:
+    """Prints each note once. Python's own memory of them is lost whenever a filter changes."""
+    shown: set[str] = set()
+
+    def show(message: Warning | str, *details: object, **more: object) -> None:
+        if str(message) not in shown:
+            shown.add(str(message))
+            click.echo(f"note: {message}", err=True)
+
+    return show
 
 
 def run(arguments: Sequence[str] | None = None) -> int:
@@ -48,7 +56,7 @@ def run(arguments: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings(), showing_progress(ProgressDisplay()):
             warnings.simplefilter("default", TomographyWarning)
-            warnings.showwarning = _show_note
+            warnings.showwarning = _note_printer()
             return cli.main(arguments, "parallel-tomo", standalone_mode=False) or 0
     except click.ClickException as error:
         error.show()

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import parallel_tomo as pt
-from parallel_tomo import progress_display
+from parallel_tomo import inputs, progress_display
 from parallel_tomo.cli.main import cli as commands
 from parallel_tomo.cli.main import run
 from parallel_tomo.cli.parsing import read_real, read_whole, read_wholes
@@ -187,3 +187,14 @@ def test_one_long_step_shows_its_progress(monkeypatch, is_terminal):
         while "Inner" not in stream.getvalue() and time.monotonic() < deadline:
             time.sleep(0.02)
     assert all(text in stream.getvalue() for text in ("Outer", "25%", "Inner"))
+
+
+def test_a_note_is_given_once_though_several_rows_earn_it(cli, monkeypatch):
+    def count_and_touch_the_filters(*arguments, **options):
+        with warnings.catch_warnings():  # as a library's import may
+            return count(*arguments, **options)
+
+    count = inputs.named_probe
+    monkeypatch.setattr(inputs, "named_probe", count_and_touch_the_filters)
+    _, _, notes = cli("resources", "--dim", "2", "--queries", "1:3")
+    assert notes.count("the fidelity probe is used") == 1
