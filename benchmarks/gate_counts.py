@@ -12,15 +12,19 @@ from parallel_tomo.plots.style import drawing
 BOTH = ("compact", "oscillator")
 TABLE = [
     *((pt.fidelity_probe(2, queries), "compact") for queries in (1, 2, 3)),
+    *((pt.fidelity_probe(2, queries), "clifford") for queries in (2, 3)),
+    (pt.cat_probe(9), "cat"),
     *((pt.sine_probe(2, queries), "compact") for queries in (5, 7, 15)),
     *((pt.sine_probe(2, n), layout) for n in (22, 31, 62, 127, 505) for layout in BOTH),
     *((pt.fidelity_probe(3, queries), "compact") for queries in (1, 2, 3)),
     (pt.sine_probe(3, 16), "compact"),
-    *((pt.fidelity_probe(4, queries), "compact") for queries in (1, 2, 4)),
+    (pt.fidelity_probe(4, 1), "bell"),
+    *((pt.fidelity_probe(4, queries), "compact") for queries in (1, 2, 4, 6, 8, 12)),
     (pt.sine_probe(4, 33), "compact"),
+    (pt.fidelity_probe(8, 1), "bell"),
 ]
 BOUNDED = [
-    *(case for case in TABLE if case[0].queries in (1, 2, 16, 127)),
+    *(case for case in TABLE if case[0].queries in (1, 2, 16, 127) and case[1] in BOTH),
     *((pt.fidelity_probe(4, queries), "compact") for queries in (3, 4, 6, 8)),
     *((pt.fidelity_probe(8, queries), "compact") for queries in (2, 3)),
 ]
