@@ -1,5 +1,6 @@
 """How far Aer reaches for each d and layout: in 2 GiB, and in the time of a short wait."""
 
+import warnings
 from collections.abc import Callable
 
 import parallel_tomo as pt
@@ -40,6 +41,7 @@ def row(dim: int, choice: Choice, seconds: float) -> list[object]:
 
 def main() -> None:
     quick = report.parser(__doc__).parse_args().quick
+    warnings.simplefilter("ignore", pt.TomographyWarning)  # pricing a slow route announces it
     cases = [(dim, choice) for dim in (2, 3, 4) for choice in CHOICES]
     rows = [row(*case, 0.1 if quick else SECONDS) for case in (cases[:2] if quick else cases)]
     header = ["d", "Layout", "Measurement", "Largest n in 2 GiB, estimated", "n that ran"]
