@@ -74,7 +74,7 @@ class Design:
     def cx_bounds(self) -> dict[Stage, int]:
         """For each stage, an upper bound on the CX of its blocks that needs no table."""
         bounds = dict.fromkeys(STAGES, 0)
-        for stage, part in self.parts:
+        for stage, part in track(self.parts, "Sizing tables", len(self.parts)):
             if isinstance(part, Block):
                 bounds[stage] += part.cx_bound()
         return bounds

@@ -27,6 +27,8 @@ HASH_REMARK = rf"#(?<!##)(?!{_ERROR_NAME}|{_OVERFLOW})"
 """The start of a remark, which a spreadsheet's #NAME?, #N/A or #### is not."""
 DATE = r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?:\d\d:\d\d"
 
+_TERMINAL_COLOUR = re.compile(r"\x1b\[[\d;]{0,40}m")
+"""What a coloured printout keeps when it is saved."""
 _SNIFFED_BYTES = 400
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -116,7 +118,7 @@ def as_text(content: bytes, *, keep_letters: bool = False) -> str:
     for magic, kind in _FOREIGN.items():
         if content.startswith(magic):
             raise InputError(f"the file is {kind}")
-    text = _characters(content).rstrip("\x00\x1a")
+    text = _TERMINAL_COLOUR.sub("", _characters(content).rstrip("\x00\x1a"))
     if "\x00" in text:
         raise InputError("the file is neither text nor in a binary format that is read")
     if not text.isascii():

@@ -51,3 +51,8 @@ def test_rows_that_could_be_a_header_may_still_have_a_remark(remark):
 )
 def test_titles_and_remarks_are_skipped(text):
     np.testing.assert_allclose(parse_gate(text.encode()), [[0.6, -0.8j], [0.8, 0.6j]])
+
+
+def test_a_terminals_colours_are_no_part_of_the_matrix():
+    coloured = b"\x1b[1m[[\x1b[0m\x1b[1;36m0\x1b[0m, 1j],\n [\x1b[36m1\x1b[m, 0]]\n"
+    assert np.allclose(parse_gate(coloured), [[0, 1j], [1, 0]])
