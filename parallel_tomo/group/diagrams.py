@@ -53,6 +53,11 @@ def branchings(diagram: Diagram) -> Iterator[Diagram]:
     return product(*(range(diagram[i + 1], diagram[i] + 1) for i in range(len(diagram) - 1)))
 
 
+def count_branchings(diagram: Diagram) -> int:
+    """Entry i of a diagram that interlaces λ runs from λ_{i+1} to λ_i."""
+    return prod(diagram[i] - diagram[i + 1] + 1 for i in range(len(diagram) - 1))
+
+
 @lru_cache(maxsize=1 << 16)
 def irrep_dim(diagram: Diagram) -> int:
     """d_λ = Π_{i<j} (λ_i − λ_j + j − i)/(j − i), by Weyl's formula."""

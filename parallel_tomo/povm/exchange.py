@@ -10,12 +10,10 @@ By Schur's orthogonality this is an isometry on the λ of each size.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
-from math import prod
 
 import numpy as np
 
-from parallel_tomo.group.diagrams import Diagram, branchings, irrep_dim
+from parallel_tomo.group.diagrams import Diagram, branchings, count_branchings, irrep_dim
 from parallel_tomo.group.euler import Axis, rotation_nodes
 from parallel_tomo.group.gelfand_tsetlin import rows_by_level
 from parallel_tomo.group.rotations import RotationTable
@@ -56,9 +54,7 @@ def has_few_inputs(support: Sequence[Diagram], level: int, most: int) -> bool:
     """Whether `exchange_inputs` gives at most `most`, at the top level and at this one."""
 
     def are_few(tops: Sequence[Diagram]) -> bool:
-        # Entry i of a row below λ runs from λ_{i+1} to λ_i.
-        rows_below = (prod(high - low + 1 for high, low in pairwise(top)) for top in tops)
-        return sum(count**2 for count in rows_below) <= most
+        return sum(count_branchings(top) ** 2 for top in tops) <= most
 
     # The first needs no listing, and keeps that of the second short.
     return are_few(support) and are_few(rows_by_level(support)[level])

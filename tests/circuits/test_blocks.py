@@ -10,8 +10,9 @@ from scipy.stats import ortho_group
 from parallel_tomo.circuits.blocks import Isometry, fourier, undone
 from parallel_tomo.circuits.elementary_circuit import append_gates
 from parallel_tomo.circuits.registers import QubitPool
+from parallel_tomo.circuits.synthesis.column_order import gapless
 from parallel_tomo.circuits.synthesis.dense import dense_gates, padded
-from parallel_tomo.circuits.synthesis.isometry import gapless, table_of
+from parallel_tomo.circuits.synthesis.isometry import table_of
 from parallel_tomo.circuits.synthesis.parities import fit_parities
 from parallel_tomo.engines.aer.native import NativeCircuit, run_circuits
 from tests.circuits.simulate import cx_count, lowered
@@ -107,7 +108,6 @@ def test_a_matrix_is_lowered_exactly_even_near_a_special_gate(gate):
     assert np.abs(Operator(circuit).data - padded(gate)).max() < 1e-10
 
 
-@settings(derandomize=True, max_examples=100, deadline=None)
 @given(st.sets(st.integers(0, 63), min_size=1, max_size=6))
 def test_gaps_are_filled_as_the_plain_rule_has_it(codes):
     closed = set(codes)

@@ -26,13 +26,9 @@ from parallel_tomo.circuits.registers import (
     longest_rows,
     pack,
 )
+from parallel_tomo.circuits.synthesis.column_order import count_columns, gapless
 from parallel_tomo.circuits.synthesis.elementary import Qubits
-from parallel_tomo.circuits.synthesis.isometry import (
-    Table,
-    count_columns,
-    gapless,
-    table_of_columns,
-)
+from parallel_tomo.circuits.synthesis.isometry import Table, table_of_columns
 from parallel_tomo.group.diagrams import Diagram
 from parallel_tomo.group.euler import Axis
 from parallel_tomo.povm.euler import EulerPovm, grid_size, make_dial
@@ -146,11 +142,13 @@ def _exchange(
 
     @cache
     def keys_per_column() -> list[int]:
-        is_searched, columns = len(flat(inputs)) <= _WIDEST_SEARCHED, 1 << len(flat(inputs))
+        width = len(flat(inputs))
+        is_searched = width <= _WIDEST_SEARCHED
         if is_searched and has_few_inputs(support, level, _MOST_INPUTS_LISTED):
             return count_columns(*coded(*exchange_inputs(support, level)))
         shortest = tuple(map(min, zip(*support, strict=True)))
         keys = prod(entry_ranges(shortest, longest_rows(support), level - 1)) ** 2
+        columns = 1 << width
         if is_searched and level == len(shortest):
             columns = len(gapless(pack(rows[1:], inputs) for rows in support))
         return [keys << len(controls[-1])] * columns

@@ -25,10 +25,11 @@ from parallel_tomo.circuits.registers import (
     longest_rows,
     pack,
 )
+from parallel_tomo.circuits.synthesis.column_order import count_columns
 from parallel_tomo.circuits.synthesis.elementary import Qubits
-from parallel_tomo.circuits.synthesis.isometry import Table, count_columns, table_of
+from parallel_tomo.circuits.synthesis.isometry import Table, table_of
 from parallel_tomo.group.clebsch_gordan import Move, column_path, moves_below
-from parallel_tomo.group.diagrams import Diagram, irrep_dim
+from parallel_tomo.group.diagrams import Diagram, count_branchings, irrep_dim
 
 Branch = tuple[Diagram, int, Move]
 """With this label, and the wire at this value on the diagram's side, make this move."""
@@ -136,7 +137,7 @@ class CouplingStep:
             if self.dim > 2 and keys <= _MOST_KEYS_SIFTED:
                 moves = [move for _, _, move in self._branches_at(level, emitting)]
                 rows = (move.row if emitting else move.grown for move in moves)
-                inputs = sum(prod(entry_ranges(row, row, level - 1)) for row in rows)
+                inputs = sum(map(count_branchings, rows))
                 if inputs <= _MOST_INPUTS_LISTED:
                     return count_columns(table().key, table().source)
                 keys = min(keys, inputs)
