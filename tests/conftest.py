@@ -17,7 +17,7 @@ def cli(capsys, monkeypatch):
     from parallel_tomo.cli.main import run
 
     # Progress lines depend on how busy the machine is.
-    monkeypatch.setattr("parallel_tomo.progress_display.QUIET_SECONDS", 10**4)
+    monkeypatch.setattr("parallel_tomo.ground.progress_display.QUIET_SECONDS", 10**4)
 
     def invoke(*arguments):
         status = run([str(argument) for argument in arguments])

@@ -9,7 +9,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from parallel_tomo import limits
+from parallel_tomo.ground import memory
 
 resource = pytest.importorskip("resource")
 
@@ -24,7 +24,7 @@ def system(tmp_path, monkeypatch):
     sizes = {"SC_PAGE_SIZE": 4096, "SC_PHYS_PAGES": 64 * GIB // 4096}
     monkeypatch.setattr(os, "sysconf", sizes.__getitem__)
     monkeypatch.setattr(resource, "getrlimit", lambda which: (resource.RLIM_INFINITY,) * 2)
-    monkeypatch.setattr(limits, "_machine_bytes", partial(limits._machine_bytes, tmp_path))
+    monkeypatch.setattr(memory, "_machine_bytes", partial(memory._machine_bytes, tmp_path))
 
     def write(files):
         for name, content in files.items():
@@ -66,9 +66,9 @@ SYSTEMS = {
 @pytest.mark.parametrize("name", SYSTEMS)
 def test_the_tightest_group_above_the_process_sets_the_budget(name, system):
     system(SYSTEMS[name])
-    assert limits.memory_budget() == 3 * GIB
+    assert memory.memory_budget() == 3 * GIB
     with pytest.raises(ValueError, match="needs 5 GiB of memory, and 3 GiB is available"):
-        limits.require_memory(5 * GIB, "this", "Ask for less.")
+        memory.require_memory(5 * GIB, "this", "Ask for less.")
 
 
 @pytest.mark.parametrize(
@@ -76,17 +76,17 @@ def test_the_tightest_group_above_the_process_sets_the_budget(name, system):
 )
 def test_without_a_limit_as_on_macos_the_budget_is_the_machines(files, system):
     system(files)
-    assert limits.memory_budget() == 48 * GIB
+    assert memory.memory_budget() == 48 * GIB
 
 
 def test_files_are_read_once_and_the_address_space_each_time(system, monkeypatch):
     system({f"{V2}/memory.max": 8 * GIB})
-    assert limits.memory_budget() == 6 * GIB
+    assert memory.memory_budget() == 6 * GIB
     system({f"{V2}/memory.max": GIB})
-    assert limits.memory_budget() == 6 * GIB
+    assert memory.memory_budget() == 6 * GIB
     for cap, budget in [(5 * GIB, 3 * GIB), (GIB, 3 * GIB // 16)]:
         monkeypatch.setattr(resource, "getrlimit", lambda which, cap=cap: (cap, cap))
-        assert limits.memory_budget() == budget
+        assert memory.memory_budget() == budget
 
 
 @pytest.mark.parametrize(("answers", "budget"), [(True, 24 * GIB), (False, 6 * GIB)])
@@ -101,5 +101,5 @@ def test_windows_is_asked_for_its_memory(answers, budget, system, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(ctypes, "windll", SimpleNamespace(kernel32=kernel32), raising=False)
         patch.setattr(sys, "platform", "win32")
-        found = limits.memory_budget()
+        found = memory.memory_budget()
     assert found == budget

@@ -11,7 +11,7 @@ import parallel_tomo as pt
 from tests.helpers import random_gate
 
 PACKAGE = Path(pt.__file__).parent
-STATIONS = ("gates", "circuits", "hardware", "engines", "inference", "result")
+STATIONS = ("gates", "circuits", "hardware", "engines", "inference", "results")
 
 
 def stations(run):
@@ -46,7 +46,7 @@ def stations(run):
 def test_an_estimate_enters_each_folder_once(noise):
     gate, probe = random_gate(2, 1), pt.fidelity_probe(2, 1)
     path = stations(lambda: pt.estimate(gate, probe, shots=2, seed=1, noise=noise))
-    assert [outer for outer, _ in path] == ["gates", "engines", "inference", "result"]
+    assert [outer for outer, _ in path] == ["gates", "engines", "inference", "results"]
     assert dict(path)["inference"] == {"inference"}
 
 

@@ -10,10 +10,10 @@ Its m!, times the ways to choose k and l, is (d−1)!, which cancels the factor 
 
 import numpy as np
 
+from parallel_tomo.ground.progress import track
 from parallel_tomo.numerics.arrays import batches
 from parallel_tomo.numerics.quadrature import arc_rule
 from parallel_tomo.numerics.waves import SlaterWave
-from parallel_tomo.reporting import track
 
 _BATCH_ENTRIES = 2**18
 FEWEST_CENTRES = 12

@@ -18,12 +18,13 @@ import numpy as np
 
 from parallel_tomo.analytic.alternant import fourier_coefficients, listed_frequencies
 from parallel_tomo.analytic.andreief import FEWEST_CENTRES, SlaterBox
+from parallel_tomo.ground.notes import InputError
+from parallel_tomo.ground.progress import track
 from parallel_tomo.numerics.arrays import batches
 from parallel_tomo.numerics.quadrature import arc_node_count, arc_rule, weighted_harmonics
 from parallel_tomo.numerics.waves import StaircaseWave
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.probes.slater import SlaterProbe
-from parallel_tomo.reporting import InputError, track
 
 MAX_ENTRIES = 2**25
 """The most numbers in one array of a quadrature: half a gibibyte, if they are complex."""

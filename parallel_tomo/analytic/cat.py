@@ -18,9 +18,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from parallel_tomo.limits import require_memory
+from parallel_tomo.ground.memory import require_memory
+from parallel_tomo.ground.progress import progress
 from parallel_tomo.povm.cat import CatReadout, column_maps, first_columns, fringe_phases
-from parallel_tomo.reporting import progress
 
 FRAME_GATES = 2
 """W and V†, on each wire."""

@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from parallel_tomo.analytic.sampler import draw_eigenangles
 from parallel_tomo.analytic.survival import Survival
+from parallel_tomo.ground.limits import MAX_SHOTS, open_fraction, whole_number
+from parallel_tomo.ground.memory import require_memory
+from parallel_tomo.ground.notes import InputError
 from parallel_tomo.group.unitaries import Seed, distance_from_angles, generator
-from parallel_tomo.limits import MAX_SHOTS, open_fraction, require_memory, whole_number
 from parallel_tomo.probes.probe import Probe, checked_probe
-from parallel_tomo.reporting import InputError
 
 MAX_QUADRATURE_DIM = 4
 """A law takes hundreds of quadratures, and above this d samples are cheaper."""

@@ -9,10 +9,10 @@ method of Bravyi, Gosset and Liu).
 import numpy as np
 
 from parallel_tomo.analytic.alternant import fourier_coefficients, listed_frequencies
+from parallel_tomo.ground.notes import InputError
 from parallel_tomo.numerics.arrays import draw_indices, squared_norms
 from parallel_tomo.numerics.quadrature import harmonics
 from parallel_tomo.probes.probe import Probe
-from parallel_tomo.reporting import InputError
 
 BATCH_ENTRIES = 2**20
 """About the size of a batch's arrays. Changing it changes what a seed draws, but not the law."""

@@ -8,11 +8,11 @@ import numpy as np
 
 from parallel_tomo.analytic.listed_sampler import listed_sampler
 from parallel_tomo.analytic.slater_sampler import SlaterSampler
+from parallel_tomo.ground.progress import progress, track
 from parallel_tomo.group.unitaries import dagger, haar_unitaries
 from parallel_tomo.numerics.spectrum import wrapped
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.probes.slater import SlaterProbe
-from parallel_tomo.reporting import progress, track
 
 _BATCH_ENTRIES = 2**18
 

@@ -12,10 +12,10 @@ from math import tan
 
 import numpy as np
 
+from parallel_tomo.ground.progress import Advance
 from parallel_tomo.numerics.arrays import squared_norms
 from parallel_tomo.numerics.spectrum import Spectrum
 from parallel_tomo.numerics.waves import SlaterWave
-from parallel_tomo.reporting import Advance
 
 BATCH_ENTRIES = 2**17
 _SHORT_QUEUE, _MOST_EXTRA_TRIES = 16, 3

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.polynomial import Chebyshev
 
 from parallel_tomo.analytic.arc import arc_quadrature
+from parallel_tomo.ground.progress import Advance, progress
 from parallel_tomo.numerics.sequences import resolving_degree
 from parallel_tomo.probes.probe import Probe
-from parallel_tomo.reporting import Advance, progress
 
 ACCURACY = 1e-8
 """A bound on the error of one quadrature. Except at d = 3 it is nearer 1e-12."""

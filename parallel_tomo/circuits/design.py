@@ -10,9 +10,9 @@ from parallel_tomo.circuits.measure.interface import Measurement
 from parallel_tomo.circuits.registers import IrrepRegisters
 from parallel_tomo.circuits.sizes import MAX_LOWERED_CX
 from parallel_tomo.circuits.synthesis.elementary import Qubits, count_cx
+from parallel_tomo.ground.progress import track
 from parallel_tomo.povm.finite import FinitePovm, Readout
 from parallel_tomo.probes.probe import Probe
-from parallel_tomo.reporting import track
 
 Stage = Literal["prepare", "oracle", "decode", "measure"]
 STAGES: tuple[Stage, ...] = get_args(Stage)

@@ -10,7 +10,7 @@ from parallel_tomo.circuits.blocks import Block, Frame, Oracle, Part
 from parallel_tomo.circuits.design import Design, Stage, StagedPart
 from parallel_tomo.circuits.synthesis.dense import dense_gates, wire_width
 from parallel_tomo.circuits.synthesis.elementary import Elementary, Piece, relabelled
-from parallel_tomo.reporting import Advance
+from parallel_tomo.ground.progress import Advance
 
 Section = Iterator[Piece] | Oracle | Block
 """Consecutive gates of one stage; or a slice of queries; or a block that is not lowered."""

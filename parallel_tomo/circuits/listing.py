@@ -11,7 +11,7 @@ from parallel_tomo.circuits.design import Design
 from parallel_tomo.circuits.elementary_circuit import GLOBAL_PHASE, Step, basis_steps
 from parallel_tomo.circuits.gate_stream import gate_stream
 from parallel_tomo.circuits.sizes import MAX_LOWERED_CX
-from parallel_tomo.reporting import progress
+from parallel_tomo.ground.progress import progress
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,8 @@ from parallel_tomo.circuits.oracle import is_opaque
 from parallel_tomo.circuits.sizes import MAX_LOWERED_CX, require_lowerable
 from parallel_tomo.circuits.synthesis.dense import wire_width
 from parallel_tomo.circuits.synthesis.elementary import relabelled
-from parallel_tomo.reporting import InputError, progress
+from parallel_tomo.ground.notes import InputError
+from parallel_tomo.ground.progress import progress
 
 MAX_UNFOLDED_CX = 300_000
 """Stages that may be larger keep each block as one gate, which is lowered on demand."""

@@ -16,7 +16,7 @@ from parallel_tomo.circuits.synthesis.dense import dense_gates
 from parallel_tomo.circuits.synthesis.elementary import OneQubit
 from parallel_tomo.gates.matrix import as_unitary
 from parallel_tomo.gates.written import LEFT_OUT
-from parallel_tomo.reporting import note
+from parallel_tomo.ground.notes import note
 
 _SAME_MATRIX = 1e-10
 """Entries that differ by less are taken to differ by rounding, as in `dense_gates`."""

@@ -1,7 +1,7 @@
 """How large a circuit may be. Each limit keeps one kind of work within minutes and gibibytes."""
 
+from parallel_tomo.ground.notes import InputError
 from parallel_tomo.probes.probe import Probe
-from parallel_tomo.reporting import InputError
 
 MAX_CIRCUIT_DIM = 16
 MAX_CIRCUIT_QUERIES = 20_000

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, get_args
 
 import click
 
-from parallel_tomo.choices import BitOrder
 from parallel_tomo.cli.options import plot_option, reverse_qubits_option, save_option
 from parallel_tomo.cli.output import check_outputs, json_option, print_result
 from parallel_tomo.cli.parsing import REAL, WHOLE, Command
 from parallel_tomo.cli.phases import phases_option
-from parallel_tomo.reporting import InputError
+from parallel_tomo.ground.choices import BitOrder
+from parallel_tomo.ground.notes import InputError
 
 if TYPE_CHECKING:
     from parallel_tomo.files.gates.reading import Phases
@@ -52,9 +52,9 @@ def command(
     COUNTS is a JSON, CSV or text file, with counts or bitstrings for each circuit in order; or
     one such file for each circuit.
     """
+    from parallel_tomo._decode import decode
     from parallel_tomo.files.exports.manifest import MANIFEST
     from parallel_tomo.files.gates.reading import load_gate
-    from parallel_tomo.hardware.decoding import decode
 
     check_outputs(plot, save, [folder, os.path.join(folder, MANIFEST), *counts, target or folder])
     intended = None

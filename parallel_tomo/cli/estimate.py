@@ -4,13 +4,6 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from parallel_tomo.choices import (
-    ENGINE_CHOICES,
-    MEASUREMENT_CHOICES,
-    NOISE_SCOPES,
-    PlanFamily,
-    PlanMethod,
-)
 from parallel_tomo.cli.options import (
     layout_option,
     noise_option,
@@ -25,7 +18,14 @@ from parallel_tomo.cli.options import (
 from parallel_tomo.cli.output import check_outputs, json_option, print_result
 from parallel_tomo.cli.parsing import REAL, WHOLE, Command
 from parallel_tomo.cli.phases import phases_option
-from parallel_tomo.reporting import note
+from parallel_tomo.ground.choices import (
+    ENGINE_CHOICES,
+    MEASUREMENT_CHOICES,
+    NOISE_SCOPES,
+    PlanFamily,
+    PlanMethod,
+)
+from parallel_tomo.ground.notes import note
 
 if TYPE_CHECKING:
     from parallel_tomo.files.gates.reading import Phases
@@ -74,11 +74,11 @@ def command(
     neither --queries nor --epsilon, it plans for an error of 0.1. With --noise and no --queries,
     it follows the plan for that noise.
     """
+    from parallel_tomo._estimate import estimate
     from parallel_tomo.files.gates.reading import read_gate
     from parallel_tomo.gates.matrix import dimension_of
     from parallel_tomo.planning.plan import Plan
-    from parallel_tomo.protocol import estimate
-    from parallel_tomo.report import device_plan_in_words
+    from parallel_tomo.results.report import device_plan_in_words
 
     check_outputs(plot, save, [gate])
     written = read_gate(gate, reverse_qubits=reverse_qubits, phases=phases, seed=options["seed"])

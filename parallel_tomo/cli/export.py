@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from parallel_tomo.choices import EXPORT_FORMATS, PlanFamily, PlanMethod
 from parallel_tomo.cli.options import (
     layout_option,
     probe_or_plan,
@@ -15,12 +14,13 @@ from parallel_tomo.cli.options import (
 from parallel_tomo.cli.output import json_option, print_fields, print_json
 from parallel_tomo.cli.parsing import WHOLE, Command, read_whole
 from parallel_tomo.cli.phases import phases_option
-from parallel_tomo.reporting import InputError
+from parallel_tomo.ground.choices import EXPORT_FORMATS, PlanFamily, PlanMethod
+from parallel_tomo.ground.notes import InputError
 
 if TYPE_CHECKING:
+    from parallel_tomo._export import Exported
     from parallel_tomo.files.gates.reading import Phases
     from parallel_tomo.gates.matrix import GateLike
-    from parallel_tomo.hardware.exporting import Exported
     from parallel_tomo.planning.plan import Expectation
     from parallel_tomo.probes.probe import Probe
 
@@ -60,8 +60,8 @@ def command(
     --epsilon, for the planned circuits of which each is run once. With --backend and no --queries,
     it follows the plan for that device, and says how many shots to take.
     """
-    from parallel_tomo.hardware.exporting import export
-    from parallel_tomo.inputs import checked_probe_of
+    from parallel_tomo._export import export
+    from parallel_tomo.inputs.probes import checked_probe_of
 
     if queries is None and epsilon is None and options["backend"] is None:
         raise InputError("give --queries N, or --epsilon E or --backend NAME to follow a plan")
@@ -124,7 +124,7 @@ def _print_text(
     done: "Exported", probe: "Probe", expected: "Expectation | None", format: str, seed: int
 ) -> None:
     from parallel_tomo.probes.cat import probe_note
-    from parallel_tomo.report import layout_in_words, percent
+    from parallel_tomo.results.report import layout_in_words, percent
 
     names = sorted({done.circuits[0].name, done.circuits[-1].name})
     fields = [

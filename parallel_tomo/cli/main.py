@@ -9,9 +9,10 @@ from importlib import import_module
 import click
 
 from parallel_tomo.cli.encoding import tolerate_any_encoding
-from parallel_tomo.progress_display import ProgressDisplay
-from parallel_tomo.reporting import InputError, TomographyWarning, showing_progress
-from parallel_tomo.version import __version__
+from parallel_tomo.ground.notes import InputError, TomographyWarning
+from parallel_tomo.ground.progress import showing_progress
+from parallel_tomo.ground.progress_display import ProgressDisplay
+from parallel_tomo.ground.version import __version__
 
 COMMANDS = ("estimate", "plan", "export", "decode", "resources", "sweep", "plot")
 BAD_INPUT, INTERRUPTED = 2, 130

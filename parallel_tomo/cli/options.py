@@ -5,18 +5,18 @@ from typing import TYPE_CHECKING
 
 import click
 
-from parallel_tomo.choices import (
+from parallel_tomo.cli.parsing import NOISE, REAL, WHOLE, Function
+from parallel_tomo.ground.choices import (
     LAYOUT_CHOICES,
     PLAN_METHODS,
     PROBE_FAMILIES,
     PlanFamily,
     PlanMethod,
 )
-from parallel_tomo.cli.parsing import NOISE, REAL, WHOLE, Function
-from parallel_tomo.reporting import InputError
+from parallel_tomo.ground.notes import InputError
 
 if TYPE_CHECKING:
-    from parallel_tomo.foreign import NoiseLike
+    from parallel_tomo.ground.foreign import NoiseLike
     from parallel_tomo.planning.plan import Plan
     from parallel_tomo.probes.probe import Probe
 
@@ -79,7 +79,7 @@ def probe_or_plan(
     readout_error: float = 0.0,
 ) -> "Probe | Plan":
     """With no `queries`, a plan: for the noise, unless the options ask for one of the paper's."""
-    from parallel_tomo.inputs import chosen_probe
+    from parallel_tomo.inputs.probes import chosen_probe
 
     if queries is not None:
         if (epsilon, eta, method) != (None, None, None):
@@ -89,7 +89,7 @@ def probe_or_plan(
         if family == "best":
             raise InputError("--probe best needs --epsilon, which says what is best")
         return chosen_probe(family, dim, queries, r)
-    from parallel_tomo.planner import plan
+    from parallel_tomo._plan import plan
 
     is_for_device = family in (None, "best", "cat") and method != "theorem" and r is None
     return plan(

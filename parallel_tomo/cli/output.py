@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 import click
 
-from parallel_tomo.reporting import InputError
+from parallel_tomo.ground.notes import InputError
 
 if TYPE_CHECKING:
-    from parallel_tomo.result import Result
+    from parallel_tomo.results.result import Result
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 
@@ -20,7 +20,7 @@ def print_json(record: Mapping[str, object]) -> None:
 
 
 def print_fields(fields: Iterable[tuple[str, str]]) -> None:
-    from parallel_tomo.report import aligned
+    from parallel_tomo.results.report import aligned
 
     click.echo(aligned(fields))
 

@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING
 
 import click
 
-from parallel_tomo.choices import PLAN_METHODS, PROBE_FAMILIES, PlanFamily, PlanMethod
 from parallel_tomo.cli.options import noise_option, readout_error_option
 from parallel_tomo.cli.output import json_option, print_fields, print_json
 from parallel_tomo.cli.parsing import REAL, WHOLE, Command
+from parallel_tomo.ground.choices import PLAN_METHODS, PROBE_FAMILIES, PlanFamily, PlanMethod
 
 if TYPE_CHECKING:
     from parallel_tomo.planning.plan import Expectation, Plan
@@ -51,8 +51,8 @@ def command(
     With --noise it plans for a device: the probe, its queries, the frames and the shots, and the
     error to expect beside that of one query alone. Such a plan is an estimate.
     """
-    from parallel_tomo.planner import plan
-    from parallel_tomo.planning.planner import theorem_plan
+    from parallel_tomo._plan import plan
+    from parallel_tomo.planning.noiseless import theorem_plan
 
     found = plan(
         dim,

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from parallel_tomo.choices import LAYOUT_CHOICES, PROBE_FAMILIES, LayoutChoice
 from parallel_tomo.cli.output import check_outputs, json_option, print_json
 from parallel_tomo.cli.parsing import REAL, Command, numbers_option
-from parallel_tomo.reporting import InputError, note
+from parallel_tomo.ground.choices import LAYOUT_CHOICES, PROBE_FAMILIES, LayoutChoice
+from parallel_tomo.ground.notes import InputError, note
 
 if TYPE_CHECKING:
     from parallel_tomo.circuits.counting.gate_count import GateCount
@@ -83,7 +83,7 @@ def command(
 
     --dim, --queries, --probe, --r and --layout each take several values.
     """
-    from parallel_tomo.inputs import families_with_powers
+    from parallel_tomo.inputs.probes import families_with_powers
 
     if as_json and as_csv:
         raise InputError("give either --json or --csv, not both")
@@ -110,8 +110,8 @@ def _counted(
     cases: Iterable[Case], backend: str | None, precision: float, lines: Lines
 ) -> Iterator[Record]:
     """A case that is refused is skipped with a note, unless all are. `lines` gets the counts."""
-    from parallel_tomo.hardware.resources import resources
-    from parallel_tomo.inputs import chosen_probe
+    from parallel_tomo._resources import resources
+    from parallel_tomo.inputs.probes import chosen_probe
     from parallel_tomo.probes.cat import probe_note
 
     unreported: list[tuple[str, InputError]] = []

@@ -5,11 +5,11 @@ from typing import Any
 
 import click
 
-from parallel_tomo.choices import ENGINE_CHOICES, PROBE_FAMILIES, ProbeFamily
 from parallel_tomo.cli.options import readout_error_option
 from parallel_tomo.cli.output import json_option, print_fields, print_json
 from parallel_tomo.cli.parsing import NOISE, WHOLE, Command, numbers_option
-from parallel_tomo.reporting import note
+from parallel_tomo.ground.choices import ENGINE_CHOICES, PROBE_FAMILIES, ProbeFamily
+from parallel_tomo.ground.notes import note
 
 
 @click.command("sweep", cls=Command)

@@ -7,11 +7,12 @@ import numpy as np
 from parallel_tomo.analytic.sampler import draw_deviations
 from parallel_tomo.engines.interface import Engine, Run
 from parallel_tomo.gates.black_box import BlackBox
+from parallel_tomo.ground.limits import checked_shots
+from parallel_tomo.ground.memory import AMPLITUDE_BYTES, require_memory
+from parallel_tomo.ground.notes import InputError
 from parallel_tomo.inference.readings import Readings
-from parallel_tomo.limits import AMPLITUDE_BYTES, checked_shots, require_memory
 from parallel_tomo.probes.probe import Probe, check_gate_fits
-from parallel_tomo.reporting import InputError
-from parallel_tomo.result import Origin
+from parallel_tomo.results.result import Origin
 
 ANALYTIC_RAN = "circuits are out of quick reach here; the analytic engine ran"
 

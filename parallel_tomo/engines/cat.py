@@ -10,12 +10,12 @@ from parallel_tomo.engines.interface import Engine, Run
 from parallel_tomo.engines.rates import SIMPLE_MODEL, Rates, rates_of
 from parallel_tomo.engines.request import Request
 from parallel_tomo.gates.black_box import BlackBox
+from parallel_tomo.ground.notes import InputError, note
 from parallel_tomo.inference.readings import Readings
 from parallel_tomo.povm.cat import CatReadout
 from parallel_tomo.povm.frames import draw_frames, share_shots
 from parallel_tomo.probes.probe import Probe
-from parallel_tomo.reporting import InputError, note
-from parallel_tomo.result import Origin
+from parallel_tomo.results.result import Origin
 
 # What Aer does in a few seconds. Both were measured on two cores.
 _QUICK_AMPLITUDES = 1 << 23

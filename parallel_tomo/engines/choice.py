@@ -8,10 +8,10 @@ from parallel_tomo.engines.analytic import ANALYTIC_RAN, AnalyticEngine, analyti
 from parallel_tomo.engines.cat import analytic_cat_engine
 from parallel_tomo.engines.interface import Engine
 from parallel_tomo.engines.request import Request
-from parallel_tomo.foreign import NoiseLike, QiskitSampler
+from parallel_tomo.ground.foreign import NoiseLike, QiskitSampler
+from parallel_tomo.ground.notes import InputError, note
 from parallel_tomo.povm.frames import share_shots
 from parallel_tomo.probes.probe import Probe
-from parallel_tomo.reporting import InputError, note
 
 
 def choose_engine(probe: Probe, shots: int, request: Request, *, is_seeded: bool = True) -> Engine:

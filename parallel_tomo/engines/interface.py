@@ -7,7 +7,7 @@ import numpy as np
 
 from parallel_tomo.gates.black_box import BlackBox
 from parallel_tomo.inference.readings import Readings
-from parallel_tomo.result import Origin
+from parallel_tomo.results.result import Origin
 
 LONG_SECONDS = 120
 """A run that is expected to take longer says so before it starts."""

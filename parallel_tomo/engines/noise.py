@@ -19,9 +19,9 @@ from qiskit_aer.utils import insert_noise
 
 from parallel_tomo.circuits.oracle import steps_and_slices
 from parallel_tomo.engines.rates import Rates, checked_rate, scope_in_words
-from parallel_tomo.foreign import NoiseLike
+from parallel_tomo.ground.foreign import NoiseLike
+from parallel_tomo.ground.notes import note
 from parallel_tomo.hardware.devices import load_backend, working_target
-from parallel_tomo.reporting import note
 
 Site = tuple[str, tuple[int, ...]]
 """An instruction's name and its qubits, by which a model finds its error."""

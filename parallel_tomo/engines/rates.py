@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from parallel_tomo.analytic.cat import CatFaults
-from parallel_tomo.foreign import NoiseLike
-from parallel_tomo.reporting import InputError
+from parallel_tomo.ground.foreign import NoiseLike
+from parallel_tomo.ground.notes import InputError
 
 ONE_QUBIT_SHARE = 0.1
 """A one-qubit gate's depolarising rate, relative to a CX's, when the whole circuit is noisy."""

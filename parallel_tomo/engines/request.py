@@ -2,16 +2,16 @@
 
 from dataclasses import dataclass
 
-from parallel_tomo.choices import (
+from parallel_tomo.engines.rates import checked_readout_error
+from parallel_tomo.ground.choices import (
     ENGINE_CHOICES,
     LAYOUT_CHOICES,
     MEASUREMENT_CHOICES,
     NOISE_SCOPES,
 )
-from parallel_tomo.engines.rates import checked_readout_error
-from parallel_tomo.foreign import BackendLike, NoiseLike, QiskitSampler
-from parallel_tomo.limits import one_of
-from parallel_tomo.reporting import InputError
+from parallel_tomo.ground.foreign import BackendLike, NoiseLike, QiskitSampler
+from parallel_tomo.ground.limits import one_of
+from parallel_tomo.ground.notes import InputError
 
 
 @dataclass(frozen=True)

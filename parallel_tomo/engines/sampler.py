@@ -14,13 +14,14 @@ from qiskit_aer import AerSimulator
 
 from parallel_tomo.engines.noise import ModelNoise
 from parallel_tomo.engines.shared_frames import Counts, SharedFramesEngine
-from parallel_tomo.foreign import BackendLike, QiskitSampler
+from parallel_tomo.ground.foreign import BackendLike, QiskitSampler
+from parallel_tomo.ground.notes import InputError, note
+from parallel_tomo.ground.progress import progress
 from parallel_tomo.hardware.counting import count_circuit
 from parallel_tomo.hardware.devices import note_if_mostly_noise, working_target
 from parallel_tomo.hardware.runnable import decodable_design
 from parallel_tomo.probes.probe import Probe
-from parallel_tomo.reporting import InputError, note, progress
-from parallel_tomo.result import Origin
+from parallel_tomo.results.result import Origin
 
 
 @dataclass(frozen=True, eq=False)

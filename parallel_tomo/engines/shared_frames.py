@@ -15,7 +15,7 @@ from parallel_tomo.gates.black_box import BlackBox
 from parallel_tomo.hardware.runnable import runnable_circuits
 from parallel_tomo.inference.readings import Readings
 from parallel_tomo.povm.frames import draw_frames, share_shots
-from parallel_tomo.result import Origin
+from parallel_tomo.results.result import Origin
 
 Counts = Mapping[int, int]
 """How often each bitstring occurred."""

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from parallel_tomo.files.text import naming, quoted, read_bytes
-from parallel_tomo.reporting import InputError
+from parallel_tomo.ground.notes import InputError
 
 Record = Mapping[str, Any]
 """A JSON object."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from parallel_tomo.files.text import line_at, quoted
-from parallel_tomo.reporting import InputError
+from parallel_tomo.ground.notes import InputError
 
 MAX_LITERAL_ITEMS = 20_000_000
 MAX_LITERAL_DEPTH = 30

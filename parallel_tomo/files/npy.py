@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from parallel_tomo.reporting import InputError
+from parallel_tomo.ground.notes import InputError
 
 NPY_MAGIC = b"\x93NUMPY"
 

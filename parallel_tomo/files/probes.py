@@ -1,11 +1,11 @@
 """A probe as a JSON value."""
 
 from parallel_tomo.files.json_records import Record
-from parallel_tomo.limits import one_of
+from parallel_tomo.ground.limits import one_of
+from parallel_tomo.ground.notes import InputError
 from parallel_tomo.probes.families import FAMILIES
 from parallel_tomo.probes.listed import ListedProbe, custom_probe
 from parallel_tomo.probes.probe import Probe
-from parallel_tomo.reporting import InputError
 
 _ROUNDING = 1e-12
 

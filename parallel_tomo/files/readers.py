@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Generic, NoReturn, TypeVar
 
 from parallel_tomo.files.text import as_text
-from parallel_tomo.reporting import InputError
+from parallel_tomo.ground.notes import InputError
 
 Input = TypeVar("Input")
 Options = TypeVar("Options")

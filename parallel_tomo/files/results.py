@@ -17,8 +17,9 @@ from parallel_tomo.files.json_records import (
 from parallel_tomo.files.probes import probe_from_record, probe_record
 from parallel_tomo.files.text import quoted
 from parallel_tomo.files.writing import check_writable, checked_path, replace_file
-from parallel_tomo.limits import format_bytes, open_fraction
-from parallel_tomo.reporting import InputError
+from parallel_tomo.ground.limits import open_fraction
+from parallel_tomo.ground.memory import format_bytes
+from parallel_tomo.ground.notes import InputError
 
 FORMAT = "parallel-tomo result"
 FORMAT_VERSION = 1

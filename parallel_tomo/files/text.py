@@ -9,8 +9,8 @@ from contextlib import contextmanager
 
 from numpy.linalg import LinAlgError
 
-from parallel_tomo.limits import format_bytes
-from parallel_tomo.reporting import InputError
+from parallel_tomo.ground.memory import format_bytes
+from parallel_tomo.ground.notes import InputError
 
 MAX_GATE_BYTES = 16 * 2**20
 MAX_COUNTS_BYTES = 256 * 2**20

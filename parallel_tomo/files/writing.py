@@ -4,7 +4,7 @@ import os
 import tempfile
 from pathlib import Path
 
-from parallel_tomo.reporting import InputError
+from parallel_tomo.ground.notes import InputError
 
 
 def checked_path(path: object) -> Path:

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from parallel_tomo.foreign import QiskitGate
+from parallel_tomo.ground.foreign import QiskitGate
+from parallel_tomo.ground.limits import MAX_DIM
+from parallel_tomo.ground.notes import InputError, note
 from parallel_tomo.group.unitaries import nearest_unitary
-from parallel_tomo.limits import MAX_DIM
-from parallel_tomo.reporting import InputError, note
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit

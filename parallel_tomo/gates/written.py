@@ -23,8 +23,9 @@ from qiskit.circuit.library import GlobalPhaseGate
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Clifford, Operator
 
-from parallel_tomo.limits import MAX_DIM
-from parallel_tomo.reporting import InputError, note, track
+from parallel_tomo.ground.limits import MAX_DIM
+from parallel_tomo.ground.notes import InputError, note
+from parallel_tomo.ground.progress import track
 
 MAX_QUBITS = MAX_DIM.bit_length() - 1
 MAX_OPERATIONS = 300_000

@@ -11,8 +11,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from parallel_tomo.ground.progress import progress, track
 from parallel_tomo.group.diagrams import Diagram, growths
-from parallel_tomo.reporting import progress, track
 
 _LARGEST_DENSE_FORM, _LANCZOS_VECTORS = 200, 40
 """Where Lanczos's method takes over, and the size of its basis. They affect only speed."""

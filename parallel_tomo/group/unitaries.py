@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from parallel_tomo.reporting import InputError
+from parallel_tomo.ground.notes import InputError
 
 Seed: TypeAlias = (
     int

@@ -1,1 +1,1 @@
-"""To a device and back: its gates and couplings, what a circuit costs there, export and decode."""
+"""Devices: their gates and couplings, circuits mapped to them, and what those cost."""

@@ -15,9 +15,9 @@ from parallel_tomo.circuits.design import STAGES, Design
 from parallel_tomo.circuits.elementary_circuit import Step
 from parallel_tomo.circuits.oracle import empty_slot
 from parallel_tomo.circuits.synthesis.elementary import Cx, OneQubit
+from parallel_tomo.ground.notes import InputError
 from parallel_tomo.hardware.devices import fault_free_chance
 from parallel_tomo.hardware.mapping import Mapper, check_device_fits
-from parallel_tomo.reporting import InputError
 
 MAX_MAPPED_CX = 500_000
 

@@ -16,8 +16,8 @@ from qiskit.providers import BackendV2
 from qiskit.transpiler import InstructionProperties, Target
 
 from parallel_tomo.circuits.counting.gate_count import GateCount
-from parallel_tomo.foreign import BackendLike
-from parallel_tomo.reporting import InputError, note
+from parallel_tomo.ground.foreign import BackendLike
+from parallel_tomo.ground.notes import InputError, note
 
 BROKEN_ERROR = 0.5
 """Devices report a gate that is out of service with an error near 1."""

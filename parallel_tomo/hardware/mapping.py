@@ -18,6 +18,7 @@ from parallel_tomo.circuits.design import Design, Stage
 from parallel_tomo.circuits.lowering import outcome_register
 from parallel_tomo.circuits.oracle import empty_slot
 from parallel_tomo.circuits.synthesis.elementary import Cx
+from parallel_tomo.ground.notes import InputError, note
 from parallel_tomo.hardware.devices import fault_free_chance, working_target
 from parallel_tomo.hardware.routing import (
     FrameGates,
@@ -27,7 +28,6 @@ from parallel_tomo.hardware.routing import (
     trial_routings,
 )
 from parallel_tomo.hardware.slices import SliceMapper
-from parallel_tomo.reporting import InputError, note
 
 
 class Mapper:

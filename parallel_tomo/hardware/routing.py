@@ -26,9 +26,10 @@ from parallel_tomo.circuits.lowering import append_parts, empty_circuit, measure
 from parallel_tomo.circuits.sizes import MAX_LOWERED_CX
 from parallel_tomo.circuits.synthesis.dense import dense_gates, wire_width
 from parallel_tomo.circuits.synthesis.elementary import Cx, euler_angles
+from parallel_tomo.ground.notes import InputError
+from parallel_tomo.ground.progress import track
 from parallel_tomo.hardware.devices import WorkingTarget, routing_target
 from parallel_tomo.hardware.regions import Costs, Region, best_clusters, best_lines
-from parallel_tomo.reporting import InputError, track
 
 _TURN = "turn "
 """With a number, the label of the barrier that stands for one of the frame's one-qubit gates."""

@@ -14,11 +14,12 @@ from parallel_tomo.circuits.listing import Listing, design_listing
 from parallel_tomo.circuits.lowering import measured_circuit
 from parallel_tomo.circuits.query_basis import note_rewriting, query_in_basis
 from parallel_tomo.circuits.sizes import require_lowerable
+from parallel_tomo.ground.memory import require_memory
+from parallel_tomo.ground.notes import InputError, note
+from parallel_tomo.ground.progress import track
 from parallel_tomo.hardware.mapping import Mapper, check_device_fits
 from parallel_tomo.inference.estimator import can_fit
-from parallel_tomo.limits import require_memory
 from parallel_tomo.probes.probe import Probe
-from parallel_tomo.reporting import InputError, note, track
 
 MAX_TOTAL_GATES = 30_000_000
 """The limit, over all frames, on the bound on CX plus the gates of the queries."""

@@ -12,9 +12,9 @@ from qiskit.transpiler import PassManager
 
 from parallel_tomo.circuits.oracle import is_opaque
 from parallel_tomo.circuits.query_basis import query_in_basis
+from parallel_tomo.ground.notes import InputError
 from parallel_tomo.hardware.devices import WorkingTarget
 from parallel_tomo.hardware.routing import run_passes, translation
-from parallel_tomo.reporting import InputError
 
 Wire = list[int]
 _SYMMETRIC = ("cz", "cp", "iswap", "rxx", "ryy", "rzz", "swap")

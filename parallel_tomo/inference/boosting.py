@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from parallel_tomo.ground.notes import InputError, note
 from parallel_tomo.group.unitaries import diamond_distances
 from parallel_tomo.inference.checks import checked_outcomes
-from parallel_tomo.reporting import InputError, note
 
 
 def boost(outcomes: np.ndarray, radius: float) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from parallel_tomo.reporting import InputError
+from parallel_tomo.ground.notes import InputError
 
 
 def checked_outcomes(outcomes: np.ndarray, dim: int | None = None) -> np.ndarray:

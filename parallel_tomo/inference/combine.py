@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from parallel_tomo.ground.limits import open_fraction
 from parallel_tomo.inference.characters import character_sum
 from parallel_tomo.inference.checks import checked_outcomes
 from parallel_tomo.inference.covariant import CovariantModel
@@ -19,7 +20,6 @@ from parallel_tomo.inference.mean import (
 )
 from parallel_tomo.inference.peaks import anneal
 from parallel_tomo.inference.search import Search, search
-from parallel_tomo.limits import open_fraction
 from parallel_tomo.probes.probe import Probe
 
 _CLIMBING_SECONDS = 2.0  # what a user waits without a thought

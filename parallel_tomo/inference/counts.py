@@ -2,15 +2,15 @@
 
 import numpy as np
 
+from parallel_tomo.ground.limits import open_fraction
+from parallel_tomo.ground.notes import InputError
 from parallel_tomo.inference.characters import character_sum, missing_sum_reason
 from parallel_tomo.inference.checks import checked_outcomes, checked_per_outcome
 from parallel_tomo.inference.covariant import CovariantModel
 from parallel_tomo.inference.fit import Fit
 from parallel_tomo.inference.fitting import fit_likelihood
 from parallel_tomo.inference.likelihood import Likelihood
-from parallel_tomo.limits import open_fraction
 from parallel_tomo.probes.probe import Probe
-from parallel_tomo.reporting import InputError
 
 
 def combine_counts(

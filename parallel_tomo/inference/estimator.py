@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from parallel_tomo.ground.notes import InputError, note
 from parallel_tomo.inference.boosting import boost
 from parallel_tomo.inference.characters import character_sum, missing_sum_reason
 from parallel_tomo.inference.combine import combine
@@ -11,7 +12,6 @@ from parallel_tomo.inference.fitting import fit_likelihood
 from parallel_tomo.inference.readings import Readings
 from parallel_tomo.planning.plan import Plan
 from parallel_tomo.probes.probe import Probe
-from parallel_tomo.reporting import InputError, note
 
 _MOSTLY_NOISE = 0.9  # of the shots; the noise then costs tenfold in shots at the least
 

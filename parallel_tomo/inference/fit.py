@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+DEFAULT_CONFIDENCE = 0.95
 LARGEST_DISTANCE = 2.0
 """No two gates are farther apart in diamond distance (Definition 3): this radius claims nothing."""
 

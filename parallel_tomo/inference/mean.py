@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from parallel_tomo.analytic.sampler import draw_eigenangles
+from parallel_tomo.ground.progress import track
 from parallel_tomo.group.unitaries import (
     dagger,
     diamond_distances,
@@ -21,7 +22,6 @@ from parallel_tomo.inference.radius import covering_radius, gaussian_errors, sam
 from parallel_tomo.numerics.arrays import squared_norms
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.probes.slater import SlaterProbe
-from parallel_tomo.reporting import track
 
 _ENTRIES_AT_ONCE = 1 << 18  # 4 MB of complex numbers
 _SCALE_IN_MEDIANS = 2.0  # a typical outcome then keeps two thirds of its weight

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from parallel_tomo.ground.progress import track
 from parallel_tomo.group.unitaries import entanglement_fidelities
 from parallel_tomo.inference.likelihood import Likelihood
 from parallel_tomo.inference.tangent import angles_between, turned
-from parallel_tomo.reporting import track
 
 _STRIDES = np.array([2, 1, 0.3, 0.05])  # the multiples of Newton's step that are tried
 _MOST_STEPS = 25  # a regular peak takes about four

@@ -9,10 +9,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from parallel_tomo.ground.progress import track
 from parallel_tomo.inference.likelihood import Likelihood
 from parallel_tomo.inference.peaks import Peak, mass_shares, stacked
 from parallel_tomo.inference.tangent import turned
-from parallel_tomo.reporting import track
 
 _CHAINS = 32  # with the next, about 1,300 draws, which fix a 95% radius to a few per cent
 _KEPT_PER_CHAIN = 40

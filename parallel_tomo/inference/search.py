@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from parallel_tomo.ground.progress import track
 from parallel_tomo.group.unitaries import diamond_distances, entanglement_fidelities
 from parallel_tomo.inference.likelihood import Likelihood
 from parallel_tomo.inference.peaks import (
@@ -15,7 +16,6 @@ from parallel_tomo.inference.peaks import (
     stacked,
 )
 from parallel_tomo.inference.tangent import turned
-from parallel_tomo.reporting import track
 
 RIVAL_NATS = 4.0
 """A likelihood ratio of 55, which is beyond the odds of 19 to 1 of a usual error bar."""

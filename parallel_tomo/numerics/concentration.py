@@ -11,9 +11,9 @@ top eigenvector, as Slepian's sequences are for one angle.
 
 import numpy as np
 
+from parallel_tomo.ground.progress import progress
 from parallel_tomo.numerics.arrays import signed_permutations
 from parallel_tomo.numerics.quadrature import arc_rule, weighted_harmonics
-from parallel_tomo.reporting import progress
 
 _LANCZOS_TOLERANCE = 1e-12
 """Well below the smallest chance of failure, 10⁻⁸, that a plan must resolve."""

@@ -16,10 +16,10 @@ from math import ceil, pi
 
 import numpy as np
 
+from parallel_tomo.ground.progress import track
 from parallel_tomo.numerics.arrays import batches
 from parallel_tomo.numerics.sequences import Sequences, resolving_degree
 from parallel_tomo.numerics.waves import SlaterWave
-from parallel_tomo.reporting import track
 
 _PHASE_LIMITS = (24, 96, 384, 1024)
 """The integral is extended to these values of Lθ/2 in turn, until the last part is negligible.

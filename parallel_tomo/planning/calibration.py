@@ -8,8 +8,8 @@ from collections.abc import Callable
 from itertools import count
 from math import comb, log, pi
 
+from parallel_tomo.ground.limits import MAX_LISTED_DIAGRAMS, MAX_QUERIES
 from parallel_tomo.group.diagrams import count_diagrams
-from parallel_tomo.limits import MAX_LISTED_DIAGRAMS, MAX_QUERIES
 from parallel_tomo.numerics.search import first_passing
 from parallel_tomo.planning.goal import Goal
 from parallel_tomo.probes.fidelity import fidelity_probe

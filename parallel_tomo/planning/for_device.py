@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from math import ceil
 
-from parallel_tomo.limits import MAX_SHOTS
+from parallel_tomo.ground.limits import MAX_SHOTS
+from parallel_tomo.ground.notes import InputError
 from parallel_tomo.planning.forecast import Forecast
 from parallel_tomo.planning.plan import Expectation, Plan
 from parallel_tomo.povm.cat import AXES
 from parallel_tomo.povm.frames import frame_law
-from parallel_tomo.reporting import InputError
 
 _WORTH_A_LONGER_CIRCUIT = 1.1
 """The shortest circuit is taken that needs at most this many times the fewest queries. The optimum

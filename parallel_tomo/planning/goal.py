@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from math import log, pi
 
 from parallel_tomo.analytic.arc import arc_of, arc_quadrature
-from parallel_tomo.limits import MAX_QUERIES
+from parallel_tomo.ground.limits import MAX_QUERIES
+from parallel_tomo.ground.progress import Advance, progress
 from parallel_tomo.planning.promise import failure_bound, quadrature_tolerance
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.probes.slepian import default_bandwidth
-from parallel_tomo.reporting import Advance, progress
 
 _DIGITS = MAX_QUERIES.bit_length()
 _SHORTEST_ARC = 1e-30

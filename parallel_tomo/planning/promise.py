@@ -5,7 +5,7 @@ from numbers import Integral, Real
 from typing import Literal
 
 from parallel_tomo.analytic.arc import affordable_probability, arc_of
-from parallel_tomo.limits import MAX_SHOTS
+from parallel_tomo.ground.limits import MAX_SHOTS
 from parallel_tomo.planning.theorem import THEOREM_FAILURE, epsilon_per_copy, theorem_queries
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.probes.sine import SineProbe

@@ -9,7 +9,7 @@ Markov's inequality the error then exceeds ε with probability at most 1/3, once
 from math import ceil, comb, pi, ulp
 from typing import NamedTuple
 
-from parallel_tomo.limits import MAX_QUERIES
+from parallel_tomo.ground.limits import MAX_QUERIES
 from parallel_tomo.probes.sine import MAX_R, staircase_queries
 
 THEOREM_FAILURE = 1 / 3

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from parallel_tomo.files.writing import check_writable, checked_path
-from parallel_tomo.reporting import InputError
+from parallel_tomo.ground.notes import InputError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

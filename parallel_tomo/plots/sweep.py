@@ -11,9 +11,9 @@ import numpy as np
 
 from parallel_tomo.files.sweeps.table import ShotSet, SweepPoint, SweepRow, read_rows
 from parallel_tomo.files.writing import checked_path
-from parallel_tomo.limits import one_of, open_fraction
+from parallel_tomo.ground.limits import one_of, open_fraction
+from parallel_tomo.ground.notes import InputError
 from parallel_tomo.plots.style import COLOURS, GUIDE, PathLike, check_plot_path, drawing
-from parallel_tomo.reporting import InputError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -10,8 +10,8 @@ from typing import Self
 
 import numpy as np
 
+from parallel_tomo.ground.notes import InputError
 from parallel_tomo.povm.finite import FinitePovm, ManifestEntry
-from parallel_tomo.reporting import InputError
 
 
 @dataclass(frozen=True)

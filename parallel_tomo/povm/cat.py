@@ -20,9 +20,9 @@ from typing import Self
 
 import numpy as np
 
+from parallel_tomo.ground.notes import InputError
 from parallel_tomo.group.unitaries import dagger, haar_unitaries
 from parallel_tomo.povm.finite import ManifestEntry, Readout
-from parallel_tomo.reporting import InputError
 
 AXES = 3
 _NEXT_AXIS = np.array([[1 - 1j, -1 - 1j], [1 - 1j, 1 + 1j]]) / 2

@@ -16,8 +16,8 @@ from typing import Self
 
 import numpy as np
 
+from parallel_tomo.ground.notes import InputError
 from parallel_tomo.povm.finite import FinitePovm, ManifestEntry
-from parallel_tomo.reporting import InputError
 
 _I, _X, _Z = np.eye(2), np.array([[0, 1], [1, 0]]), np.diag([1, -1])
 _Y = 1j * _X @ _Z

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from parallel_tomo.ground.notes import InputError
 from parallel_tomo.probes.probe import Probe
-from parallel_tomo.reporting import InputError
 
 _ENTRIES_AT_ONCE = 1 << 21
 

@@ -11,9 +11,10 @@ from typing import Literal, Self
 
 import numpy as np
 
+from parallel_tomo.ground.limits import one_of, whole_number
+from parallel_tomo.ground.memory import require_memory
 from parallel_tomo.group.diagrams import Diagram
 from parallel_tomo.group.euler import Axis, compose, euler_axes, rotation_nodes
-from parallel_tomo.limits import one_of, require_memory, whole_number
 from parallel_tomo.numerics.bits import gather_bits, scatter_bits
 from parallel_tomo.povm.finite import FinitePovm, ManifestEntry, full_digits
 from parallel_tomo.probes.probe import Probe

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from parallel_tomo.ground.limits import whole_number
+from parallel_tomo.ground.notes import InputError
 from parallel_tomo.group.unitaries import haar_unitaries
-from parallel_tomo.limits import whole_number
 from parallel_tomo.povm.cat import AXES, draw_frame_pairs
 from parallel_tomo.probes.probe import Probe
-from parallel_tomo.reporting import InputError
 
 MAX_FRAMES = 10_000
 

@@ -19,13 +19,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from parallel_tomo.ground.progress import track
 from parallel_tomo.group.diagrams import Diagram
 from parallel_tomo.group.euler import compose, euler_axes
 from parallel_tomo.group.gelfand_tsetlin import rows_by_level
 from parallel_tomo.numerics.arrays import draw_indices
 from parallel_tomo.povm.angles import draw_angle, grid_length
 from parallel_tomo.povm.levels import Level
-from parallel_tomo.reporting import track
 
 IrrepState = Mapping[Diagram, np.ndarray]
 """For each diagram a (d_λ, d_λ) block of amplitudes: output pattern by reference pattern."""

@@ -19,11 +19,12 @@ from typing import Self
 
 import numpy as np
 
-from parallel_tomo.limits import checked_queries, require_memory, whole_number
+from parallel_tomo.ground.limits import checked_queries, whole_number
+from parallel_tomo.ground.memory import require_memory
+from parallel_tomo.ground.notes import InputError
 from parallel_tomo.numerics.bits import gather_bits, scatter_bits
 from parallel_tomo.numerics.hermite import hermite_rule
 from parallel_tomo.povm.finite import FinitePovm, ManifestEntry, full_digits
-from parallel_tomo.reporting import InputError
 
 NUM_AXES = 4
 _BYTES_PER_OUTCOME = 400

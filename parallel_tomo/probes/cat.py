@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
+from parallel_tomo.ground.limits import checked_dim, checked_queries
+from parallel_tomo.ground.notes import InputError
 from parallel_tomo.group.diagrams import Diagram
-from parallel_tomo.limits import checked_dim, checked_queries
 from parallel_tomo.probes.probe import Probe
-from parallel_tomo.reporting import InputError
 
 NOT_THE_PAPERS = "the cat probe's measurement is not the paper's POVM, and one shot has no Û"
 """What every report on the cat probe says."""

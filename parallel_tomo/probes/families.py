@@ -2,14 +2,14 @@
 
 from collections.abc import Callable
 
-from parallel_tomo.limits import MAX_QUERIES, one_of
+from parallel_tomo.ground.limits import MAX_QUERIES, one_of
+from parallel_tomo.ground.notes import InputError
 from parallel_tomo.probes.cat import cat_probe_at, cat_refusal
 from parallel_tomo.probes.fidelity import fidelity_probe
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.probes.sine import sine_probe, smallest_queries, too_few_queries, yrc_probe
 from parallel_tomo.probes.slepian import slepian_probe
 from parallel_tomo.probes.symmetric import symmetric_probe
-from parallel_tomo.reporting import InputError
 
 FAMILIES: dict[str, Callable[[int, int], Probe]] = {
     "sine": sine_probe,

@@ -5,9 +5,9 @@ from math import cos, pi
 
 import numpy as np
 
+from parallel_tomo.ground.limits import MAX_LISTED_DIAGRAMS, checked_dim, checked_queries
 from parallel_tomo.group.diagrams import Diagram, count_diagrams
 from parallel_tomo.group.pieri import top_pieri_vector
-from parallel_tomo.limits import MAX_LISTED_DIAGRAMS, checked_dim, checked_queries
 from parallel_tomo.probes.probe import Probe, all_diagrams
 
 

@@ -6,16 +6,17 @@ from dataclasses import dataclass, field
 from numbers import Real
 from typing import TypeVar
 
-from parallel_tomo.group.diagrams import Diagram, is_diagram
-from parallel_tomo.limits import (
+from parallel_tomo.ground.limits import (
     MAX_LISTED_DIAGRAMS,
     MAX_QUERIES,
     checked_dim,
     checked_queries,
     whole_number,
 )
+from parallel_tomo.ground.notes import InputError
+from parallel_tomo.ground.progress import track
+from parallel_tomo.group.diagrams import Diagram, is_diagram
 from parallel_tomo.probes.probe import Probe
-from parallel_tomo.reporting import InputError, track
 
 Rows = TypeVar("Rows", bound=Sequence[int])
 """A mapping's key type is invariant, so only a type variable admits tuples of every length."""

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
 
+from parallel_tomo.ground.limits import MAX_LISTED_DIAGRAMS
+from parallel_tomo.ground.notes import InputError
+from parallel_tomo.ground.progress import track
 from parallel_tomo.group.diagrams import Diagram, diagrams
 from parallel_tomo.group.pieri import mean_squared_trace
-from parallel_tomo.limits import MAX_LISTED_DIAGRAMS
-from parallel_tomo.reporting import InputError, track
 
 
 @dataclass(frozen=True)

@@ -7,14 +7,15 @@ from math import comb, cos, pi, prod
 
 import numpy as np
 
+from parallel_tomo.ground.limits import checked_dim, checked_queries, whole_number
+from parallel_tomo.ground.notes import InputError
+from parallel_tomo.ground.progress import track
 from parallel_tomo.group.diagrams import Diagram
-from parallel_tomo.limits import checked_dim, checked_queries, whole_number
 from parallel_tomo.numerics.sequences import smooth_sequence
 from parallel_tomo.numerics.spectrum import Spectrum
 from parallel_tomo.numerics.waves import StaircaseWave
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.probes.slater import SlaterProbe
-from parallel_tomo.reporting import InputError, track
 
 MAX_R = 100
 """A limit far above any use: Theorem 1's r (d−1)^{1/2r} is least at r = ½ log(d−1)."""

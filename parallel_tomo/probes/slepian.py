@@ -12,8 +12,9 @@ from numbers import Real
 
 import numpy as np
 
+from parallel_tomo.ground.limits import MAX_LISTED_DIAGRAMS, checked_dim, checked_queries
+from parallel_tomo.ground.notes import InputError
 from parallel_tomo.group.diagrams import Diagram
-from parallel_tomo.limits import MAX_LISTED_DIAGRAMS, checked_dim, checked_queries
 from parallel_tomo.numerics.concentration import most_concentrated
 from parallel_tomo.numerics.search import first_passing
 from parallel_tomo.numerics.sequences import slepian_sequences
@@ -27,7 +28,6 @@ from parallel_tomo.numerics.spectrum import Spectrum
 from parallel_tomo.numerics.waves import SlaterWave
 from parallel_tomo.probes.probe import Probe, all_diagrams
 from parallel_tomo.probes.slater import SlaterProbe
-from parallel_tomo.reporting import InputError
 
 MAX_QUTRIT_QUERIES = 1000
 """Past this n the qutrit eigenproblem gives way to the determinant. A limit chosen for time."""

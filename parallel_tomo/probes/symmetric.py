@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from parallel_tomo.ground.limits import checked_dim, checked_queries
 from parallel_tomo.group.diagrams import Diagram
-from parallel_tomo.limits import checked_dim, checked_queries
 from parallel_tomo.probes.probe import Probe
 
 

@@ -16,12 +16,12 @@ from parallel_tomo.analytic.sampler import draw_eigenangles
 from parallel_tomo.engines.aer.noiseless import Route, StateRoute
 from parallel_tomo.engines.aer.routes import choose_route
 from parallel_tomo.files.sweeps.table import ShotSet, SweepPoint, format_rows
+from parallel_tomo.ground.progress import showing_progress, silent_display
+from parallel_tomo.ground.version import __version__
 from parallel_tomo.group.unitaries import dagger, distance_from_angles, haar_unitaries
 from parallel_tomo.povm.from_state import IrrepState, draw_from_state
-from parallel_tomo.reporting import showing_progress, silent_display
 from parallel_tomo.sweep.experiments import fitted_gate
 from parallel_tomo.sweep.grid import task_probe
-from parallel_tomo.version import __version__
 
 # A task's chunks come one after another, so a worker needs to remember only the latest.
 _probe = lru_cache(maxsize=1)(task_probe)

@@ -9,10 +9,10 @@ from contextlib import contextmanager
 from functools import partial
 from typing import TYPE_CHECKING, TypeAlias, cast, get_type_hints
 
-from parallel_tomo.reporting import InputError, note
+from parallel_tomo.ground.notes import InputError, note
+from parallel_tomo.ground.version import __version__
 from parallel_tomo.sweep.chunks import Chunk, compute_rows
 from parallel_tomo.sweep.pools import HOW_TO_RESUME, Answer, Pool
-from parallel_tomo.version import __version__
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -7,17 +7,17 @@ from typing import cast
 
 import numpy as np
 
-from parallel_tomo.choices import EngineChoice, LayoutChoice
+from parallel_tomo._estimate import estimate
 from parallel_tomo.engines.cat import AnalyticCatEngine
 from parallel_tomo.engines.choice import choose_engine
 from parallel_tomo.engines.rates import checked_rate
 from parallel_tomo.engines.request import Request
 from parallel_tomo.files.sweeps.table import Experiment, SweepPoint
-from parallel_tomo.foreign import NoiseLike
+from parallel_tomo.ground.choices import EngineChoice, LayoutChoice
+from parallel_tomo.ground.foreign import NoiseLike
+from parallel_tomo.ground.notes import InputError, TomographyWarning
 from parallel_tomo.povm.frames import share_shots
 from parallel_tomo.probes.probe import Probe
-from parallel_tomo.protocol import estimate
-from parallel_tomo.reporting import InputError, TomographyWarning
 
 
 def checked_noise(noise: object) -> float | str:

@@ -6,18 +6,18 @@ from functools import partial
 from itertools import product
 from typing import Any, TypeVar
 
-from parallel_tomo.choices import ENGINE_CHOICES
 from parallel_tomo.engines.aer.noiseless import Route
 from parallel_tomo.engines.choice import choose_engine
 from parallel_tomo.engines.rates import checked_readout_error
 from parallel_tomo.engines.request import Request
 from parallel_tomo.files.sweeps.table import Experiment, SweepPoint
-from parallel_tomo.inputs import default_family, families_with_powers
-from parallel_tomo.limits import checked_dim, checked_queries, one_of, whole_number
+from parallel_tomo.ground.choices import ENGINE_CHOICES
+from parallel_tomo.ground.limits import checked_dim, checked_queries, one_of, whole_number
+from parallel_tomo.ground.notes import InputError
+from parallel_tomo.inputs.probes import default_family, families_with_powers
 from parallel_tomo.probes.families import FAMILIES, named_probe
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.probes.sine import MAX_R
-from parallel_tomo.reporting import InputError
 from parallel_tomo.sweep.experiments import checked_noise, routed_experiment
 
 Value = TypeVar("Value")

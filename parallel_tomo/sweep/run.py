@@ -7,13 +7,14 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from itertools import islice, takewhile
 
-from parallel_tomo.choices import EngineChoice, ProbeFamily
 from parallel_tomo.engines.rates import checked_readout_error
 from parallel_tomo.files.sweeps.table import Experiment, SweepPoint
 from parallel_tomo.files.sweeps.writer import TableWriter, open_table
-from parallel_tomo.limits import MAX_SHOTS, checked_shots, whole_number
+from parallel_tomo.ground.choices import EngineChoice, ProbeFamily
+from parallel_tomo.ground.limits import MAX_SHOTS, checked_shots, whole_number
+from parallel_tomo.ground.notes import InputError, note
+from parallel_tomo.ground.progress import progress, track
 from parallel_tomo.povm.frames import checked_frames
-from parallel_tomo.reporting import InputError, note, progress, track
 from parallel_tomo.sweep.chunks import Chunk, compute_rows, missing_chunks
 from parallel_tomo.sweep.cluster import dask_pool
 from parallel_tomo.sweep.grid import describe, grid_points, routed

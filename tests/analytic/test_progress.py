@@ -5,7 +5,7 @@ import pytest
 
 import parallel_tomo as pt
 from parallel_tomo.analytic.sampler import draw_deviations
-from parallel_tomo.reporting import showing_progress
+from parallel_tomo.ground.progress import showing_progress
 
 
 def reported(work):

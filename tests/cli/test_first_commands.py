@@ -11,11 +11,12 @@ import numpy as np
 import pytest
 
 import parallel_tomo as pt
-from parallel_tomo import inputs, progress_display
 from parallel_tomo.cli.main import cli as commands
 from parallel_tomo.cli.main import run
 from parallel_tomo.cli.parsing import read_real, read_whole, read_wholes
-from parallel_tomo.reporting import progress, showing_progress
+from parallel_tomo.ground import progress_display
+from parallel_tomo.ground.progress import progress, showing_progress
+from parallel_tomo.inputs import probes as inputs
 
 SAMPLES = Path(__file__).parent / "samples"
 
@@ -113,7 +114,7 @@ def test_no_value_of_a_list_is_ignored(cli, dims):
 
 @pytest.mark.parametrize("form", [(), ("--csv",)])
 def test_rows_print_as_they_are_ready(cli, monkeypatch, form):
-    from parallel_tomo.hardware import resources
+    from parallel_tomo import _resources as resources
 
     def interrupted_at_six(probe, count=resources.resources, **options):
         if probe.queries == 6:
@@ -168,7 +169,7 @@ def test_a_fault_of_the_package_is_not_called_bad_input(cli, monkeypatch):
     def fail(*arguments, **options):
         raise np.linalg.LinAlgError("Singular matrix")
 
-    monkeypatch.setattr("parallel_tomo.protocol.infer", fail)
+    monkeypatch.setattr("parallel_tomo._estimate.infer", fail)
     with pytest.raises(np.linalg.LinAlgError):
         cli("estimate", "h", "--queries", 9, "--engine", "analytic")
 

@@ -18,11 +18,11 @@ from qiskit_aer.noise import (
 )
 
 import parallel_tomo as pt
-from parallel_tomo import limits
 from parallel_tomo.engines.aer import noisy
 from parallel_tomo.engines.aer.noisy import Simulation, choose_simulation
 from parallel_tomo.engines.noise import as_noise
-from parallel_tomo.reporting import showing_progress
+from parallel_tomo.ground import memory
+from parallel_tomo.ground.progress import showing_progress
 from tests.engines.test_noise import GATE, METHODS, ONE, TWO, exported, simulated
 from tests.hardware.devices import depolarising, p_value, probabilities
 
@@ -161,7 +161,7 @@ def test_a_shallow_circuit_on_many_qubits_runs_as_a_matrix_product_state():
 
 def test_memory_never_changes_a_noisy_result(monkeypatch):
     def outcomes(budget):
-        monkeypatch.setattr(limits, "memory_budget", lambda: budget)
+        monkeypatch.setattr(memory, "memory_budget", lambda: budget)
         return pt.estimate(GATE, TWO, shots=200, frames=2, noise=0.01, seed=1).outcomes
 
     assert np.array_equal(outcomes(2**36), outcomes(2**22))

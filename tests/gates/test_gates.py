@@ -13,9 +13,9 @@ from qiskit.transpiler.passes import ApplyLayout, SetLayout
 from scipy.linalg import polar
 
 from parallel_tomo.gates.matrix import as_circuit, as_unitary
-from parallel_tomo.reporting import TomographyWarning
+from parallel_tomo.ground.notes import TomographyWarning
 
-pytestmark = pytest.mark.filterwarnings("error::parallel_tomo.reporting.TomographyWarning")
+pytestmark = pytest.mark.filterwarnings("error::parallel_tomo.TomographyWarning")
 
 
 def lopsided():

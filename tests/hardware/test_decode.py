@@ -10,8 +10,8 @@ import pytest
 from qiskit.primitives import StatevectorSampler
 
 import parallel_tomo as pt
+from parallel_tomo import _export
 from parallel_tomo.files.exports.manifest import read_manifest
-from parallel_tomo.hardware import exporting
 from tests.circuits.grid import draw_bitstrings
 from tests.hardware.devices import (
     circuits_in,
@@ -222,7 +222,7 @@ def drawn_counts(folder, shots, seed):
 @pytest.fixture
 def no_circuits(monkeypatch):
     """Exports write their manifest and empty files, since decoding reads no circuit."""
-    monkeypatch.setattr(exporting, "text_lines", lambda *arguments, **options: [])
+    monkeypatch.setattr(_export, "text_lines", lambda *arguments, **options: [])
 
 
 def test_many_shots_decode_at_62_queries(tmp_path, no_circuits):

@@ -9,12 +9,13 @@ from qiskit.circuit.library import RZZGate, SGate, UnitaryGate
 from qiskit.quantum_info import Operator, random_clifford
 
 import parallel_tomo as pt
-from parallel_tomo import limits
+from parallel_tomo import _export
 from parallel_tomo.circuits.blocks import Isometry
 from parallel_tomo.circuits.oracle import query_gate
 from parallel_tomo.circuits.query_basis import query_in_basis
 from parallel_tomo.gates.black_box import black_box
-from parallel_tomo.hardware import exporting, runnable
+from parallel_tomo.ground import memory
+from parallel_tomo.hardware import runnable
 from tests.hardware.devices import (
     circuits_in,
     ideal_probabilities,
@@ -189,7 +190,7 @@ def test_an_interrupted_export_leaves_things_as_they_were(tmp_path, monkeypatch)
     def interrupt(*arguments):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(exporting, "manifest_text", interrupt)
+    monkeypatch.setattr(_export, "manifest_text", interrupt)
     for name in ("old", "new"):
         with pytest.raises(KeyboardInterrupt):
             pt.export(GATE, SMALL, tmp_path / name, frames=2, overwrite=True)
@@ -257,9 +258,9 @@ def test_text_is_written_without_a_circuit_and_equals_the_built_one(
 def test_limits_are_checked_before_anything_is_lowered(
     tmp_path, monkeypatch, probe, options, cause
 ):
-    monkeypatch.setattr(limits, "memory_budget", lambda: 2**23)
+    monkeypatch.setattr(memory, "memory_budget", lambda: 2**23)
     monkeypatch.delattr(Isometry, "_undo")
-    monkeypatch.delattr(exporting, "staged")
+    monkeypatch.delattr(_export, "staged")
     with pytest.raises(ValueError, match=cause):
         pt.export(None, probe, tmp_path / "out", **options)
 

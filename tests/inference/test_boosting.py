@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from parallel_tomo.ground.notes import TomographyWarning
 from parallel_tomo.group.unitaries import diamond_distances
 from parallel_tomo.inference.boosting import boost
-from parallel_tomo.reporting import TomographyWarning
 
 
 def phase_gates(*angles):

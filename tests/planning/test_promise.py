@@ -7,7 +7,7 @@ import pytest
 from scipy.stats import binom
 
 import parallel_tomo as pt
-from parallel_tomo.planning.planner import theorem_plan
+from parallel_tomo.planning.noiseless import theorem_plan
 
 
 def by_hand(probe, epsilon, eta, copies=1):

@@ -1,7 +1,7 @@
 import pytest
 from scipy.stats import binom
 
-from parallel_tomo.planning.planner import theorem_plan
+from parallel_tomo.planning.noiseless import theorem_plan
 from parallel_tomo.planning.theorem import majority_copies
 
 

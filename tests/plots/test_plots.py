@@ -9,9 +9,9 @@ import parallel_tomo as pt
 from parallel_tomo.engines.analytic import analytic_outcomes
 from parallel_tomo.files.sweeps.table import HEADER, SweepPoint, format_rows
 from parallel_tomo.plots import style
-from parallel_tomo.plots.estimate import plot_estimate
 from parallel_tomo.plots.style import check_plot_path
 from parallel_tomo.plots.sweep import Point, draw_points, error_quantile
+from parallel_tomo.results.picture import plot_estimate
 from tests.helpers import random_gate
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from parallel_tomo import InputError
-from parallel_tomo.limits import MAX_QUERIES
+from parallel_tomo.ground.limits import MAX_QUERIES
 from parallel_tomo.probes.families import FAMILIES, fewest_queries, named_probe, probe_refusal
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import parallel_tomo as pt
-from parallel_tomo.report import percent
+from parallel_tomo.results.report import percent
 from tests.helpers import random_gate
 
 GATE = random_gate(2, 1)

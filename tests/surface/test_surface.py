@@ -58,14 +58,13 @@ def test_the_released_surface_is_still_offered(released, tmp_path):
 
 
 def test_type_checkers_see_the_names_that_load():
-    imports = ast.walk(ast.parse(Path(pt.__file__).read_text()))
+    imports = ast.walk(ast.parse(Path(pt.__file__).with_suffix(".pyi").read_text()))
     seen = {
-        alias.name: node.module
+        alias.asname: f"parallel_tomo.{node.module}"
         for node in imports
-        if isinstance(node, ast.ImportFrom) and node.module.startswith("parallel_tomo")
+        if isinstance(node, ast.ImportFrom)
         for alias in node.names
     }
-    del seen["__version__"]
     assert seen == {name: value.__module__ for name, value in PUBLIC.items()}
     assert dir(pt) == sorted(pt.__all__)
 

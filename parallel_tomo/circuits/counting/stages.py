@@ -12,8 +12,8 @@ from parallel_tomo.circuits.design import STAGES, Design, Stage
 from parallel_tomo.circuits.gate_stream import gate_stream
 from parallel_tomo.circuits.sizes import MAX_LOWERED_CX
 from parallel_tomo.circuits.synthesis.elementary import merge_neighbours
+from parallel_tomo.ground.progress import progress
 from parallel_tomo.povm.frames import draw_frames
-from parallel_tomo.reporting import progress
 
 
 def generic_frame(design: Design) -> np.ndarray:

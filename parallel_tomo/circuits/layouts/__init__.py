@@ -8,9 +8,9 @@ from parallel_tomo.circuits.layouts.compact import COMPACT
 from parallel_tomo.circuits.layouts.oscillator import OSCILLATOR
 from parallel_tomo.circuits.layouts.paper import PAPER
 from parallel_tomo.circuits.layouts.streamed import STREAMED
-from parallel_tomo.limits import one_of
+from parallel_tomo.ground.limits import one_of
+from parallel_tomo.ground.notes import InputError
 from parallel_tomo.probes.probe import Probe
-from parallel_tomo.reporting import InputError
 
 LAYOUTS = {
     layout.name: layout for layout in (PAPER, COMPACT, STREAMED, OSCILLATOR, CLIFFORD, BELL, CAT)

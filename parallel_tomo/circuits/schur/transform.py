@@ -14,12 +14,12 @@ from parallel_tomo.circuits.schur.steps import schur_step
 from parallel_tomo.circuits.sizes import MAX_CIRCUIT_DIM, MAX_MOVES, require_lowerable
 from parallel_tomo.circuits.synthesis.dense import wire_width
 from parallel_tomo.circuits.synthesis.elementary import Qubits
+from parallel_tomo.ground.limits import whole_number
+from parallel_tomo.ground.notes import InputError
 from parallel_tomo.group.clebsch_gordan import Move
 from parallel_tomo.group.diagrams import Diagram, count_diagrams, diagrams, growths
 from parallel_tomo.group.gelfand_tsetlin import Pattern
-from parallel_tomo.limits import whole_number
 from parallel_tomo.numerics.bits import gather_bits
-from parallel_tomo.reporting import InputError
 
 
 class SchurLabels(NamedTuple):

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from parallel_tomo.circuits.synthesis.elementary import Cx, Elementary, OneQubit, Qubits, scalar
+from parallel_tomo.ground.notes import InputError
 from parallel_tomo.group.unitaries import haar_unitaries
-from parallel_tomo.reporting import InputError
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit

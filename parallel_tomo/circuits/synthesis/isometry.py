@@ -23,7 +23,7 @@ from parallel_tomo.circuits.synthesis.elementary import Piece, Qubits
 from parallel_tomo.circuits.synthesis.multiplexer import multiplexed_ry
 from parallel_tomo.circuits.synthesis.parities import fit_parities
 from parallel_tomo.circuits.synthesis.signs import negate
-from parallel_tomo.reporting import track
+from parallel_tomo.ground.progress import track
 
 NEGLIGIBLE_AMPLITUDE = 1e-13
 """An amplitude below this is a zero that rounding has disturbed, and constrains no angle."""

@@ -12,10 +12,10 @@ from parallel_tomo.circuits.schur.steps import CouplingStep
 from parallel_tomo.circuits.synthesis.dense import wire_width
 from parallel_tomo.engines.aer.native import NativeCircuit, check_nothing_lost, run_circuits
 from parallel_tomo.engines.aer.schedule import BranchRun, Schedule, factors
+from parallel_tomo.ground.progress import progress
 from parallel_tomo.group.diagrams import Diagram, irrep_dim
 from parallel_tomo.povm.from_state import IrrepState
 from parallel_tomo.probes.probe import Probe
-from parallel_tomo.reporting import progress
 
 
 def streamed_state(probe: Probe, schedule: Schedule, unitary: np.ndarray) -> IrrepState:

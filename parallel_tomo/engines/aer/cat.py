@@ -10,9 +10,9 @@ from parallel_tomo.circuits.layouts import lay_out
 from parallel_tomo.engines.aer.noisy import Simulation, noisy_counts
 from parallel_tomo.engines.noise import DepolarisingNoise
 from parallel_tomo.engines.shared_frames import Counts, SharedFramesEngine
-from parallel_tomo.limits import AMPLITUDE_BYTES, require_memory
+from parallel_tomo.ground.memory import AMPLITUDE_BYTES, require_memory
 from parallel_tomo.probes.probe import Probe
-from parallel_tomo.result import Origin
+from parallel_tomo.results.result import Origin
 
 _NO_NOISE = DepolarisingNoise(oracle_only=False, rate=0.0)
 _STATE_COPIES = 2

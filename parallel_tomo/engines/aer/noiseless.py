@@ -22,13 +22,13 @@ from parallel_tomo.engines.aer.segments import BATCH_AMPLITUDES, RUN_QUBITS
 from parallel_tomo.engines.aer.supports import MOST_QUBITS, distinct
 from parallel_tomo.engines.interface import Engine, Run
 from parallel_tomo.gates.black_box import BlackBox
+from parallel_tomo.ground.memory import AMPLITUDE_BYTES
 from parallel_tomo.group.diagrams import branchings, irrep_dim
 from parallel_tomo.group.unitaries import haar_unitaries
 from parallel_tomo.inference.readings import Readings
-from parallel_tomo.limits import AMPLITUDE_BYTES
 from parallel_tomo.povm.from_state import IrrepState, draw_from_state
 from parallel_tomo.probes.probe import Probe
-from parallel_tomo.result import Origin
+from parallel_tomo.results.result import Origin
 
 STATE_COPIES = 3
 """A state before a segment and after it, and room for a state that outgrows the model."""

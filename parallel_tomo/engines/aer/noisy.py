@@ -20,12 +20,13 @@ from parallel_tomo.engines.aer.stretches import Stretches
 from parallel_tomo.engines.interface import LONG_SECONDS
 from parallel_tomo.engines.noise import DepolarisingNoise, Noise
 from parallel_tomo.engines.shared_frames import Counts, SharedFramesEngine
+from parallel_tomo.ground.memory import AMPLITUDE_BYTES, require_memory
+from parallel_tomo.ground.notes import InputError, note
+from parallel_tomo.ground.progress import progress
 from parallel_tomo.hardware.counting import count_circuit
 from parallel_tomo.hardware.runnable import decodable_design
-from parallel_tomo.limits import AMPLITUDE_BYTES, require_memory
 from parallel_tomo.probes.probe import Probe
-from parallel_tomo.reporting import InputError, note, progress
-from parallel_tomo.result import Origin
+from parallel_tomo.results.result import Origin
 
 HOPELESS_SECONDS = 6 * 3600
 

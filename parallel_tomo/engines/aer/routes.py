@@ -16,12 +16,12 @@ from parallel_tomo.engines.aer.noiseless import (
 from parallel_tomo.engines.aer.schedule import factors, step_runs
 from parallel_tomo.engines.aer.supports import MOST_QUBITS
 from parallel_tomo.engines.interface import LONG_SECONDS
+from parallel_tomo.ground.memory import AMPLITUDE_BYTES, format_bytes, memory_budget
+from parallel_tomo.ground.notes import InputError, note
 from parallel_tomo.group.clebsch_gordan import last_move
 from parallel_tomo.group.diagrams import irrep_dim
-from parallel_tomo.limits import AMPLITUDE_BYTES, format_bytes, memory_budget
 from parallel_tomo.probes.families import FAMILIES, fewest_queries, named_probe, probe_refusal
 from parallel_tomo.probes.probe import Probe
-from parallel_tomo.reporting import InputError, note
 
 Choice = tuple[str, str]
 """A layout and a measurement."""

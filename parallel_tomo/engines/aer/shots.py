@@ -33,9 +33,9 @@ from parallel_tomo.engines.aer.statevector import (
     shared_state,
 )
 from parallel_tomo.engines.aer.supports import Support, mask_of
+from parallel_tomo.ground.progress import Advance, progress
 from parallel_tomo.group.clebsch_gordan import IrrepMatrices
 from parallel_tomo.group.unitaries import dagger
-from parallel_tomo.reporting import Advance, progress
 
 _USUAL_COLUMNS = 256
 """The circuit is cut as for this many frames."""

@@ -22,11 +22,11 @@ from parallel_tomo.engines.aer.native import (
 )
 from parallel_tomo.engines.aer.segments import RUN_QUBITS, Segment, cut, wire_by_wire
 from parallel_tomo.engines.aer.supports import Support, all_settings, mask_of
+from parallel_tomo.ground.memory import AMPLITUDE_BYTES, require_memory
+from parallel_tomo.ground.progress import Advance, progress
 from parallel_tomo.group.diagrams import Diagram
-from parallel_tomo.limits import AMPLITUDE_BYTES, require_memory
 from parallel_tomo.numerics.bits import gather_bits
 from parallel_tomo.povm.from_state import IrrepState
-from parallel_tomo.reporting import Advance, progress
 
 _MOST_TABLE_ENTRIES = 2**19
 """In one run of a lookup."""

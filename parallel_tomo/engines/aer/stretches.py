@@ -15,7 +15,8 @@ from qiskit.circuit import CircuitInstruction, Instruction
 from qiskit_aer import AerSimulator
 from qiskit_aer.library import SaveDensityMatrix, SaveStatevector
 
-from parallel_tomo.reporting import Advance, InputError
+from parallel_tomo.ground.notes import InputError
+from parallel_tomo.ground.progress import Advance
 
 _SAVES = {"statevector": SaveStatevector, "density_matrix": SaveDensityMatrix}
 

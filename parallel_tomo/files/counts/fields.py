@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, get_args
 
-from parallel_tomo.choices import BitOrder
 from parallel_tomo.files.counts.outcomes import OutcomeCounts
 from parallel_tomo.files.literals import Pairs
 from parallel_tomo.files.text import MAX_COUNTS_BYTES, quoted
-from parallel_tomo.reporting import InputError
+from parallel_tomo.ground.choices import BitOrder
+from parallel_tomo.ground.notes import InputError
 
 BIT_ORDERS: tuple[BitOrder, ...] = get_args(BitOrder)
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from parallel_tomo.files.counts.outcomes import bits_of, is_binary, is_outcome, role_of
 from parallel_tomo.files.text import DAMAGED_CELL, DATE, HASH_REMARK, quoted
-from parallel_tomo.reporting import InputError, note
+from parallel_tomo.ground.notes import InputError, note
 
 Cells = Sequence[str]
 

@@ -36,7 +36,7 @@ from parallel_tomo.files.counts.vendors.table import VENDORS
 from parallel_tomo.files.literals import MAX_LITERAL_DEPTH, Pairs
 from parallel_tomo.files.readers import reader_for
 from parallel_tomo.files.text import naming, quoted
-from parallel_tomo.reporting import InputError
+from parallel_tomo.ground.notes import InputError
 
 # Where result dumps keep their counts, in order of preference.
 _WRAPPERS = (

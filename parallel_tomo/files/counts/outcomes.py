@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from parallel_tomo.files.text import DAMAGED_CELL, quoted
-from parallel_tomo.reporting import InputError, note
+from parallel_tomo.ground.notes import InputError, note
 
 MAX_COUNT = 10**12
 

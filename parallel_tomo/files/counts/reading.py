@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from parallel_tomo.choices import BitOrder
 from parallel_tomo.files.counts.fields import BIT_ORDERS, CircuitCounts, Expected
 from parallel_tomo.files.counts.lines import check_skipped_text
 from parallel_tomo.files.counts.nested import read_nested, unlabelled
@@ -17,8 +16,9 @@ from parallel_tomo.files.literals import LITERAL_START, parse_literals
 from parallel_tomo.files.npy import NPY_MAGIC, read_npy
 from parallel_tomo.files.readers import Reader, UserFile, reader_for, refusing
 from parallel_tomo.files.text import LONGEST_PATH_SHOWN, MAX_COUNTS_BYTES, naming, read_bytes
-from parallel_tomo.limits import one_of
-from parallel_tomo.reporting import InputError, note
+from parallel_tomo.ground.choices import BitOrder
+from parallel_tomo.ground.limits import one_of
+from parallel_tomo.ground.notes import InputError, note
 
 __all__ = ["BIT_ORDERS", "FoundCounts", "bits_reversed", "find_counts", "read_counts"]
 

@@ -12,7 +12,7 @@ import numpy as np
 from parallel_tomo.files.counts.fields import FieldView, Items
 from parallel_tomo.files.counts.outcomes import MAX_COUNT, OutcomeCounts, tally, width_error
 from parallel_tomo.files.text import quoted
-from parallel_tomo.reporting import InputError, note
+from parallel_tomo.ground.notes import InputError, note
 
 _SHOTS_AT_ONCE = 2**20
 _SUM_TOLERANCE = 0.01

@@ -17,8 +17,8 @@ from parallel_tomo.files.counts.outcomes import (
     width_error,
 )
 from parallel_tomo.files.text import quoted
-from parallel_tomo.limits import MAX_SHOTS
-from parallel_tomo.reporting import InputError, note
+from parallel_tomo.ground.limits import MAX_SHOTS
+from parallel_tomo.ground.notes import InputError, note
 
 MAX_TABLE_CELLS = 2 * MAX_SHOTS
 

@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from parallel_tomo.files.exports.manifest import MANIFEST
-from parallel_tomo.reporting import InputError
+from parallel_tomo.ground.notes import InputError
 
 _UNFINISHED = ".unfinished-export-"
 _CIRCUIT = re.compile(r"circuit_[0-9]{3,}\.(qasm|qpy)")

@@ -15,7 +15,7 @@ from qiskit.circuit.library import get_standard_gate_name_mapping
 from parallel_tomo.circuits.elementary_circuit import Step
 from parallel_tomo.circuits.listing import Listing, circuit_listing
 from parallel_tomo.circuits.oracle import SLOT
-from parallel_tomo.reporting import InputError, note
+from parallel_tomo.ground.notes import InputError, note
 
 SUFFIXES = {"qasm2": "qasm", "qasm3": "qasm", "braket": "qasm", "qpy": "qpy"}
 

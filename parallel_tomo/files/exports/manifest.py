@@ -25,14 +25,9 @@ from parallel_tomo.files.probes import (
     probe_record,
 )
 from parallel_tomo.files.text import quoted
-from parallel_tomo.limits import (
-    MAX_SHOTS,
-    checked_dim,
-    format_bytes,
-    one_of,
-    open_fraction,
-    whole_number,
-)
+from parallel_tomo.ground.limits import MAX_SHOTS, checked_dim, one_of, open_fraction, whole_number
+from parallel_tomo.ground.memory import format_bytes
+from parallel_tomo.ground.notes import InputError
 from parallel_tomo.planning.plan import Plan
 from parallel_tomo.povm.bell import BellPovm
 from parallel_tomo.povm.cat import CatReadout
@@ -43,7 +38,6 @@ from parallel_tomo.povm.frames import frame_law
 from parallel_tomo.povm.oscillator import OscillatorPovm
 from parallel_tomo.probes.cat import cat_probe
 from parallel_tomo.probes.probe import Probe
-from parallel_tomo.reporting import InputError
 
 POVMS: dict[str, type[Readout]] = {
     povm.kind: povm for povm in (EulerPovm, OscillatorPovm, CliffordPovm, BellPovm, CatReadout)

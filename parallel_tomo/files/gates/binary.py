@@ -12,7 +12,7 @@ import numpy as np
 from parallel_tomo.files.npy import read_npy
 from parallel_tomo.files.text import MAX_GATE_BYTES
 from parallel_tomo.gates.matrix import check_shape
-from parallel_tomo.reporting import InputError, note
+from parallel_tomo.ground.notes import InputError, note
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit

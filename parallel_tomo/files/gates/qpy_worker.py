@@ -16,7 +16,7 @@ from qiskit import qpy
 
 from parallel_tomo.files.gates.binary import QPY_MEMORY, QPY_SECONDS
 from parallel_tomo.gates.matrix import as_circuit
-from parallel_tomo.reporting import InputError, TomographyWarning
+from parallel_tomo.ground.notes import InputError, TomographyWarning
 
 _LONGEST_MESSAGE = 300
 

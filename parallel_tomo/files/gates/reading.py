@@ -22,9 +22,9 @@ from parallel_tomo.files.text import (
     read_bytes,
 )
 from parallel_tomo.gates.matrix import as_unitary, check_shape
+from parallel_tomo.ground.limits import checked_dim, one_of
+from parallel_tomo.ground.notes import InputError, note
 from parallel_tomo.group.unitaries import Seed, generator, haar_unitaries
-from parallel_tomo.limits import checked_dim, one_of
-from parallel_tomo.reporting import InputError, note
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit

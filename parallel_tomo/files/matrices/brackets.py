@@ -15,7 +15,7 @@ from parallel_tomo.files.matrices.table import matrix_of
 from parallel_tomo.files.text import Mismatch, line_at, quoted
 from parallel_tomo.files.titles import check_title
 from parallel_tomo.gates.matrix import dimension_error
-from parallel_tomo.limits import MAX_DIM
+from parallel_tomo.ground.limits import MAX_DIM
 
 _MAX_GROUPS = 8 * MAX_DIM**2
 """Pairs of brackets: an entry such as np.complex128((1+0j)) or Exp[I*(Pi/4)] has a few."""

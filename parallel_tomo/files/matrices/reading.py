@@ -11,8 +11,8 @@ from parallel_tomo.files.matrices.brackets import read_bracketed
 from parallel_tomo.files.matrices.table import read_lines
 from parallel_tomo.files.text import HASH_REMARK, Mismatch, blank_out, quoted
 from parallel_tomo.gates.matrix import UNITARY_TOLERANCE, check_shape, dimension_error
-from parallel_tomo.limits import MAX_DIM
-from parallel_tomo.reporting import InputError
+from parallel_tomo.ground.limits import MAX_DIM
+from parallel_tomo.ground.notes import InputError
 
 MAX_LINES = 300_000
 

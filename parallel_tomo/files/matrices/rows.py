@@ -8,7 +8,7 @@ from parallel_tomo.files.arithmetic import REAL, evaluate
 from parallel_tomo.files.cursor import CLOSERS
 from parallel_tomo.files.text import Mismatch
 from parallel_tomo.gates.matrix import dimension_error
-from parallel_tomo.limits import MAX_DIM
+from parallel_tomo.ground.limits import MAX_DIM
 
 # An entry is printed in at most five words ("0.6 - 0.8 * i"), and a row may have a label.
 _MAX_WORDS = 8 * MAX_DIM

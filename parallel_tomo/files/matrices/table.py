@@ -11,7 +11,7 @@ from parallel_tomo.files.matrices.rows import Bond, PrintedRow, split_row
 from parallel_tomo.files.text import DAMAGED_CELL, DATE, Mismatch, quoted
 from parallel_tomo.files.titles import check_title
 from parallel_tomo.gates.matrix import dimension_error
-from parallel_tomo.limits import MAX_DIM
+from parallel_tomo.ground.limits import MAX_DIM
 
 MAX_TITLE_LINES = 200
 

@@ -10,7 +10,7 @@ from parallel_tomo.files.qasm.expressions import Expressions
 from parallel_tomo.files.qasm.values import TYPES, Duration, Value
 from parallel_tomo.files.text import quoted
 from parallel_tomo.gates.written import MAX_OPERATIONS, check_expansion
-from parallel_tomo.reporting import InputError
+from parallel_tomo.ground.notes import InputError
 
 MAX_DECLARED_QUBITS = 100_000
 

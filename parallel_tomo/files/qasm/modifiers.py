@@ -15,8 +15,8 @@ from parallel_tomo.gates.written import (
     circuit_matrix,
     too_wide_error,
 )
+from parallel_tomo.ground.notes import InputError
 from parallel_tomo.group.unitaries import dagger
-from parallel_tomo.reporting import InputError
 
 MODIFIERS = ("inv", "pow", "ctrl", "negctrl")
 

@@ -34,7 +34,7 @@ from parallel_tomo.gates.written import (
     gates_among,
     not_unitary_error,
 )
-from parallel_tomo.reporting import InputError, note
+from parallel_tomo.ground.notes import InputError, note
 
 _CONTROL_FLOW = ("if", "while", "switch")
 # In version 2 Qiskit writes a delay as an opaque gate, and numbers those of other lengths.

@@ -9,7 +9,7 @@ from parallel_tomo.files.cursor import CLOSERS, Cursor
 from parallel_tomo.files.text import Mismatch, line_at, plain, quoted
 from parallel_tomo.files.titles import check_title
 from parallel_tomo.gates.written import check_expansion
-from parallel_tomo.reporting import InputError
+from parallel_tomo.ground.notes import InputError
 
 MAX_TOKENS = 5_000_000
 

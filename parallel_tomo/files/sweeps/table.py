@@ -15,8 +15,8 @@ from itertools import count
 from typing import BinaryIO, NamedTuple
 
 from parallel_tomo.files.text import MAX_COUNTS_BYTES, as_text, naming, plain, quoted, read_bytes
-from parallel_tomo.limits import checked_dim, checked_queries
-from parallel_tomo.reporting import InputError
+from parallel_tomo.ground.limits import checked_dim, checked_queries
+from parallel_tomo.ground.notes import InputError
 
 _LONGEST_LINE = 2**12
 _SEPARATORS = ",;\t"

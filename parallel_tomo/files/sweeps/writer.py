@@ -10,7 +10,7 @@ from typing import BinaryIO
 
 from parallel_tomo.files.sweeps.table import HEADERS, ShotSet, SweepPoint, scan_rows
 from parallel_tomo.files.text import naming
-from parallel_tomo.reporting import InputError, note
+from parallel_tomo.ground.notes import InputError, note
 
 _LOCKED_BYTE = 2**40
 

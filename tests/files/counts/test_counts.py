@@ -14,9 +14,9 @@ from qiskit.result import Counts
 from qiskit_aer import AerSimulator
 
 from parallel_tomo.files.counts.reading import parse_counts, read_counts
-from parallel_tomo.reporting import InputError, TomographyWarning
+from parallel_tomo.ground.notes import InputError, TomographyWarning
 
-pytestmark = pytest.mark.filterwarnings("error::parallel_tomo.reporting.TomographyWarning")
+pytestmark = pytest.mark.filterwarnings("error::parallel_tomo.TomographyWarning")
 
 FIRST, SECOND = {"0001": 3, "1100": 2, "0000": 1}, {"0110": 1, "1011": 10}
 TALLIES = [{1: 3, 12: 2, 0: 1}, {6: 1, 11: 10}]

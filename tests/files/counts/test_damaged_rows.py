@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from parallel_tomo.files.counts.reading import parse_counts, read_counts
-from parallel_tomo.reporting import InputError, TomographyWarning
+from parallel_tomo.ground.notes import InputError, TomographyWarning
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "counts" / "damaged_first_row.csv"
 DAMAGE = ["#DIV/0!", "#NV", "#¡VALOR!", "####", "Err:502", "nan", "?", "", "O", "1x", "\ufffd"]

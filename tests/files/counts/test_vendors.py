@@ -17,9 +17,9 @@ import parallel_tomo as pt
 from parallel_tomo.files.counts.fields import Expected
 from parallel_tomo.files.counts.nested import read_nested
 from parallel_tomo.files.counts.reading import find_counts, parse_counts, read_counts
-from parallel_tomo.reporting import InputError, TomographyWarning
+from parallel_tomo.ground.notes import InputError, TomographyWarning
 
-pytestmark = pytest.mark.filterwarnings("error::parallel_tomo.reporting.TomographyWarning")
+pytestmark = pytest.mark.filterwarnings("error::parallel_tomo.TomographyWarning")
 
 EXPORT = Path(__file__).parents[1] / "samples" / "counts" / "n3"
 EXAMPLE = Path(__file__).parents[3] / "circuits" / "gates" / "example.qasm"

@@ -11,8 +11,8 @@ from qiskit.quantum_info import Operator
 
 from parallel_tomo import load_gate
 from parallel_tomo.files.gates.reading import parse_gate, read_gate
+from parallel_tomo.ground.notes import InputError, TomographyWarning
 from parallel_tomo.group.unitaries import haar_unitaries
-from parallel_tomo.reporting import InputError, TomographyWarning
 
 EXAMPLES = Path(__file__).parents[3] / "circuits" / "gates"
 GATE = haar_unitaries(8, 1, np.random.default_rng(1))[0]

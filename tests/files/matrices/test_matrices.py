@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from qiskit.quantum_info import Operator
 
 from parallel_tomo.files.gates.reading import parse_gate
+from parallel_tomo.ground.notes import InputError
 from parallel_tomo.group.unitaries import haar_unitaries
-from parallel_tomo.reporting import InputError
 
-pytestmark = pytest.mark.filterwarnings("ignore::parallel_tomo.reporting.TomographyWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::parallel_tomo.TomographyWarning")
 
 # It differs from its transpose, its conjugate and its inverse, even up to a phase.
 GATE = np.array([[0.6, -0.8j], [0.8, 0.6j]])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from parallel_tomo.files.gates.reading import parse_gate
-from parallel_tomo.reporting import InputError
+from parallel_tomo.ground.notes import InputError
 
 ROWS = "0.6 -0.8i\n0.8 0.6i"
 ARRAY = "U = np.array([[0.6, -0.8j], [0.8, 0.6j]])"

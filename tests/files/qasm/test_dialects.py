@@ -8,11 +8,11 @@ from scipy.linalg import expm
 import parallel_tomo as pt
 from parallel_tomo.files.gates.reading import parse_gate
 from parallel_tomo.gates.matrix import as_unitary
-from parallel_tomo.reporting import InputError, TomographyWarning
+from parallel_tomo.ground.notes import InputError, TomographyWarning
 from tests.files.braket import braket_matrix, simulator
 from tests.helpers import random_gate
 
-pytestmark = pytest.mark.filterwarnings("error::parallel_tomo.reporting.TomographyWarning")
+pytestmark = pytest.mark.filterwarnings("error::parallel_tomo.TomographyWarning")
 
 SAMPLES = Path(__file__).parents[1] / "samples" / "gates"
 BRAKET = "OPENQASM 3.0;\nbit[4] b;\nqubit[4] q;\n"

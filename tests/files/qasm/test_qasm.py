@@ -11,7 +11,7 @@ from qiskit.quantum_info import Operator, random_unitary
 from parallel_tomo.files.gates.reading import parse_gate
 from parallel_tomo.files.qasm.dialects import standard_gates
 from parallel_tomo.gates.matrix import as_unitary
-from parallel_tomo.reporting import InputError, TomographyWarning
+from parallel_tomo.ground.notes import InputError, TomographyWarning
 
 V2 = 'OPENQASM 2.0;\ninclude "qelib1.inc";\n'
 V3 = 'OPENQASM 3.0;\ninclude "stdgates.inc";\n'

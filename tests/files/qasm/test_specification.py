@@ -14,9 +14,9 @@ from qiskit.quantum_info import Operator
 import parallel_tomo as pt
 from parallel_tomo.files.gates.reading import parse_gate
 from parallel_tomo.gates.matrix import as_unitary
-from parallel_tomo.reporting import InputError, TomographyWarning
+from parallel_tomo.ground.notes import InputError, TomographyWarning
 
-pytestmark = pytest.mark.filterwarnings("error::parallel_tomo.reporting.TomographyWarning")
+pytestmark = pytest.mark.filterwarnings("error::parallel_tomo.TomographyWarning")
 
 SAMPLES = Path(__file__).parents[1] / "samples" / "gates"
 V2 = 'OPENQASM 2.0;\ninclude "qelib1.inc";\n'

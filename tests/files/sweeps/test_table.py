@@ -5,7 +5,7 @@ import pytest
 
 from parallel_tomo.files.sweeps.table import HEADER, SweepPoint, format_rows, read_rows
 from parallel_tomo.files.sweeps.writer import open_table
-from parallel_tomo.reporting import InputError
+from parallel_tomo.ground.notes import InputError
 
 POINTS = [
     SweepPoint(2, 9, "sine", 1, "analytic", None, None, 5),

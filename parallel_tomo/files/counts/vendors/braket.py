@@ -10,7 +10,7 @@ from parallel_tomo.files.counts.shots import (
     tally_probabilities,
     tally_rows,
 )
-from parallel_tomo.reporting import InputError
+from parallel_tomo.ground.notes import InputError
 
 _MEASUREMENT = re.compile(r"(?m)^ *+\w++\[(\d{1,9})\] *+= *+measure ++(?:\w++\[|\$)(\d{1,9})")
 

@@ -9,7 +9,7 @@ from parallel_tomo.files.counts.fields import Expected, FieldView
 from parallel_tomo.files.counts.outcomes import OutcomeCounts, role_of
 from parallel_tomo.files.counts.shots import has_rows_by_key, tally_keyed
 from parallel_tomo.files.text import quoted
-from parallel_tomo.reporting import InputError
+from parallel_tomo.ground.notes import InputError
 
 
 def recognises(record: FieldView) -> bool:

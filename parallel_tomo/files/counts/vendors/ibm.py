@@ -10,8 +10,8 @@ from parallel_tomo.files.counts.outcomes import OutcomeCounts
 from parallel_tomo.files.counts.shots import tally_bit_arrays
 from parallel_tomo.files.npy import read_npy
 from parallel_tomo.files.text import MAX_COUNTS_BYTES, quoted
-from parallel_tomo.limits import format_bytes
-from parallel_tomo.reporting import InputError
+from parallel_tomo.ground.memory import format_bytes
+from parallel_tomo.ground.notes import InputError
 
 
 def recognises(record: FieldView) -> bool:

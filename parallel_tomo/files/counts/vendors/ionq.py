@@ -11,7 +11,7 @@ from parallel_tomo.files.counts.fields import (
 )
 from parallel_tomo.files.counts.outcomes import OutcomeCounts, is_decimal, width_error
 from parallel_tomo.files.counts.shots import in_bit_order, tally_probabilities
-from parallel_tomo.reporting import InputError
+from parallel_tomo.ground.notes import InputError
 
 _MAX_QUBITS = 10_000
 

@@ -6,7 +6,7 @@ from parallel_tomo.files.counts.fields import Expected, FieldView, registers_err
 from parallel_tomo.files.counts.outcomes import OutcomeCounts, tally, width_error
 from parallel_tomo.files.counts.shots import in_bit_order, places_of
 from parallel_tomo.files.text import quoted
-from parallel_tomo.reporting import InputError
+from parallel_tomo.ground.notes import InputError
 
 
 def recognises(record: FieldView) -> bool:

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 
-from parallel_tomo.choices import BitOrder
 from parallel_tomo.files.counts.fields import CircuitCounts, Expected, FieldView
 from parallel_tomo.files.counts.outcomes import OutcomeCounts
 from parallel_tomo.files.counts.vendors import braket, cirq, ibm, ionq, iqm, pytket
 from parallel_tomo.files.readers import Reader
-from parallel_tomo.reporting import InputError
+from parallel_tomo.ground.choices import BitOrder
+from parallel_tomo.ground.notes import InputError
 
 _VendorReader = Reader[FieldView, Expected, list[CircuitCounts]]
 

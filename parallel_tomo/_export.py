@@ -8,7 +8,6 @@ from pathlib import Path
 from qiskit import QuantumCircuit
 from qiskit.transpiler import Target
 
-from parallel_tomo.choices import ExportFormat, LayoutChoice
 from parallel_tomo.circuits.counting.counter import DEFAULT_PRECISION, GateCounter
 from parallel_tomo.circuits.counting.gate_count import GateCount
 from parallel_tomo.circuits.listing import Listing
@@ -17,7 +16,11 @@ from parallel_tomo.circuits.oracle import SLOT, empty_slot, query_gate
 from parallel_tomo.files.exports.folder import checked_folder, circuit_names, staged
 from parallel_tomo.files.exports.formats import SUFFIXES, circuit_bytes, text_lines
 from parallel_tomo.files.exports.manifest import MANIFEST, Manifest, manifest_text
-from parallel_tomo.foreign import BackendLike
+from parallel_tomo.ground.choices import ExportFormat, LayoutChoice
+from parallel_tomo.ground.foreign import BackendLike
+from parallel_tomo.ground.limits import one_of
+from parallel_tomo.ground.notes import note
+from parallel_tomo.ground.version import __version__
 from parallel_tomo.group.unitaries import Seed, generator
 from parallel_tomo.hardware.counting import count_circuit, counted_steps
 from parallel_tomo.hardware.devices import load_backend, note_if_mostly_noise, working_target
@@ -26,15 +29,13 @@ from parallel_tomo.hardware.runnable import (
     runnable_circuits,
     runnable_listings,
 )
-from parallel_tomo.inputs import GateSource, checked_gate, checked_probe_of, plan_with_promise
-from parallel_tomo.limits import one_of
+from parallel_tomo.inputs.gates import GateSource, checked_gate
+from parallel_tomo.inputs.probes import checked_probe_of, plan_with_promise
 from parallel_tomo.planning.plan import Plan
 from parallel_tomo.povm.cat import AXES
 from parallel_tomo.povm.frames import checked_frames, draw_frames, frame_law
 from parallel_tomo.probes.cat import NOT_THE_PAPERS
 from parallel_tomo.probes.probe import Probe
-from parallel_tomo.reporting import note
-from parallel_tomo.version import __version__
 
 
 @dataclass(frozen=True)

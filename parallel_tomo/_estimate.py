@@ -4,26 +4,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from parallel_tomo.choices import EngineChoice, LayoutChoice, MeasurementChoice, NoiseScope
 from parallel_tomo.engines.choice import choose_engine
 from parallel_tomo.engines.request import Request
-from parallel_tomo.foreign import BackendLike, NoiseLike, QiskitSampler
+from parallel_tomo.ground.choices import EngineChoice, LayoutChoice, MeasurementChoice, NoiseScope
+from parallel_tomo.ground.foreign import BackendLike, NoiseLike, QiskitSampler
+from parallel_tomo.ground.limits import checked_shots, open_fraction
+from parallel_tomo.ground.memory import require_memory
+from parallel_tomo.ground.notes import InputError, note
 from parallel_tomo.group.unitaries import Seed, diamond_distances, generator
 from parallel_tomo.inference.estimator import infer, note_doubts, promised_fit
+from parallel_tomo.inference.fit import DEFAULT_CONFIDENCE
 from parallel_tomo.inference.readings import Readings
-from parallel_tomo.inputs import (
-    DEFAULT_CONFIDENCE,
-    GateSource,
-    checked_gate,
-    checked_probe_of,
-    plan_with_promise,
-    repeatable_seed,
-)
-from parallel_tomo.limits import checked_shots, open_fraction, require_memory
+from parallel_tomo.inputs.gates import GateSource, checked_gate, repeatable_seed
+from parallel_tomo.inputs.probes import checked_probe_of, plan_with_promise
 from parallel_tomo.planning.plan import Plan
 from parallel_tomo.probes.probe import Probe
-from parallel_tomo.reporting import InputError, note
-from parallel_tomo.result import Result, make_result
+from parallel_tomo.results.result import Result, make_result
 
 DEFAULT_SHOTS = 100
 _COPIES_OF_OUTCOMES = 4

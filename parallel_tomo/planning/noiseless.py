@@ -1,6 +1,7 @@
 """How many queries does an accuracy need?"""
 
-from parallel_tomo.limits import MAX_QUERIES, whole_number
+from parallel_tomo.ground.limits import MAX_QUERIES, whole_number
+from parallel_tomo.ground.notes import InputError
 from parallel_tomo.planning.calibration import (
     SEARCHES,
     fidelity_search,
@@ -15,7 +16,6 @@ from parallel_tomo.planning.promise import MIN_CALIBRATED_ETA
 from parallel_tomo.planning.theorem import theorem_setting
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.probes.sine import MAX_R, sine_probe
-from parallel_tomo.reporting import InputError
 
 MAX_CALIBRATED_DIM = 128
 """A limit chosen for time: the cost of a quadrature is a high power of d."""

@@ -1,13 +1,13 @@
 """`resources`: what the protocol costs, on all-to-all couplings or on a device."""
 
-from parallel_tomo.choices import LayoutChoice
 from parallel_tomo.circuits.counting.counter import DEFAULT_PRECISION
 from parallel_tomo.circuits.counting.gate_count import GateCount
 from parallel_tomo.circuits.counting.stages import count_design
 from parallel_tomo.circuits.layouts import lay_out
-from parallel_tomo.foreign import BackendLike
-from parallel_tomo.inputs import checked_probe_of
-from parallel_tomo.limits import open_fraction
+from parallel_tomo.ground.choices import LayoutChoice
+from parallel_tomo.ground.foreign import BackendLike
+from parallel_tomo.ground.limits import open_fraction
+from parallel_tomo.inputs.probes import checked_probe_of
 from parallel_tomo.planning.plan import Plan
 from parallel_tomo.probes.probe import Probe
 

@@ -22,7 +22,7 @@ from parallel_tomo.inference.readings import Readings
 from parallel_tomo.planning.plan import Plan
 from parallel_tomo.probes.cat import probe_note
 from parallel_tomo.probes.probe import Probe
-from parallel_tomo.report import noise_fields, result_report
+from parallel_tomo.results.report import noise_fields, result_report
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -150,7 +150,7 @@ class Result:
         Raises:
             InputError: If matplotlib is missing, or the file cannot be written.
         """
-        from parallel_tomo.plots.estimate import plot_estimate
+        from parallel_tomo.results.picture import plot_estimate
 
         source = "decoded counts" if self.engine == "counts" else f"{self.engine} engine"
         title = f"{self.probe}, {self.shots:,} shots, {source}"

@@ -6,18 +6,19 @@ from functools import cache, partial
 
 import numpy as np
 
-from parallel_tomo.choices import BitOrder
 from parallel_tomo.files.counts.reading import BIT_ORDERS, FoundCounts, bits_reversed, find_counts
 from parallel_tomo.files.exports.manifest import Manifest, read_manifest
+from parallel_tomo.ground.choices import BitOrder
+from parallel_tomo.ground.limits import open_fraction
+from parallel_tomo.ground.notes import InputError, note
 from parallel_tomo.group.unitaries import diamond_distances, generator
 from parallel_tomo.inference.estimator import infer, note_doubts, promised_fit
-from parallel_tomo.inference.fit import Fit
+from parallel_tomo.inference.fit import DEFAULT_CONFIDENCE, Fit
 from parallel_tomo.inference.readings import Readings
-from parallel_tomo.inputs import DEFAULT_CONFIDENCE, GateSource, checked_gate, plan_with_promise
-from parallel_tomo.limits import open_fraction
+from parallel_tomo.inputs.gates import GateSource, checked_gate
+from parallel_tomo.inputs.probes import plan_with_promise
 from parallel_tomo.planning.plan import Plan
-from parallel_tomo.reporting import InputError, note
-from parallel_tomo.result import Origin, Result, make_result
+from parallel_tomo.results.result import Origin, Result, make_result
 
 _DECISIVE_SIGMAS = 4
 _DECISIVE_NATS = 8.0

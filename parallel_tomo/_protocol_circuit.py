@@ -2,7 +2,6 @@
 
 from qiskit import QuantumCircuit
 
-from parallel_tomo.choices import LayoutChoice
 from parallel_tomo.circuits.blocks import occupied
 from parallel_tomo.circuits.boxes import boxed_circuit
 from parallel_tomo.circuits.layouts import lay_out
@@ -21,12 +20,14 @@ from parallel_tomo.circuits.oracle import (
 )
 from parallel_tomo.circuits.query_basis import note_rewriting, query_in_basis
 from parallel_tomo.files.json_records import matrix_pairs
+from parallel_tomo.ground.choices import LayoutChoice
+from parallel_tomo.ground.notes import InputError
 from parallel_tomo.group.unitaries import Seed, generator
-from parallel_tomo.inputs import GateSource, checked_gate, checked_probe_of
+from parallel_tomo.inputs.gates import GateSource, checked_gate
+from parallel_tomo.inputs.probes import checked_probe_of
 from parallel_tomo.planning.plan import Plan
 from parallel_tomo.povm.frames import draw_frames
 from parallel_tomo.probes.probe import Probe
-from parallel_tomo.reporting import InputError
 
 _RUN_BY_AER = {
     *("unitary", "delay", "id", "x", "y", "z", "h", "s", "sdg", "t", "tdg", "sx", "sxdg", "p", "r"),

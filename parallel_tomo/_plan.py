@@ -4,19 +4,19 @@ from dataclasses import replace
 from statistics import fmean
 from typing import cast
 
-from parallel_tomo.choices import PLAN_METHODS, PlanFamily, PlanMethod
+from parallel_tomo._resources import resources
 from parallel_tomo.engines.rates import SIMPLE_MODEL, Rates, checked_readout_error, rates_of
-from parallel_tomo.foreign import BackendLike, NoiseLike
-from parallel_tomo.hardware.resources import resources
-from parallel_tomo.limits import checked_dim, one_of, open_fraction
+from parallel_tomo.ground.choices import PLAN_METHODS, PlanFamily, PlanMethod
+from parallel_tomo.ground.foreign import BackendLike, NoiseLike
+from parallel_tomo.ground.limits import checked_dim, one_of, open_fraction
+from parallel_tomo.ground.notes import InputError
 from parallel_tomo.planning.for_device import device_plan
 from parallel_tomo.planning.forecast import Forecast, cat_forecast, qudit_forecast
+from parallel_tomo.planning.noiseless import noiseless_plan
 from parallel_tomo.planning.plan import Plan
-from parallel_tomo.planning.planner import noiseless_plan
 from parallel_tomo.probes.cat import cat_refusal
 from parallel_tomo.probes.families import FAMILIES
 from parallel_tomo.probes.fidelity import fidelity_probe
-from parallel_tomo.reporting import InputError
 
 MAX_PLANNED_QUERIES = 256
 """The longest cat that is tried under a rate. It is the best one at a rate of about 3·10⁻⁴."""

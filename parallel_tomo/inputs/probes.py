@@ -1,24 +1,12 @@
-"""The gate, the probe and the seed, in each form that the public functions take."""
+"""The probe or its plan, in each form that the public functions take."""
 
-import os
-import secrets
 from collections.abc import Sequence
-from typing import TypeAlias
 
-from parallel_tomo.files.gates.reading import read_gate
-from parallel_tomo.gates.black_box import BlackBox, black_box
-from parallel_tomo.gates.matrix import GateLike
-from parallel_tomo.group.unitaries import Seed
-from parallel_tomo.limits import checked_dim, checked_queries
+from parallel_tomo.ground.limits import checked_dim, checked_queries
+from parallel_tomo.ground.notes import InputError, note
 from parallel_tomo.planning.plan import Plan
 from parallel_tomo.probes.families import fewest_queries, named_probe
-from parallel_tomo.probes.probe import Probe, check_gate_fits, checked_probe
-from parallel_tomo.reporting import InputError, note
-
-DEFAULT_CONFIDENCE = 0.95
-
-GateSource: TypeAlias = GateLike | str | os.PathLike[str]
-"""A gate; or a file, a standard name or `haar:D`, as `load_gate` reads them."""
+from parallel_tomo.probes.probe import Probe, checked_probe
 
 
 def checked_probe_of(probe: Probe | Plan) -> Probe:
@@ -56,16 +44,6 @@ def families_with_powers(
     ]
 
 
-def checked_gate(gate: GateSource, probe: Probe | None = None, seed: Seed = None) -> BlackBox:
-    """`seed` chooses the gate of `haar:D`, which without one nobody could name again."""
-    if isinstance(gate, str) and gate.strip().lower().startswith("haar:") and seed is None:
-        raise InputError(f"{gate[:20]!r} needs a seed; pass load_gate({gate[:20]!r}, seed=...)")
-    box = black_box(read_gate(gate, seed=seed) if isinstance(gate, str | os.PathLike) else gate)
-    if probe is not None:
-        check_gate_fits(probe, box.dim)
-    return box
-
-
 def plan_with_promise(plan: Plan | None, copies: int) -> Plan | None:
     """The plan, if this many copies of its probe keep a promise that is really there."""
     if plan is None or plan.expected or copies != plan.copies:
@@ -77,8 +55,3 @@ def plan_with_promise(plan: Plan | None, copies: int) -> Plan | None:
         )
         return None
     return plan
-
-
-def repeatable_seed(seed: Seed) -> Seed:
-    """In place of None, a seed that can be reported. Every JSON reader keeps 53 bits."""
-    return secrets.randbits(53) if seed is None else seed
