@@ -12,9 +12,9 @@ from parallel_tomo.group.unitaries import diamond_distances, haar_unitaries
 from parallel_tomo.inference.combine import combine
 from parallel_tomo.inference.estimator import infer
 from parallel_tomo.inference.radius import gaussian_errors
-from parallel_tomo.probes.families import named_probe
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.probes.sine import SineProbe
+from parallel_tomo.schemes.registry import named_probe
 
 # Family, d, n, and the number of runs for each number of shots.
 OUTCOME_CASES = [

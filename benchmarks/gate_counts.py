@@ -5,9 +5,9 @@ from functools import cache
 import parallel_tomo as pt
 from benchmarks import report
 from parallel_tomo.circuits.counting.gate_count import rounded_up
-from parallel_tomo.circuits.layouts import lay_out
 from parallel_tomo.plots.gate_counts import draw_gate_counts
 from parallel_tomo.plots.style import drawing
+from parallel_tomo.schemes.registry import lay_out
 
 BOTH = ("compact", "oscillator")
 TABLE = [

@@ -13,7 +13,6 @@ from qiskit_aer import AerSimulator
 import parallel_tomo as pt
 from benchmarks import report
 from parallel_tomo.circuits.blocks import FixedGates, Frame
-from parallel_tomo.circuits.layouts import lay_out
 from parallel_tomo.circuits.lowering import measured_circuit
 from parallel_tomo.circuits.oracle import matrix_query
 from parallel_tomo.circuits.oscillators import spread
@@ -23,6 +22,7 @@ from parallel_tomo.engines.aer.statevector import shared_state
 from parallel_tomo.group.unitaries import haar_unitaries
 from parallel_tomo.numerics.hermite import hermite_matrices, hermite_rule
 from parallel_tomo.povm.density import outcome_density
+from parallel_tomo.schemes.registry import lay_out
 
 GATE, FRAME = haar_unitaries(2, 2, np.random.default_rng(1))
 FORCED = 2

@@ -5,9 +5,9 @@ from matplotlib.patches import Circle, Rectangle
 
 import parallel_tomo as pt
 from benchmarks import report
-from parallel_tomo.circuits.layouts import lay_out
 from parallel_tomo.plots.style import COLOURS, GUIDE, drawing
 from parallel_tomo.povm.density import outcome_density
+from parallel_tomo.schemes.registry import lay_out
 
 QUERIES, ANGLE = 15, 0.6
 """The gate is exp(−i·ANGLE·Z), which lies in the plane of x₀ and x₁."""

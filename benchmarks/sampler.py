@@ -8,15 +8,15 @@ from collections.abc import Callable
 import numpy as np
 
 from benchmarks import report
-from parallel_tomo.engines.analytic import analytic_outcomes
+from parallel_tomo.analytic.sampler import analytic_outcomes
 from parallel_tomo.group.unitaries import haar_unitaries
-from parallel_tomo.probes.families import named_probe
+from parallel_tomo.schemes.registry import named_probe
 
 MEMORY_SCRIPT = """
 import resource, sys, time
 import numpy as np
-from parallel_tomo.engines.analytic import analytic_outcomes
-from parallel_tomo.probes.families import named_probe
+from parallel_tomo.analytic.sampler import analytic_outcomes
+from parallel_tomo.schemes.registry import named_probe
 family, dim, shots = sys.argv[1], int(sys.argv[2]), int(sys.argv[3])
 start = time.process_time()
 analytic_outcomes(np.eye(dim), named_probe(family, dim, 10**9), shots, np.random.default_rng(1))

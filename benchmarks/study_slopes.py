@@ -8,8 +8,8 @@ import numpy as np
 import parallel_tomo as pt
 from benchmarks import report
 from benchmarks.baselines.trials import BASELINES, LOOKS, SINE, SLEPIAN, SUCCESS, trial_errors
+from parallel_tomo.analytic.sampler import analytic_outcomes
 from parallel_tomo.engines.aer.routes import choose_route
-from parallel_tomo.engines.analytic import analytic_outcomes
 from parallel_tomo.plots.style import drawing
 from parallel_tomo.plots.sweep import draw_intervals, error_quantile
 

@@ -13,7 +13,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.primitives import BitArray, DataBin
 
-from parallel_tomo.engines.rates import ONE_QUBIT_SHARE
+from parallel_tomo.planning.rates import ONE_QUBIT_SHARE
 
 FUSED_QUBITS = 4  # measured to be the quickest for states, as the next is for density matrices
 FUSED_QUBITS_IF_EXACT = 3

@@ -19,6 +19,7 @@ from parallel_tomo.inputs.gates import GateSource, checked_gate
 from parallel_tomo.inputs.probes import plan_with_promise
 from parallel_tomo.planning.plan import Plan
 from parallel_tomo.results.result import Origin, Result, make_result
+from parallel_tomo.schemes.registry import scheme_of
 
 _DECISIVE_SIGMAS = 4
 _DECISIVE_NATS = 8.0
@@ -68,8 +69,9 @@ def decode(
     intended = None if target is None else checked_gate(target, probe).unitary
     found = find_counts(counts, width=povm.num_bits, circuits=len(frames), bit_order=bit_order)
 
-    readings = Readings.from_counts(povm, frames, found.tallies)
-    mirrored = Readings.from_counts(povm, frames, bits_reversed(found.tallies, povm.num_bits))
+    scheme = scheme_of(probe)
+    readings = scheme.readings(povm, frames, found.tallies)
+    mirrored = scheme.readings(povm, frames, bits_reversed(found.tallies, povm.num_bits))
     remedy = _other_order_remedy(found)
     hint = f"the counts fit far better in the other bit order; {remedy}"
     if mirrored.kept and not readings.kept:
@@ -86,7 +88,7 @@ def decode(
             cause = f"In the other bit order it is not; {remedy}"
         note(f"the target is far outside the error bar. {cause}")
     note_doubts(readings, fit)
-    origin = Origin("counts", manifest.layout, "circuit", povm.num_bits, len(frames))
+    origin = Origin("counts", None, manifest.layout, "circuit", povm.num_bits, len(frames))
     return make_result(fit, readings, probe, origin, promise, target=intended)
 
 

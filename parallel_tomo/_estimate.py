@@ -58,13 +58,15 @@ def estimate(
         shots: How often the protocol runs: by default 100 times, or the plan's copies.
         seed: Anything that `numpy.random.default_rng` takes. By default one is drawn, and the
             result has it.
-        engine: "aer" runs circuits or refuses, and never falls back. "analytic" draws exact
-            outcomes from U, with no circuit; for the cat probe also under a rate of noise. "auto"
-            takes the most literal engine, layout and measurement that answer in seconds.
+        engine: "gates" hands Aer's statevector the circuits that `export` writes, and Aer draws
+            the shots. "aer" reaches further by exact short cuts. Both run circuits or refuse, and
+            never fall back. "analytic" draws exact outcomes from U, with no circuit; for the cat
+            probe also under a rate of noise. "auto" takes "aer" where it answers in seconds.
         layout: "paper" (2n qudits), "compact" (n qudits), "streamed" (wires are reused, so the
             queries are not one slice), "oscillator" (qubits), "clifford" (a qubit, n = 2 or 3),
             "bell" (one query on whole qubits) or "cat" (that probe's own). Naming one asks for
-            circuits. With noise or a sampler, "auto" is the one-slice layout with the fewest CX.
+            circuits. Gate by gate, with noise or on a sampler, "auto" is the one-slice layout with
+            the fewest CX.
         measurement: "circuit" reads bitstrings from the measurement's own circuit. "state" draws
             the POVM from the amplitudes that Aer returns. Naming one asks for circuits.
         confidence: The chance that the error bar holds the gate: by default 0.95, or the plan's.
@@ -73,8 +75,8 @@ def estimate(
         sampler: Any SamplerV2, to run the circuits in place of an engine.
         backend: The device to map the sampler's circuits to; by default its own.
         frames: How many frames the shots share, as on a device. By default 12 for the cat probe;
-            for the others 10 with noise or a sampler, and otherwise each shot has its own. It asks
-            for the circuit measurement.
+            for the others 10 gate by gate, with noise or on a sampler, and otherwise each shot has
+            its own. It asks for the circuit measurement.
         readout_error: Alone or beside a rate, the chance that a measured bit is flipped.
 
     Returns:
@@ -101,7 +103,7 @@ def estimate(
     rng = generator(seed)
 
     # Choose, and run.
-    if frames is None and plan and plan.expected:
+    if frames is None and plan and (plan.expected or (engine == "gates" and shots == plan.copies)):
         frames = min(plan.frames, shots)
     noise = 0.0 if noise is None and readout_error else noise
     request = Request(

@@ -32,10 +32,9 @@ from parallel_tomo.hardware.runnable import (
 from parallel_tomo.inputs.gates import GateSource, checked_gate
 from parallel_tomo.inputs.probes import checked_probe_of, plan_with_promise
 from parallel_tomo.planning.plan import Plan
-from parallel_tomo.povm.cat import AXES
-from parallel_tomo.povm.frames import checked_frames, draw_frames, frame_law
-from parallel_tomo.probes.cat import NOT_THE_PAPERS
+from parallel_tomo.povm.frames import checked_frames
 from parallel_tomo.probes.probe import Probe
+from parallel_tomo.schemes.registry import draw_frames, scheme_of, standing_note
 
 
 @dataclass(frozen=True)
@@ -110,7 +109,8 @@ def export(
             is then left as it was.
     """
     plan, probe = probe if isinstance(probe, Plan) else None, checked_probe_of(probe)
-    usual_frames = plan.frames if plan else frame_law(probe).default_count
+    scheme = scheme_of(probe)
+    usual_frames = plan.frames if plan else scheme.frames.default_count
     frames = checked_frames(usual_frames if frames is None else frames)
     names = circuit_names(frames, SUFFIXES[one_of("format", format, list(SUFFIXES))])
     folder = checked_folder(out, overwrite=overwrite)
@@ -127,8 +127,8 @@ def export(
         note(f"the plan's promise is for {plan.copies} of its circuits, so this export has none")
     design = decodable_design(probe, layout, has_promise=promise is not None)
 
-    if not probe.is_covariant and frames < AXES:
-        note(f"the cat probe needs {AXES} frames; fewer may leave the gate ambiguous")
+    if frames < (fewest := scheme.frames.fewest):
+        note(f"{scheme.subject} needs {fewest} frames; fewer may leave the gate ambiguous")
 
     turns = draw_frames(probe, frames, rng)
     if target is None and format != "qpy":
@@ -139,11 +139,12 @@ def export(
         writers = (partial(_write_circuit, each, target, format, barriers) for each in circuits)
     manifest = Manifest(names, probe, design.readout, turns, design.layout.name, promise)
     shots = -(-plan.shots // frames) if plan and plan.expected else None
+    remark = standing_note(probe, design.layout.name)
     description = {
         "written_by": f"parallel-tomo {__version__}",
         "format": format,
         "backend": device_name,
-        **({} if probe.is_covariant else {"note": NOT_THE_PAPERS}),
+        **({} if remark is None else {"note": remark}),
         **({} if shots is None else {"planned_shots_per_circuit": shots}),
     }
     with staged(folder) as stage:

@@ -1,28 +1,15 @@
 """`plan`: for the paper's problem, or for a device, which is first reduced to a few error rates."""
 
-from dataclasses import replace
-from statistics import fmean
-from typing import cast
-
-from parallel_tomo._resources import resources
-from parallel_tomo.engines.rates import SIMPLE_MODEL, Rates, checked_readout_error, rates_of
+from parallel_tomo.engines.device_errors import device_errors
+from parallel_tomo.engines.rates import checked_readout_error
 from parallel_tomo.ground.choices import PLAN_METHODS, PlanFamily, PlanMethod
-from parallel_tomo.ground.foreign import BackendLike, NoiseLike
+from parallel_tomo.ground.foreign import NoiseLike
 from parallel_tomo.ground.limits import checked_dim, one_of, open_fraction
 from parallel_tomo.ground.notes import InputError
 from parallel_tomo.planning.for_device import device_plan
-from parallel_tomo.planning.forecast import Forecast, cat_forecast, qudit_forecast
 from parallel_tomo.planning.noiseless import noiseless_plan
 from parallel_tomo.planning.plan import Plan
-from parallel_tomo.probes.cat import cat_refusal
-from parallel_tomo.probes.families import FAMILIES
-from parallel_tomo.probes.fidelity import fidelity_probe
-
-MAX_PLANNED_QUERIES = 256
-"""The longest cat that is tried under a rate. It is the best one at a rate of about 3·10⁻⁴."""
-MAX_DEVICE_QUERIES = 15
-"""The longest that is planned for a backend. Its calibration leaves out idle decay and crosstalk,
-which grow with the line, and up to here the forecast has been held against Aer."""
+from parallel_tomo.schemes.registry import SCHEMES, families, scheme_of_family
 
 
 def plan(
@@ -77,52 +64,23 @@ def plan(
     """
     dim = checked_dim(dim)
     epsilon, eta = open_fraction("epsilon", epsilon), open_fraction("eta", eta)
-    one_of("probe", probe, ["best", *FAMILIES])
+    one_of("probe", probe, ["best", *families()])
     one_of("method", method, PLAN_METHODS)
     readout_error = checked_readout_error(readout_error, noise)
-    if noise is None and not readout_error and probe != "cat":
-        return noiseless_plan(dim, epsilon, eta, probe, method, r)
+    family = None if probe == "best" else families()[probe]
+    schemes = SCHEMES if family is None else [scheme_of_family(probe)]
+    if noise is None and not readout_error and any(scheme.has_outcomes for scheme in schemes):
+        return noiseless_plan(dim, epsilon, eta, family, method, r)
 
     if method == "theorem" or r is not None:
         raise InputError("Theorem 1 and r belong to the sine probe, without noise")
-    if probe not in ("best", "cat"):
+    if family is not None and schemes[0].has_outcomes:
         raise InputError(
-            f"under noise there are plans for the cat probe and for one query, not for the {probe} "
-            "probe, whose circuits are far longer. `sweep --noise` measures its error"
+            f"under noise there are plans for short circuits, not for the {probe} probe, whose "
+            "circuits are far longer. --probe best finds one, and `sweep --noise` measures any"
         )
-    if probe == "cat" and (refusal := cat_refusal(dim)):
-        raise InputError(refusal)
-    noise = 0.0 if noise is None else noise
-    rates = rates_of(noise, readout_error)
-    forecasts, words = _by_backend(dim, noise) if rates is None else _by_rates(dim, rates)
-    if probe == "best":
-        # The cat of one query is a Bell measurement, which the paper's protocol is too.
-        forecasts[0] = replace(forecasts[0], probe=fidelity_probe(dim, 1))
-    return device_plan(forecasts, epsilon, eta, words)
-
-
-def _by_rates(dim: int, rates: Rates) -> tuple[list[Forecast], str]:
-    """Forecasts for n = 1, 2, …, and the noise in words."""
-    if dim == 2:
-        sizes = range(1, MAX_PLANNED_QUERIES + 1)
-        return [cat_forecast(queries, rates.cat_faults()) for queries in sizes], str(rates)
-    count = resources(fidelity_probe(dim, 1))
-    gates = (1 - rates.cx) ** count.cx * (1 - rates.one_qubit) ** count.rotations
-    return [qudit_forecast(dim, gates * (1 - fmean(rates.misread)) ** count.qubits)], str(rates)
-
-
-def _by_backend(dim: int, noise: NoiseLike) -> tuple[list[Forecast], str]:
-    if hasattr(noise, "noise_instructions"):
-        raise InputError(f"a plan takes a rate, a backend, or {SIMPLE_MODEL}")
-    # Only a device needs Qiskit.
-    from parallel_tomo.hardware.devices import load_backend, working_target
-    from parallel_tomo.hardware.line_errors import line_faults
-
-    device = load_backend(cast(BackendLike, noise))
-    target, name = working_target(device), getattr(device, "name", "the target")
-    if dim > 2:
-        chance = resources(fidelity_probe(dim, 1), backend=target).fault_free
-        return [qudit_forecast(dim, 1.0 if chance is None else chance)], name
-    if not (lines := line_faults(target, MAX_DEVICE_QUERIES)):
-        raise InputError(f"{name} lists no two qubits that a working gate joins")
-    return [cat_forecast(queries, faults) for queries, faults in enumerate(lines, start=1)], name
+    device = device_errors(0.0 if noise is None else noise, readout_error)
+    for scheme in schemes:
+        if forecasts := scheme.forecasts(dim, device, is_named=family is not None):
+            return device_plan(forecasts, scheme.frames, epsilon, eta, device.name)
+    raise InputError(f"there is no forecast for the {probe} probe; give it --queries and --shots")

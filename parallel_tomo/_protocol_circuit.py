@@ -4,7 +4,6 @@ from qiskit import QuantumCircuit
 
 from parallel_tomo.circuits.blocks import occupied
 from parallel_tomo.circuits.boxes import boxed_circuit
-from parallel_tomo.circuits.layouts import lay_out
 from parallel_tomo.circuits.lowering import (
     Query,
     append_parts,
@@ -26,8 +25,8 @@ from parallel_tomo.group.unitaries import Seed, generator
 from parallel_tomo.inputs.gates import GateSource, checked_gate
 from parallel_tomo.inputs.probes import checked_probe_of
 from parallel_tomo.planning.plan import Plan
-from parallel_tomo.povm.frames import draw_frames
 from parallel_tomo.probes.probe import Probe
+from parallel_tomo.schemes.registry import draw_frames, lay_out, scheme_of
 
 _RUN_BY_AER = {
     *("unitary", "delay", "id", "x", "y", "z", "h", "s", "sdg", "t", "tdg", "sx", "sxdg", "p", "r"),
@@ -126,7 +125,8 @@ def probe_circuit(probe: Probe | Plan, *, layout: LayoutChoice = "paper") -> Qua
             is too large to lay out.
     """
     probe = checked_probe_of(probe)
-    design = lay_out(probe, layout if probe.is_covariant or layout != "paper" else "cat")
+    is_default_elsewhere = layout == "paper" and layout not in scheme_of(probe).layouts
+    design = lay_out(probe, "auto" if is_default_elsewhere else layout)
     if not design.layout.is_one_slice:
         raise InputError(
             f"the {layout} layout never holds the whole probe, since it queries each qudit as "

@@ -3,13 +3,13 @@
 from parallel_tomo.circuits.counting.counter import DEFAULT_PRECISION
 from parallel_tomo.circuits.counting.gate_count import GateCount
 from parallel_tomo.circuits.counting.stages import count_design
-from parallel_tomo.circuits.layouts import lay_out
 from parallel_tomo.ground.choices import LayoutChoice
 from parallel_tomo.ground.foreign import BackendLike
 from parallel_tomo.ground.limits import open_fraction
 from parallel_tomo.inputs.probes import checked_probe_of
 from parallel_tomo.planning.plan import Plan
 from parallel_tomo.probes.probe import Probe
+from parallel_tomo.schemes.registry import generic_frame, lay_out
 
 
 def resources(
@@ -47,7 +47,7 @@ def resources(
     precision = open_fraction("precision", precision)
     design = lay_out(checked_probe_of(probe), layout)
     if backend is None:
-        return count_design(design, precision)
+        return count_design(design, generic_frame(design.probe), precision)
     # Only a device needs Qiskit.
     from parallel_tomo.hardware.counting import count_on_device
     from parallel_tomo.hardware.devices import working_target

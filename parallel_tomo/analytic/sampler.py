@@ -8,13 +8,17 @@ import numpy as np
 
 from parallel_tomo.analytic.listed_sampler import listed_sampler
 from parallel_tomo.analytic.slater_sampler import SlaterSampler
+from parallel_tomo.ground.limits import checked_shots
+from parallel_tomo.ground.memory import AMPLITUDE_BYTES, require_memory
 from parallel_tomo.ground.progress import progress, track
 from parallel_tomo.group.unitaries import dagger, haar_unitaries
 from parallel_tomo.numerics.spectrum import wrapped
-from parallel_tomo.probes.probe import Probe
+from parallel_tomo.probes.probe import Probe, check_gate_fits
 from parallel_tomo.probes.slater import SlaterProbe
 
 _BATCH_ENTRIES = 2**18
+_COPIES_AT_PEAK = 6
+"""The outcomes, and the Gaussian matrices, bases and products that they are made from."""
 
 
 def draw_eigenangles(probe: Probe, count: int, rng: np.random.Generator) -> np.ndarray:
@@ -44,3 +48,14 @@ def draw_deviations(probe: Probe, count: int, rng: np.random.Generator) -> np.nd
         bases = haar_unitaries(probe.dim, len(phases[part]), rng)
         deviations[part] = (bases * phases[part, None, :]) @ dagger(bases)
     return deviations
+
+
+def analytic_outcomes(
+    unitary: np.ndarray, probe: Probe, shots: int, rng: np.random.Generator
+) -> np.ndarray:
+    """Exact, independent draws from p(Û|U). By Fact 13, U†Û has the same law for every U."""
+    check_gate_fits(probe, len(unitary))
+    dim, shots = probe.dim, checked_shots(shots)
+    size = _COPIES_AT_PEAK * AMPLITUDE_BYTES * shots * dim**2
+    require_memory(size, f"drawing {shots:,} outcomes at d={dim}", "Ask for fewer shots.")
+    return unitary @ draw_deviations(probe, shots, rng)

@@ -36,6 +36,8 @@ class Layout:
     """Whether the queries are a single U^⊗n, as Definition 5 asks of a parallel protocol."""
     cx_floor: Callable[[Probe], int] | None = None
     """A quick figure that the CX count is not below. "auto" weighs the layouts that have one."""
+    note: str | None = None
+    """What every report on this layout must say."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,12 +14,12 @@ ANALYTIC_ADVICE = "The analytic engine predicts the outcomes at any size."
 
 
 def size_refusal(probe: Probe) -> str | None:
-    """Why no layout of the paper's protocol takes this probe, if none does. It lists no diagram."""
+    """Why no layout takes this probe, if none does. It lists no diagram."""
     if probe.dim > MAX_CIRCUIT_DIM:
         return f"circuits are limited to dimension {MAX_CIRCUIT_DIM}. {ANALYTIC_ADVICE}"
     if probe.queries > MAX_CIRCUIT_QUERIES:
         return f"circuits are limited to {MAX_CIRCUIT_QUERIES:,} queries. {ANALYTIC_ADVICE}"
-    return None if probe.is_covariant else "the cat probe has one layout, its own; leave it as auto"
+    return None
 
 
 def require_lowerable(stage: str, bound: int) -> None:

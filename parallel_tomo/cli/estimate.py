@@ -45,7 +45,7 @@ if TYPE_CHECKING:
 @click.option(
     "--frames",
     type=WHOLE,
-    help="Frames that the shots share.  [default: 10 with noise, else one for each shot]",
+    help="Frames that the shots share.  [default: 10 gate by gate or with noise, else one each]",
 )
 @plot_option
 @save_option

@@ -96,7 +96,7 @@ def _gate_or_slot(
 def _print_record(
     done: "Exported", probe: "Probe", expected: "Expectation | None", format: str, seed: int
 ) -> None:
-    from parallel_tomo.probes.cat import probe_note
+    from parallel_tomo.schemes.registry import standing_note
 
     figures = ("layout", "backend", "qubits", "two_qubit_gates", "depth", "fault_free")
     plan = done.promise
@@ -114,7 +114,7 @@ def _print_record(
             "shots_per_circuit": done.shots,
             "shots": done.shots and done.shots * len(done.circuits),
             "expected_error": expected and expected.error,
-            "note": probe_note(probe),
+            "note": standing_note(probe, done.layout),
             "seed": seed,
         }
     )
@@ -123,8 +123,8 @@ def _print_record(
 def _print_text(
     done: "Exported", probe: "Probe", expected: "Expectation | None", format: str, seed: int
 ) -> None:
-    from parallel_tomo.probes.cat import probe_note
     from parallel_tomo.results.report import layout_in_words, percent
+    from parallel_tomo.schemes.registry import standing_note
 
     names = sorted({done.circuits[0].name, done.circuits[-1].name})
     fields = [
@@ -147,6 +147,6 @@ def _print_text(
     if expected:
         fields.append(("shots", f"{done.shots:,} of each circuit"))
         fields.append(("expected", f"an rms error of about {expected.error:.2g} (an estimate)"))
-    if remark := probe_note(probe):
+    if remark := standing_note(probe, done.layout):
         fields.append(("note", remark))
     print_fields([*fields, ("seed", str(seed))])

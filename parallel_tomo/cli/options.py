@@ -90,8 +90,10 @@ def probe_or_plan(
             raise InputError("--probe best needs --epsilon, which says what is best")
         return chosen_probe(family, dim, queries, r)
     from parallel_tomo._plan import plan
+    from parallel_tomo.schemes.registry import scheme_of_family
 
-    is_for_device = family in (None, "best", "cat") and method != "theorem" and r is None
+    is_one_shot = family is not None and family != "best" and scheme_of_family(family).has_outcomes
+    is_for_device = not is_one_shot and method != "theorem" and r is None
     return plan(
         dim,
         DEFAULT_EPSILON if epsilon is None else epsilon,

@@ -94,7 +94,7 @@ def _print_record(found: "Plan", proved: "Plan | None") -> None:
 
 
 def _device_record(found: "Plan", expected: "Expectation") -> dict[str, object]:
-    from parallel_tomo.probes.cat import probe_note
+    from parallel_tomo.schemes.registry import standing_note
 
     return {
         "queries_per_shot": found.probe.queries,
@@ -104,12 +104,12 @@ def _device_record(found: "Plan", expected: "Expectation") -> dict[str, object]:
         "expected_error": expected.error,
         "one_query_error": expected.one_query_error,
         "one_query_shots": expected.one_query_shots,
-        "note": probe_note(found.probe),
+        "note": standing_note(found.probe),
     }
 
 
 def _print_device_text(found: "Plan", expected: "Expectation") -> None:
-    from parallel_tomo.probes.cat import probe_note
+    from parallel_tomo.schemes.registry import standing_note
 
     each, gain = found.shots // found.frames, expected.one_query_error / expected.error
     beyond = f"over {found.epsilon:g} with probability at most about {found.eta:.2g}"
@@ -124,7 +124,7 @@ def _print_device_text(found: "Plan", expected: "Expectation") -> None:
         ("one query alone", f"{alone}; it would need {expected.one_query_shots:,} shots"),
         ("promise", "none: this is an estimate, from the Fisher information that the noise leaves"),
     ]
-    if remark := probe_note(found.probe):
+    if remark := standing_note(found.probe):
         fields.append(("note", remark))
     print_fields(fields)
 

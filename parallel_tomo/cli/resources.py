@@ -112,7 +112,7 @@ def _counted(
     """A case that is refused is skipped with a note, unless all are. `lines` gets the counts."""
     from parallel_tomo._resources import resources
     from parallel_tomo.inputs.probes import chosen_probe
-    from parallel_tomo.probes.cat import probe_note
+    from parallel_tomo.schemes.registry import standing_note
 
     unreported: list[tuple[str, InputError]] = []
     for dim, (family, r), layout, queries in cases:
@@ -122,7 +122,8 @@ def _counted(
             count = resources(probe, layout=layout, backend=backend, precision=precision)
             values = (dim, queries, probe.family, probe.options.get("r"), count.layout)
             record = dict(zip(SETTINGS, (*values, backend, precision), strict=True))
-            record |= count.to_dict() | {"fault_free": count.fault_free, "note": probe_note(probe)}
+            remark = standing_note(probe, count.layout)
+            record |= count.to_dict() | {"fault_free": count.fault_free, "note": remark}
             lines.setdefault(_title(record), {})[queries] = count
         except InputError as refusal:
             unreported.append((f"n={queries} at d={dim}", refusal))

@@ -51,25 +51,29 @@ def command(
     --dim, --queries, --probe, --r, --engine and --noise each take several values. Running the
     command again adds only the rows that are missing, after a kill or with a larger --shots.
 
-    With --noise, and for the cat probe, a row is a whole experiment of --shots shots, fitted
-    together, and each point gets --repeats of them.
+    With --noise, --engine gates or the cat probe, a row is a whole experiment of --shots shots,
+    fitted together, and each point gets --repeats of them.
     """
-    from parallel_tomo.probes.cat import NOT_THE_PAPERS
+    from parallel_tomo.schemes.registry import scheme_of_family
     from parallel_tomo.sweep.run import DEFAULT_REPEATS, run_sweep
 
     shots, seed, engines = options["shots"], options["seed"], list(options["engine"])
     options |= {name: options[name] or None for name in ("engine", "noise")}
     summary = run_sweep(out, probe=probe or None, r=r or None, **options)
-    if "cat" in probe:
-        note(NOT_THE_PAPERS)
+    schemes = dict.fromkeys(map(scheme_of_family, probe or ["sine"]))
+    for remark in filter(None, (scheme.note for scheme in schemes)):
+        note(remark)
     if as_json:
         print_json({"out": out, "shots": shots, "seed": seed, **asdict(summary)})
         return
     skipped = f", {len(summary.skipped):,} skipped" if summary.skipped else ""
     is_noisy = options["noise"] or options["readout_error"]
     fitted = f"{options['repeats'] or DEFAULT_REPEATS:,} experiments of {shots:,} shots"
-    wanted = [f"{shots:,}"] * (not is_noisy and set(probe) != {"cat"})
-    wanted += [fitted] * bool(is_noisy or "cat" in probe)
+    wanted = dict.fromkeys(
+        f"{shots:,}" if scheme.has_outcomes and engine != "gates" and not is_noisy else fitted
+        for scheme in schemes
+        for engine in engines or [None]
+    )
     usual = "analytic where it takes the noise, else aer" if is_noisy else "analytic"
     print_fields(
         [

@@ -4,14 +4,19 @@ from dataclasses import replace
 
 from parallel_tomo.engines.aer.noiseless import MeasuredCircuit
 from parallel_tomo.engines.aer.routes import choose_route, quick_route
-from parallel_tomo.engines.analytic import ANALYTIC_RAN, AnalyticEngine, analytic_engine
-from parallel_tomo.engines.cat import analytic_cat_engine
+from parallel_tomo.engines.analytic import (
+    ANALYTIC_RAN,
+    AnalyticEngine,
+    analytic_engine,
+    analytic_refusal,
+)
 from parallel_tomo.engines.interface import Engine
 from parallel_tomo.engines.request import Request
 from parallel_tomo.ground.foreign import NoiseLike, QiskitSampler
 from parallel_tomo.ground.notes import InputError, note
-from parallel_tomo.povm.frames import share_shots
 from parallel_tomo.probes.probe import Probe
+from parallel_tomo.schemes.paper import PAPER_SCHEME
+from parallel_tomo.schemes.registry import checked_layout, scheme_of, share_shots
 
 
 def choose_engine(probe: Probe, shots: int, request: Request, *, is_seeded: bool = True) -> Engine:
@@ -21,12 +26,33 @@ def choose_engine(probe: Probe, shots: int, request: Request, *, is_seeded: bool
     """
     if request.sampler is not None:
         return _on_sampler(probe, request.sampler, request, is_seeded)
-    if not probe.is_covariant:
-        return _for_the_cat(probe, shots, request)
     if request.engine == "analytic":
-        return analytic_engine(probe, request.frames, is_ideal=request.is_ideal)
+        return analytic_engine(probe, request)
+    if _prefers_law(probe, shots, request):
+        note(ANALYTIC_RAN)
+        return analytic_engine(probe, request)
+    if request.engine == "gates":
+        return _gate_by_gate(probe, request, "gates")
     if request.noise is not None:
         return _under_noise(probe, request.noise, request)
+    if scheme_of(probe) is PAPER_SCHEME:
+        return _with_short_cuts(probe, shots, request)
+    if request.measurement == "state":
+        raise InputError(f"the state measurement draws the paper's POVM, which the {probe} lacks")
+    return _gate_by_gate(probe, request, "aer")
+
+
+def _prefers_law(probe: Probe, shots: int, request: Request) -> bool:
+    if request.engine != "auto" or request.names_a_circuit:
+        return False
+    frames, is_noisy = len(share_shots(probe, shots, request.frames)), not request.is_ideal
+    is_quicker = scheme_of(probe).prefers_law(probe, shots, frames, is_noisy=is_noisy)
+    return is_quicker and not analytic_refusal(probe, request)
+
+
+def _with_short_cuts(probe: Probe, shots: int, request: Request) -> Engine:
+    """The routes of `engines.aer.routes`, which lean on the irreps of the paper's probes."""
+    checked_layout(probe, request.layout)
     if request.frames is not None:
         shares = share_shots(probe, shots, request.frames)
         route = choose_route(probe, len(shares), request.layout, "circuit")
@@ -57,14 +83,7 @@ def _under_noise(probe: Probe, given: NoiseLike, request: Request) -> Engine:
     return noisy_engine(probe, request.layout, request.frames, noise)
 
 
-def _for_the_cat(probe: Probe, shots: int, request: Request) -> Engine:
-    """Its exact law takes noise too, and it has one circuit, so there are no routes to weigh."""
-    if law := analytic_cat_engine(probe, shots, request):
-        return law
-    if request.noise is not None:
-        return _under_noise(probe, request.noise, request)
-    if request.measurement == "state":
-        raise InputError("the state measurement draws the paper's POVM, which the cat lacks")
-    from parallel_tomo.engines.aer.cat import noiseless_cat_engine
+def _gate_by_gate(probe: Probe, request: Request, name: str) -> Engine:
+    from parallel_tomo.engines.aer.gates import gates_engine
 
-    return noiseless_cat_engine(probe, request.layout, request.frames)
+    return gates_engine(probe, request, name)

@@ -18,10 +18,11 @@ from qiskit_aer.noise.device import basic_device_gate_errors, basic_device_reado
 from qiskit_aer.utils import insert_noise
 
 from parallel_tomo.circuits.oracle import steps_and_slices
-from parallel_tomo.engines.rates import Rates, checked_rate, scope_in_words
+from parallel_tomo.engines.rates import checked_rate
 from parallel_tomo.ground.foreign import NoiseLike
 from parallel_tomo.ground.notes import note
 from parallel_tomo.hardware.devices import load_backend, working_target
+from parallel_tomo.planning.rates import Rates, scope_in_words
 
 Site = tuple[str, tuple[int, ...]]
 """An instruction's name and its qubits, by which a model finds its error."""
@@ -89,11 +90,14 @@ class DepolarisingNoise(Noise):
         return model
 
     def note_gaps(self, circuit: QuantumCircuit) -> None:
-        if "delay" in circuit.count_ops():
+        if self is not NO_NOISE and "delay" in circuit.count_ops():
             note("a depolarising rate gives a delay no error; a backend as the noise lets it decay")
 
     def __str__(self) -> str:
         return str(self.rates)
+
+
+NO_NOISE = DepolarisingNoise(oracle_only=False, rate=0.0)
 
 
 @dataclass(frozen=True)

@@ -1,56 +1,21 @@
-"""Noise as a few error rates, which is all that the cat's exact law and a device plan need."""
+"""From the noise that a user gives to a few error rates, where it is no more than that."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from parallel_tomo.analytic.cat import CatFaults
 from parallel_tomo.ground.foreign import NoiseLike
 from parallel_tomo.ground.notes import InputError
+from parallel_tomo.planning.rates import Rates
 
-ONE_QUBIT_SHARE = 0.1
-"""A one-qubit gate's depolarising rate, relative to a CX's, when the whole circuit is noisy."""
 SIMPLE_MODEL = (
     "a noise model that has only depolarising errors on cx and u, and readout errors, "
     "the same on all qubits"
 )
 _WORST_READOUT = 0.5
 """At this rate a bit is a fair coin."""
-
-
-@dataclass(frozen=True)
-class Rates:
-    """After a gate, its qubits are replaced by the maximally mixed state at the gate's rate."""
-
-    cx: float = 0.0
-    one_qubit: float = 0.0
-    misread: tuple[float, float] = (0.0, 0.0)
-    """The chances that a 0 is read as 1, and that a 1 is read as 0."""
-    oracle_only: bool = False
-
-    @classmethod
-    def of(cls, rate: float, readout_error: float = 0.0, *, oracle_only: bool = False) -> "Rates":
-        # A qubit's oracle is a single gate, and the rate that was asked for is meant for it.
-        one_qubit = rate if oracle_only else ONE_QUBIT_SHARE * rate
-        return cls(rate, one_qubit, (readout_error, readout_error), oracle_only)
-
-    def cat_faults(self, query_gates: int = 1) -> CatFaults:
-        if self.oracle_only:
-            return CatFaults(wire=1 - (1 - self.one_qubit) ** query_gates)
-        return CatFaults.of_gates(self.cx, self.one_qubit, self.misread, query_gates)
-
-    def __str__(self) -> str:
-        rates = f"{self.cx:g} per CX and {self.one_qubit:g} per one-qubit gate"
-        flips = " and ".join(f"{each:g}" for each in dict.fromkeys(self.misread))
-        readout = f"; readout error {flips}" if any(self.misread) and not self.oracle_only else ""
-        return f"depolarising, {rates}, {scope_in_words(self.oracle_only)}{readout}"
-
-
-def scope_in_words(oracle_only: bool) -> str:
-    return "on the oracle alone" if oracle_only else "on the whole circuit"
 
 
 def is_rate(noise: object) -> bool:

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from parallel_tomo.engines.rates import checked_readout_error
 from parallel_tomo.ground.choices import (
     ENGINE_CHOICES,
-    LAYOUT_CHOICES,
     MEASUREMENT_CHOICES,
     NOISE_SCOPES,
 )
 from parallel_tomo.ground.foreign import BackendLike, NoiseLike, QiskitSampler
 from parallel_tomo.ground.limits import one_of
 from parallel_tomo.ground.notes import InputError
+from parallel_tomo.schemes.registry import layouts
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Request:
 
     def __post_init__(self) -> None:
         one_of("engine", self.engine, ENGINE_CHOICES)
-        one_of("layout", self.layout, LAYOUT_CHOICES)
+        one_of("layout", self.layout, ("auto", *layouts()))
         one_of("measurement", self.measurement, MEASUREMENT_CHOICES)
         one_of("noise_on", self.noise_on, NOISE_SCOPES)
         checked_readout_error(self.readout_error, self.noise)
@@ -65,6 +65,8 @@ class Request:
             return "with noise on the oracle alone, the readout has none"
         if self.engine == "analytic" and self.names_a_circuit:
             return "the analytic engine runs no circuit, so it takes no layout or measurement"
+        if self.measurement == "state" and self.engine == "gates":
+            return "the gates engine runs the measurement's circuit; --engine aer has the state's"
         if self.measurement == "state" and not self.is_ideal:
             return "noise and samplers need the circuit measurement"
         return None

@@ -13,7 +13,7 @@ from qiskit.transpiler import Target
 from qiskit_aer import AerSimulator
 
 from parallel_tomo.engines.noise import ModelNoise
-from parallel_tomo.engines.shared_frames import Counts, SharedFramesEngine
+from parallel_tomo.engines.shared_frames import SharedFramesEngine
 from parallel_tomo.ground.foreign import BackendLike, QiskitSampler
 from parallel_tomo.ground.notes import InputError, note
 from parallel_tomo.ground.progress import progress
@@ -22,6 +22,7 @@ from parallel_tomo.hardware.devices import note_if_mostly_noise, working_target
 from parallel_tomo.hardware.runnable import decodable_design
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.results.result import Origin
+from parallel_tomo.schemes.interface import Counts
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +39,10 @@ class SamplerEngine(SharedFramesEngine):
         note_if_mostly_noise(count)
         if self.noise is not None:
             self.noise.note_gaps(built[0])
-        origin = Origin("sampler", self.design.layout.name, "circuit", count.qubits, len(built))
+        ran = "the sampler applied every gate, and drew the shots; NumPy only drew the frames"
+        origin = Origin(
+            "sampler", ran, self.design.layout.name, "circuit", count.qubits, len(built)
+        )
         try:
             return self._sample(built, shots), origin
         except QiskitError as error:

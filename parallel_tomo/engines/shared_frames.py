@@ -1,7 +1,7 @@
 """Engines whose shots share a few frames, as on a device: one lowered circuit for each frame."""
 
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,12 +13,9 @@ from parallel_tomo.circuits.oracle import query_gate
 from parallel_tomo.engines.interface import Engine, Run
 from parallel_tomo.gates.black_box import BlackBox
 from parallel_tomo.hardware.runnable import runnable_circuits
-from parallel_tomo.inference.readings import Readings
-from parallel_tomo.povm.frames import draw_frames, share_shots
 from parallel_tomo.results.result import Origin
-
-Counts = Mapping[int, int]
-"""How often each bitstring occurred."""
+from parallel_tomo.schemes.interface import Counts
+from parallel_tomo.schemes.registry import draw_frames, scheme_of, share_shots
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,4 +36,6 @@ class SharedFramesEngine(Engine):
         frames = draw_frames(self.design.probe, len(shares), rng)
         circuits = runnable_circuits(self.design, query_gate(gate), frames, self.target)
         counts, origin = self.execute(circuits, shares, rng)
-        return Run(Readings.from_counts(self.design.readout, frames, counts), origin)
+        return Run(
+            scheme_of(self.design.probe).readings(self.design.readout, frames, counts), origin
+        )

@@ -20,9 +20,11 @@ from parallel_tomo.files.writing import check_writable, checked_path, replace_fi
 from parallel_tomo.ground.limits import open_fraction
 from parallel_tomo.ground.memory import format_bytes
 from parallel_tomo.ground.notes import InputError
+from parallel_tomo.schemes.registry import scheme_of
 
 FORMAT = "parallel-tomo result"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+_ADDED_IN_VERSION_2 = dict.fromkeys(["ran"])
 MAX_RESULT_BYTES = 2**29
 _BYTES_PER_ENTRY = 56
 """Two numbers of up to 24 characters each, with their brackets and commas."""
@@ -37,6 +39,7 @@ _PLAIN_FIELDS: dict[str, tuple[type, ...]] = {
     "shots": (int,),
     "seed": (int, list, NoneType),
     "engine": (str,),
+    "ran": (str, NoneType),
     "layout": (str, NoneType),
     "measurement": (str, NoneType),
     "qubits": (int, NoneType),
@@ -92,6 +95,8 @@ def _other_kind(record: Record) -> str | None:
 
 
 def _parse(record: Record) -> dict[str, Any]:
+    if record["format_version"] == 1:
+        record = {**record, **_ADDED_IN_VERSION_2}
     fields = {name: record[name] for name in _PLAIN_FIELDS}
     for name, value in fields.items():
         is_wrong_number = type(value) in _NUMBER and not 0 <= value < inf
@@ -106,10 +111,10 @@ def _parse(record: Record) -> dict[str, Any]:
     if not all(type(count) is int and count > 0 for count in counts):
         raise InputError("counts must be positive whole numbers")
     shape = (probe.dim, probe.dim)
-    if probe.is_covariant:
+    if scheme_of(probe).has_outcomes:
         outcomes = unitaries_from_pairs(record["outcomes"], (len(counts), *shape), "outcomes")
     elif counts or record["outcomes"]:
-        raise InputError("the cat probe has no outcomes")
+        raise InputError(f"the {probe.family} probe has no outcomes")
     else:
         outcomes = np.zeros((0, *shape), dtype=complex)
     return {

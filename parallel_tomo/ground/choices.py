@@ -1,4 +1,8 @@
-"""The values that string arguments take. Type checkers and the command line both read them."""
+"""The values that string arguments take. Type checkers and the command line both read them.
+
+Families and layouts are defined by their schemes. Their names are spelled here too, since a type
+must be a literal, and a test holds the two lists equal.
+"""
 
 from typing import Literal, get_args
 
@@ -8,7 +12,7 @@ PlanMethod = Literal["calibrated", "theorem"]
 LayoutChoice = Literal[
     "auto", "paper", "compact", "streamed", "oscillator", "clifford", "bell", "cat"
 ]
-EngineChoice = Literal["auto", "aer", "analytic"]
+EngineChoice = Literal["auto", "gates", "aer", "analytic"]
 MeasurementChoice = Literal["auto", "circuit", "state"]
 NoiseScope = Literal["circuit", "oracle"]
 ExportFormat = Literal["qasm2", "qasm3", "qpy", "braket"]

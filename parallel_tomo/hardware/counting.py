@@ -10,7 +10,7 @@ from qiskit.transpiler import Target
 
 from parallel_tomo.circuits.counting.counter import DEFAULT_PRECISION, GateCounter
 from parallel_tomo.circuits.counting.gate_count import GateCount
-from parallel_tomo.circuits.counting.stages import generic_frame, staged_count
+from parallel_tomo.circuits.counting.stages import staged_count
 from parallel_tomo.circuits.design import STAGES, Design
 from parallel_tomo.circuits.elementary_circuit import Step
 from parallel_tomo.circuits.oracle import empty_slot
@@ -18,6 +18,7 @@ from parallel_tomo.circuits.synthesis.elementary import Cx, OneQubit
 from parallel_tomo.ground.notes import InputError
 from parallel_tomo.hardware.devices import fault_free_chance
 from parallel_tomo.hardware.mapping import Mapper, check_device_fits
+from parallel_tomo.schemes.registry import generic_frame
 
 MAX_MAPPED_CX = 500_000
 
@@ -51,7 +52,7 @@ def count_on_device(design: Design, target: Target, precision: float) -> GateCou
             f"is {MAX_MAPPED_CX:,}. Count it without a backend"
         )
     mapper = Mapper(design, empty_slot(design.probe.dim), target)
-    mapped, stages = mapper.staged_circuit(generic_frame(design))
+    mapped, stages = mapper.staged_circuit(generic_frame(design.probe))
 
     total = GateCounter(mapped.num_qubits)
     counters = {stage: GateCounter(mapped.num_qubits) for stage in STAGES}

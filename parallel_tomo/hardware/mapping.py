@@ -13,7 +13,6 @@ from qiskit.circuit import Operation
 from qiskit.transpiler import Target
 
 from parallel_tomo.circuits.blocks import Oracle
-from parallel_tomo.circuits.counting.stages import generic_frame
 from parallel_tomo.circuits.design import Design, Stage
 from parallel_tomo.circuits.lowering import outcome_register
 from parallel_tomo.circuits.oracle import empty_slot
@@ -28,6 +27,7 @@ from parallel_tomo.hardware.routing import (
     trial_routings,
 )
 from parallel_tomo.hardware.slices import SliceMapper
+from parallel_tomo.schemes.registry import generic_frame
 
 
 class Mapper:
@@ -45,7 +45,7 @@ class Mapper:
         self._slot, self._noted = empty_slot(design.probe.dim), set[str]()
         self._oracles = [part for _, part in design.parts if isinstance(part, Oracle)]
         self._empty = self._empty_circuit()
-        self._best_routing(frame_gates(design, generic_frame(design)))
+        self._best_routing(frame_gates(design, generic_frame(design.probe)))
 
     def circuit(self, frame: np.ndarray) -> QuantumCircuit:
         return self.staged_circuit(frame)[0]

@@ -9,7 +9,6 @@ from qiskit.circuit import Gate
 from qiskit.transpiler import Target
 
 from parallel_tomo.circuits.design import Design
-from parallel_tomo.circuits.layouts import lay_out
 from parallel_tomo.circuits.listing import Listing, design_listing
 from parallel_tomo.circuits.lowering import measured_circuit
 from parallel_tomo.circuits.query_basis import note_rewriting, query_in_basis
@@ -18,8 +17,8 @@ from parallel_tomo.ground.memory import require_memory
 from parallel_tomo.ground.notes import InputError, note
 from parallel_tomo.ground.progress import track
 from parallel_tomo.hardware.mapping import Mapper, check_device_fits
-from parallel_tomo.inference.estimator import can_fit
 from parallel_tomo.probes.probe import Probe
+from parallel_tomo.schemes.registry import lay_out, scheme_of
 
 MAX_TOTAL_GATES = 30_000_000
 """The limit, over all frames, on the bound on CX plus the gates of the queries."""
@@ -30,9 +29,14 @@ _BYTES_PER_CX = 1200
 def decodable_design(probe: Probe, layout: str, *, has_promise: bool = False) -> Design:
     """No shot is paid for unless its counts can be decoded. A plan's promise needs no fit."""
     design = lay_out(probe, layout)
-    if not has_promise and (reason := can_fit(probe)):
-        raise InputError(f"counts of these circuits could not be decoded: {reason}")
+    if not has_promise:
+        check_decodable(probe)
     return design
+
+
+def check_decodable(probe: Probe) -> None:
+    if reason := scheme_of(probe).fit_refusal(probe):
+        raise InputError(f"counts of these circuits could not be decoded: {reason}")
 
 
 def runnable_circuits(

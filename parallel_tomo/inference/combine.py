@@ -1,6 +1,7 @@
 """Many independent noiseless outcomes → one estimate with an error bar."""
 
-from dataclasses import replace
+from collections.abc import Callable
+from math import inf
 
 import numpy as np
 
@@ -65,9 +66,30 @@ def combine(
         found = Search(peaks, is_settled=True) if is_alone else search(likelihood, peaks, rng)
         if found.is_settled or not is_consistent:
             return conclude(likelihood, found, confidence, rng)
-    fit = Fit(mean, LARGEST_DISTANCE, confidence, "mean" if len(outcomes) > 1 else "single shot")
-    radius = mean_radius(probe, outcomes, mean, confidence, rng) if is_consistent else fit.radius
-    return replace(fit, radius=radius, ambiguous=radius == LARGEST_DISTANCE)
+    radius = mean_radius(probe, outcomes, mean, confidence, rng) if is_consistent else inf
+    return _mean_fit(mean, len(outcomes), radius, confidence)
+
+
+def combine_approximate(
+    probe: Probe,
+    outcomes: np.ndarray,
+    reading_error: Callable[[float], float],
+    confidence: float,
+    rng: np.random.Generator,
+) -> Fit:
+    """The mean of outcomes that were each read with an error, which blurs the likelihood's zeros.
+
+    The mean's own radius and one reading's error each take half of the chance of a miss, and add.
+    """
+    mean, miss, radius = robust_mean(outcomes), (1 - confidence) / 2, inf
+    if is_mean_consistent(probe):
+        radius = mean_radius(probe, outcomes, mean, 1 - miss, rng) + reading_error(miss)
+    return _mean_fit(mean, len(outcomes), radius, confidence)
+
+
+def _mean_fit(mean: np.ndarray, shots: int, radius: float, confidence: float) -> Fit:
+    method, radius = "mean" if shots > 1 else "single shot", min(radius, LARGEST_DISTANCE)
+    return Fit(mean, radius, confidence, method, ambiguous=radius == LARGEST_DISTANCE)
 
 
 def _worthwhile_likelihood(

@@ -5,7 +5,7 @@ import numpy as np
 from parallel_tomo.ground.notes import InputError, note
 from parallel_tomo.inference.boosting import boost
 from parallel_tomo.inference.characters import character_sum, missing_sum_reason
-from parallel_tomo.inference.combine import combine
+from parallel_tomo.inference.combine import combine, combine_approximate
 from parallel_tomo.inference.counts import combine_counts
 from parallel_tomo.inference.fit import Fit
 from parallel_tomo.inference.fitting import fit_likelihood
@@ -25,8 +25,7 @@ def can_fit(probe: Probe) -> str | None:
     Returns:
         The reason why its counts could never be decoded, or None if they can be.
     """
-    is_missing = probe.is_covariant and character_sum(probe) is None
-    return missing_sum_reason(probe) if is_missing else None
+    return missing_sum_reason(probe) if character_sum(probe) is None else None
 
 
 def infer(probe: Probe, readings: Readings, confidence: float, rng: np.random.Generator) -> Fit:
@@ -46,6 +45,10 @@ def infer(probe: Probe, readings: Readings, confidence: float, rng: np.random.Ge
     """
     if readings.likelihood is not None:
         return fit_likelihood(readings.likelihood, confidence, rng)
+    if readings.reading_error is not None:
+        return combine_approximate(
+            probe, readings.outcomes, readings.reading_error, confidence, rng
+        )
     if readings.are_independent:
         return combine(probe, readings.outcomes, confidence=confidence, rng=rng)
     if not readings.kept:

@@ -1,14 +1,14 @@
 """What a run hands to inference, whichever engine or device made it. It holds no trace of U."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from parallel_tomo.inference.likelihood import Likelihood
-from parallel_tomo.povm.cat import CatReadout
-from parallel_tomo.povm.finite import FinitePovm, Readout
+from parallel_tomo.povm.finite import ApproximateReadout, FinitePovm
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +29,9 @@ class Readings:
     """How many outcomes the POVM has, seen or not."""
     leaked: int = 0
     likelihood: Likelihood | None = None
-    """For shots that have no outcome Û, as the cat probe's, all that they say."""
+    """For shots that have no outcome Û, all that they say."""
+    reading_error: Callable[[float], float] | None = None
+    """If the outcomes were read approximately, the error that one exceeds with a given chance."""
 
     @classmethod
     def independent(cls, outcomes: np.ndarray) -> "Readings":
@@ -37,18 +39,9 @@ class Readings:
 
     @classmethod
     def from_counts(
-        cls, povm: Readout, frames: np.ndarray, measured: Sequence[Mapping[int, int]]
+        cls, povm: FinitePovm, frames: np.ndarray, measured: Sequence[Mapping[int, int]]
     ) -> "Readings":
         """`measured` says, for each frame V, how often each bitstring occurred. Û = V·g_k."""
-        if isinstance(povm, CatReadout):
-            from parallel_tomo.inference.cat import cat_likelihood  # only the cat needs SciPy
-
-            none = np.zeros(0, dtype=np.int64)
-            outcomes = np.zeros((0, povm.dim, povm.dim), dtype=complex)
-            return cls(
-                outcomes, none, frames=none, likelihood=cat_likelihood(povm, frames, measured)
-            )
-        assert isinstance(povm, FinitePovm)
         parts, leaked = [], 0
         for number, (frame, seen) in enumerate(zip(frames, measured, strict=True)):
             # Sorted, so that the order in which counts were saved cannot change the estimate.
@@ -61,6 +54,24 @@ class Readings:
             parts.append((frame @ nodes[kept], counts[kept], weights[kept], numbers))
         outcomes, counts, weights, numbers = map(np.concatenate, zip(*parts, strict=True))
         return cls(outcomes, counts, weights, numbers, povm.num_outcomes, leaked)
+
+    @classmethod
+    def approximate(
+        cls, readout: ApproximateReadout, frames: np.ndarray, measured: Sequence[Mapping[int, int]]
+    ) -> "Readings":
+        """With no grid of nodes, shots are independent whether or not they share a frame."""
+        outcomes = np.concatenate(
+            [
+                frame @ readout.gates(sorted(Counter(seen).elements()))
+                for frame, seen in zip(frames, measured, strict=True)
+            ]
+        )
+        return replace(cls.independent(outcomes), reading_error=readout.reading_error)
+
+    @classmethod
+    def without_outcomes(cls, likelihood: Likelihood) -> "Readings":
+        none, dim = np.zeros(0, dtype=np.int64), likelihood.model.dim
+        return cls(np.zeros((0, dim, dim), dtype=complex), none, frames=none, likelihood=likelihood)
 
     @property
     def are_independent(self) -> bool:

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from parallel_tomo.ground.limits import checked_dim, checked_queries
 from parallel_tomo.ground.notes import InputError, note
 from parallel_tomo.planning.plan import Plan
-from parallel_tomo.probes.families import fewest_queries, named_probe
 from parallel_tomo.probes.probe import Probe, checked_probe
+from parallel_tomo.schemes.registry import fewest_queries, named_probe
 
 
 def checked_probe_of(probe: Probe | Plan) -> Probe:

@@ -9,6 +9,7 @@ from itertools import count
 from math import comb, log, pi
 
 from parallel_tomo.ground.limits import MAX_LISTED_DIAGRAMS, MAX_QUERIES
+from parallel_tomo.ground.notes import InputError
 from parallel_tomo.group.diagrams import count_diagrams
 from parallel_tomo.numerics.search import first_passing
 from parallel_tomo.planning.goal import Goal
@@ -38,8 +39,11 @@ _MAX_TUNINGS = 4
 _SETTLED_CHANGE, _BANDWIDTH_PRECISION = 0.1, 0.02
 """Tuning ends at a change below the first, and finds each bandwidth to the second. Choices."""
 
-SEARCHES = {"sine": 3, "yrc": 1, "fidelity": 1, "slepian": 1 + _MAX_TUNINGS}
-"""How many searches each family reports to `Goal.progress`."""
+SINE_SEARCHES, SLEPIAN_SEARCHES = 3, 1 + _MAX_TUNINGS
+"""How many searches each reports to `Goal.progress`. The other families report one."""
+
+FIDELITY_DIAGRAMS = {2: 500_000, 3: 100_000, 4: 500_000, 5: 100_000}
+"""The largest fidelity probe that a plan may try, in each dimension. Limits chosen for time."""
 
 Build = Callable[[int], Probe]
 
@@ -110,6 +114,10 @@ def staircase_search(goal: Goal, r: int, most: int = MAX_QUERIES) -> Probe | Non
     return found
 
 
+def yrc_search(goal: Goal, most: int) -> Probe | None:
+    return staircase_search(goal, 0, most)
+
+
 def sine_search(goal: Goal, most: int = MAX_QUERIES) -> Probe | None:
     """The cost falls and then rises with r, so walk each way from a likely r while it falls."""
     # A bound of the form r (d/η)^{1/2r} is least at r = ½ log(d/η). The guess is half of that.
@@ -135,6 +143,15 @@ def listable_queries(dim: int, diagrams: int = MAX_LISTED_DIAGRAMS) -> int:
     )
     assert too_many is not None  # two rows alone give more
     return too_many - 1
+
+
+def fidelity_limit(dim: int) -> int:
+    if dim not in FIDELITY_DIAGRAMS:
+        raise InputError(
+            f"plans for the fidelity probe are limited to dim ≤ {max(FIDELITY_DIAGRAMS)}, "
+            "since its diagrams must be listed"
+        )
+    return listable_queries(dim, FIDELITY_DIAGRAMS[dim])
 
 
 def fidelity_search(goal: Goal, most: int) -> Probe | None:
@@ -227,5 +244,5 @@ def slepian_search(goal: Goal) -> Probe | None:
         has_settled, best = abs(bandwidth - best.bandwidth) < _SETTLED_CHANGE, tuned
         if has_settled:
             break
-    goal.progress.finish(SEARCHES["slepian"] - tunings)
+    goal.progress.finish(SLEPIAN_SEARCHES - tunings)
     return best

@@ -7,8 +7,7 @@ from parallel_tomo.ground.limits import MAX_SHOTS
 from parallel_tomo.ground.notes import InputError
 from parallel_tomo.planning.forecast import Forecast
 from parallel_tomo.planning.plan import Expectation, Plan
-from parallel_tomo.povm.cat import AXES
-from parallel_tomo.povm.frames import frame_law
+from parallel_tomo.povm.frames import FrameLaw
 
 _WORTH_A_LONGER_CIRCUIT = 1.1
 """The shortest circuit is taken that needs at most this many times the fewest queries. The optimum
@@ -19,7 +18,9 @@ with the shots, up to a number that one job takes."""
 _MOST_FRAMES = 300
 
 
-def device_plan(forecasts: Sequence[Forecast], epsilon: float, eta: float, noise: str) -> Plan:
+def device_plan(
+    forecasts: Sequence[Forecast], frame_law: FrameLaw, epsilon: float, eta: float, noise: str
+) -> Plan:
     """`forecasts` are for n = 1, 2, …, and `noise` says in words what they are for."""
     needs = {each: each.shots_for(epsilon, eta) for each in forecasts}
     totals = {
@@ -30,8 +31,8 @@ def device_plan(forecasts: Sequence[Forecast], epsilon: float, eta: float, noise
     enough = _WORTH_A_LONGER_CIRCUIT * min(totals.values())
     chosen = next(each for each, total in totals.items() if total <= enough)
 
-    frames = AXES * ceil(needs[chosen] / (AXES * _SHOTS_PER_FRAME))
-    frames = min(max(frames, frame_law(chosen.probe).default_count), _MOST_FRAMES)
+    frames = frame_law.fewest * ceil(needs[chosen] / (frame_law.fewest * _SHOTS_PER_FRAME))
+    frames = min(max(frames, frame_law.default_count), _MOST_FRAMES)
     shots = frames * min(ceil(needs[chosen] / frames), MAX_SHOTS // frames)
     one_query = forecasts[0]
     expectation = Expectation(

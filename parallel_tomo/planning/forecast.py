@@ -1,28 +1,22 @@
-"""The error to expect of many noisy shots. It is an estimate from the Fisher information.
-
-A fringe (1 + c·cos φ)/2 of contrast c keeps, on average over φ, the share 1 − √(1 − c²) of its
-information. That is why a few per cent of faults cost a third of it.
-"""
+"""The error to expect of many noisy shots. It is an estimate from the Fisher information."""
 
 from dataclasses import dataclass
 from functools import cache
-from math import ceil, pi, sqrt
+from math import ceil, sqrt
+from typing import Protocol
 
 import numpy as np
 
-from parallel_tomo.analytic.cat import CatFaults
 from parallel_tomo.group.gaussian import gaussian_spreads
-from parallel_tomo.probes.cat import cat_probe
+from parallel_tomo.planning.rates import Rates
 from parallel_tomo.probes.fidelity import fidelity_probe
 from parallel_tomo.probes.probe import Probe
 
-_SHOTS_PER_ANGLE = 16
-_SHOTS_PER_FRINGE = 4
-"""Measured. With so many useful shots for each angle, and for each of a cat's n fringes, the fit
-seldom lands on a wrong fringe, and its error is near the Fisher bound."""
+SHOTS_PER_ANGLE = 16
+"""Measured. With so many useful shots for each angle, a fit's error is near the Fisher bound."""
 _SPREAD_DRAWS = 2000
 """They fix the mean spread to under 1%."""
-_LEAST_SHARE = 1e-100
+LEAST_SHARE = 1e-100
 """Of the information. It keeps a hopeless forecast finite."""
 
 
@@ -43,22 +37,21 @@ class Forecast:
         from scipy.special import chdtri
 
         freedom = _spread_law(self.probe.dim)[1]
-        allowed = max(epsilon / sqrt(chdtri(freedom, eta) / freedom), sqrt(_LEAST_SHARE))
+        allowed = max(epsilon / sqrt(chdtri(freedom, eta) / freedom), sqrt(LEAST_SHARE))
         return max(ceil((self.one_shot_error / allowed) ** 2), self.fewest_shots)
 
 
-def cat_forecast(queries: int, faults: CatFaults) -> Forecast:
-    """Without noise the rms error of S shots is 3/√(n(n + 2)S).
+class DeviceErrors(Protocol):
+    """What a forecast may ask about a device."""
 
-    A fault flips a run of about n/2 bits. Where that shows in the string, the fit loses only that
-    shot. It is hidden as often as the two strings' laws overlap, which over Haar-random frames is
-    about √(π/(n + 3)) of the time, and then it lowers the contrast.
-    """
-    contrast = faults.contrast(queries)
-    kept = 1 - (1 - contrast) * (1 - sqrt(pi / (queries + 3)))
-    share = max(kept * (1 - sqrt(max(1 - (contrast / kept) ** 2, 0))), _LEAST_SHARE)
-    fewest = ceil((3 * _SHOTS_PER_ANGLE + _SHOTS_PER_FRINGE * queries) / share)
-    return Forecast(cat_probe(queries), 3 / sqrt(share * queries * (queries + 2)), fewest)
+    @property
+    def name(self) -> str: ...
+
+    def lines(self) -> list[Rates]:
+        """The mean rates on its best line of 2, 3, … qubits, as far as plans go."""
+
+    def fault_free(self, probe: Probe) -> float:
+        """The chance that a shot of this probe's circuit meets no fault."""
 
 
 def qudit_forecast(dim: int, fault_free: float) -> Forecast:
@@ -69,9 +62,9 @@ def qudit_forecast(dim: int, fault_free: float) -> Forecast:
     """
     densities, weights = np.polynomial.laguerre.laggauss(64)
     kept = weights @ (fault_free**2 * densities / (fault_free * densities + 1 - fault_free))
-    share = max(float(kept), _LEAST_SHARE)
+    share = max(float(kept), LEAST_SHARE)
     error = _spread_law(dim)[0] * sqrt(dim / (2 * share))
-    return Forecast(fidelity_probe(dim, 1), error, ceil(_SHOTS_PER_ANGLE * (dim**2 - 1) / share))
+    return Forecast(fidelity_probe(dim, 1), error, ceil(SHOTS_PER_ANGLE * (dim**2 - 1) / share))
 
 
 @cache

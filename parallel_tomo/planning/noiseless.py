@@ -3,13 +3,14 @@
 from parallel_tomo.ground.limits import MAX_QUERIES, whole_number
 from parallel_tomo.ground.notes import InputError
 from parallel_tomo.planning.calibration import (
-    SEARCHES,
+    FIDELITY_DIAGRAMS,
     fidelity_search,
     listable_queries,
     sine_search,
     slepian_search,
     staircase_search,
 )
+from parallel_tomo.planning.families import PAPER_FAMILIES, Family, Search
 from parallel_tomo.planning.goal import Goal, search_progress
 from parallel_tomo.planning.plan import Plan, with_known_promise
 from parallel_tomo.planning.promise import MIN_CALIBRATED_ETA
@@ -19,8 +20,6 @@ from parallel_tomo.probes.sine import MAX_R, sine_probe
 
 MAX_CALIBRATED_DIM = 128
 """A limit chosen for time: the cost of a quadrature is a high power of d."""
-FIDELITY_DIAGRAMS = {2: 500_000, 3: 100_000, 4: 500_000, 5: 100_000}
-"""The largest fidelity probe that a plan may try, in each dimension. Limits chosen for time."""
 _RIVAL_DIAGRAMS = 20_000
 """The fidelity probe competes for "best" while it has at most this many diagrams."""
 _HOPELESS_MARGIN = 2
@@ -41,42 +40,33 @@ def _best_of_all(goal: Goal) -> Probe | None:
     return best
 
 
-def _calibrated_probe(goal: Goal, family: str, r: int | None) -> Probe:
-    most = MAX_QUERIES
-    if family == "fidelity":
-        if goal.dim not in FIDELITY_DIAGRAMS:
-            raise InputError(
-                f"plans for the fidelity probe are limited to dim ≤ {max(FIDELITY_DIAGRAMS)}, "
-                "since its diagrams must be listed"
-            )
-        most = listable_queries(goal.dim, FIDELITY_DIAGRAMS[goal.dim])
-        found = fidelity_search(goal, most)
-    elif goal.queries_guess > _HOPELESS_MARGIN * most:
-        found = None
-    elif r is not None or family == "yrc":
-        found = staircase_search(goal, r or 0)
-    elif family == "sine":
-        found = sine_search(goal)
-    else:
-        found = slepian_search(goal) if family == "slepian" else _best_of_all(goal)
-    if found is None:
-        raise InputError(
-            f"epsilon={goal.epsilon:g} with eta={goal.eta:g} at d={goal.dim} needs more than "
-            f"{most:,} queries, the limit for planning the {family} probe"
-        )
-    return found
+def _search_of(family: Family | None, r: int | None) -> Search:
+    """With no family, the search through all of them."""
+    if r is not None:
+        return Search(lambda goal, most: staircase_search(goal, r, most))
+    if family is None:
+        rounds = sum(each.search.rounds for each in PAPER_FAMILIES if each.search)
+        return Search(lambda goal, most: _best_of_all(goal), rounds)
+    assert family.search is not None
+    return family.search
 
 
-def _calibrated_plan(dim: int, epsilon: float, eta: float, family: str, r: int | None) -> Plan:
+def _calibrated_plan(dim: int, epsilon: float, eta: float, search: Search, name: str) -> Plan:
     if dim > MAX_CALIBRATED_DIM or not MIN_CALIBRATED_ETA <= eta <= 1 - MIN_CALIBRATED_ETA:
         raise InputError(
             f"calibrated plans are limited to dim ≤ {MAX_CALIBRATED_DIM} and to eta at least "
             f"{MIN_CALIBRATED_ETA:g} from 0 and 1; the theorem method goes further"
         )
-    searches = 1 if r is not None else SEARCHES.get(family, sum(SEARCHES.values()))
-    with search_progress(searches) as progress:
+    most = search.most_queries(dim)
+    with search_progress(search.rounds) as progress:
         goal = Goal(dim, epsilon, eta, progress)
-        found = _calibrated_probe(goal, family, r)
+        is_hopeless = goal.queries_guess > _HOPELESS_MARGIN * MAX_QUERIES
+        found = None if is_hopeless else search.find(goal, most)
+    if found is None:
+        raise InputError(
+            f"epsilon={epsilon:g} with eta={eta:g} at d={dim} needs more than "
+            f"{most:,} queries, the limit for planning the {name} probe"
+        )
     return with_known_promise(
         Plan(found, 1, epsilon, eta, "calibrated", goal.failure(found)), "exact"
     )
@@ -92,21 +82,22 @@ def theorem_plan(dim: int, epsilon: float, eta: float, r: int | None = None) -> 
 
 
 def noiseless_plan(
-    dim: int, epsilon: float, eta: float, family: str, method: str, r: int | None
+    dim: int, epsilon: float, eta: float, family: Family | None, method: str, r: int | None
 ) -> Plan:
-    """`plan` for the paper's problem. All but `r` have been checked, each on its own."""
-    if family == "symmetric":
+    """`plan` for the paper's problem; with no family, for the best. All but `r` are checked."""
+    name = "best" if family is None else family.name
+    if family is not None and family.search is None:
         raise InputError(
-            "the symmetric probe is for many shots, and no number of queries makes one of them "
-            "accurate; give it --queries and --shots, or plan for the cat probe"
+            f"the {name} probe is for many shots, and no number of queries makes one of them "
+            "accurate; give it --queries and --shots, or plan for a device with --noise"
         )
     if r is not None:
         r = whole_number("r", r, least=1, most=MAX_R)
-    if family not in ("best", "sine") and (r is not None or method == "theorem"):
+    if name not in ("best", "sine") and (r is not None or method == "theorem"):
         owner = "Theorem 1 is about" if method == "theorem" else "r belongs to"
-        raise InputError(f"{owner} the sine probe, not the {family} probe")
+        raise InputError(f"{owner} the sine probe, not the {name} probe")
     if method == "calibrated":
-        return _calibrated_plan(dim, epsilon, eta, family, r)
+        return _calibrated_plan(dim, epsilon, eta, _search_of(family, r), name)
     proved = theorem_plan(dim, epsilon, eta, r)
     if proved is None:
         raise InputError(

@@ -92,9 +92,7 @@ class Plan:
 
     @cached_property
     def _promise(self) -> Promise:
-        if self.expected is not None or (
-            isinstance(self.probe, Probe) and not self.probe.is_covariant
-        ):
+        if self.expected is not None:
             return "none"
         return find_promise(self.probe, self.copies, self.epsilon, self.eta)
 

@@ -7,7 +7,7 @@ from typing import Literal
 from parallel_tomo.analytic.arc import affordable_probability, arc_of
 from parallel_tomo.ground.limits import MAX_SHOTS
 from parallel_tomo.planning.theorem import THEOREM_FAILURE, epsilon_per_copy, theorem_queries
-from parallel_tomo.probes.probe import Probe
+from parallel_tomo.probes.probe import CovariantProbe, Probe
 from parallel_tomo.probes.sine import SineProbe
 from parallel_tomo.probes.slater import SlaterProbe
 
@@ -82,7 +82,7 @@ def find_promise(probe: Probe, copies: int, epsilon: float, eta: float) -> Promi
     The arguments come from a plan that anyone may have built, so nonsense gives "none".
     """
     if not (
-        isinstance(probe, Probe)
+        isinstance(probe, CovariantProbe)
         and isinstance(copies, Integral)
         and _is_within(copies, 0, MAX_SHOTS + 1)
         and _is_within(epsilon, 0, 2)

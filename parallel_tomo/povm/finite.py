@@ -67,6 +67,23 @@ class FinitePovm(Readout):
         return self.decode(self.readings())
 
 
+@dataclass(frozen=True)
+class ApproximateReadout(Readout):
+    """A readout whose bits spell an outcome g of the continuous POVM, to a finite precision.
+
+    It has no nodes and no weights: Û = V·g is found by arithmetic, and follows p(Û|U) only up to
+    the reading's own error. So its shots are combined by their mean, and never by a likelihood.
+    """
+
+    @abstractmethod
+    def gates(self, bitstrings: Sequence[int]) -> np.ndarray:
+        """The unitary that each bitstring spells, of shape (k, d, d)."""
+
+    @abstractmethod
+    def reading_error(self, chance: float) -> float:
+        """A diamond distance from the true outcome that a reading exceeds with at most `chance`."""
+
+
 def full_digits(numbers: Sequence[float]) -> list[str]:
     """Numbers for a checksum: 0, 0.0 and −0.0 all give one text."""
     return [f"{number + 0.0:.17e}" for number in numbers]

@@ -8,11 +8,11 @@ import numpy as np
 from parallel_tomo.ground.limits import MAX_LISTED_DIAGRAMS, checked_dim, checked_queries
 from parallel_tomo.group.diagrams import Diagram, count_diagrams
 from parallel_tomo.group.pieri import top_pieri_vector
-from parallel_tomo.probes.probe import Probe, all_diagrams
+from parallel_tomo.probes.probe import CovariantProbe, Probe, all_diagrams
 
 
 @dataclass(frozen=True)
-class FidelityProbe(Probe):
+class FidelityProbe(CovariantProbe):
     """The top eigenvector of the form in `group.pieri`. At d = 2 that is a path's, so a sine."""
 
     @property

@@ -16,14 +16,16 @@ from parallel_tomo.ground.limits import (
 from parallel_tomo.ground.notes import InputError
 from parallel_tomo.ground.progress import track
 from parallel_tomo.group.diagrams import Diagram, is_diagram
-from parallel_tomo.probes.probe import Probe
+from parallel_tomo.probes.probe import CovariantProbe, Probe
+
+_ROUNDING = 1e-12
 
 Rows = TypeVar("Rows", bound=Sequence[int])
 """A mapping's key type is invariant, so only a type variable admits tuples of every length."""
 
 
 @dataclass(frozen=True)
-class ListedProbe(Probe):
+class ListedProbe(CovariantProbe):
     """`entries` holds each diagram with its amplitude, sorted and normalised."""
 
     entries: tuple[tuple[Diagram, float], ...] = field(repr=False)
@@ -86,3 +88,18 @@ def _padded_diagram(dim: int, rows: Sequence[int]) -> Diagram:
     if not is_diagram(diagram):
         raise InputError(f"{rows!r} is not a Young diagram: its rows must not grow")
     return diagram
+
+
+def amplitude_pairs(probe: Probe) -> list[tuple[list[int], float]]:
+    return [(list(rows), value) for rows, value in probe.amplitudes().items()]
+
+
+def listed_probe(family: str, dim: int, pairs: list[tuple[list[int], float]]) -> Probe:
+    """The inverse of `amplitude_pairs`. Normalising again would change the last digits."""
+    given = {tuple(rows): value for rows, value in pairs}
+    checked = custom_probe(dim, given)
+    amplitudes = checked.amplitudes()
+    if any(abs(given.get(rows, 0) - value) > _ROUNDING for rows, value in amplitudes.items()):
+        raise InputError("the probe's amplitudes are not normalised, or lack some of their rows")
+    entries = tuple((rows, float(given[rows])) for rows in amplitudes)
+    return ListedProbe(family, checked.dim, checked.queries, entries)

@@ -13,7 +13,7 @@ from parallel_tomo.group.pieri import mean_squared_trace
 
 
 @dataclass(frozen=True)
-class Probe(ABC):
+class Probe:
     """The probe state of Definition 11, on which a gate of dimension d acts n times at once:
 
         |ψ_q⟩ = ⊕_λ a_λ |I_λ⟩⟩/√d_λ ⊗ |η_λ⟩.
@@ -23,14 +23,14 @@ class Probe(ABC):
     They are not listed until something asks for them, so a probe of any size is cheap to make.
 
     Make one with `sine_probe`, `yrc_probe`, `fidelity_probe`, `slepian_probe`, `symmetric_probe`
-    or `custom_probe`. `cat_probe` makes the one probe that is not of this form.
+    or `custom_probe`. `cat_probe` makes one of another form, with a measurement of its own.
 
     Attributes:
         family: The name of the family, such as "sine" or "custom".
         dim: The gate's dimension d.
         queries: The number of queries n.
         is_covariant: Whether it is measured by the POVM of Definition 12, so that each shot has an
-            outcome Û. Only the cat probe is not, and it has no amplitudes.
+            outcome Û. Any other probe has no amplitudes.
 
     Example:
         >>> from parallel_tomo import sine_probe
@@ -43,16 +43,13 @@ class Probe(ABC):
     dim: int
     queries: int
 
-    is_covariant: ClassVar[bool] = True
+    is_covariant: ClassVar[bool] = False
     _option_names: ClassVar[tuple[str, ...]] = ()
 
     @property
-    @abstractmethod
     def num_diagrams(self) -> int:
         """The size of Y_probe (Definition 9); past the listing limit, some figure above it."""
-
-    @abstractmethod
-    def _list_amplitudes(self) -> dict[Diagram, float]: ...
+        return 1
 
     @property
     def options(self) -> dict[str, Any]:
@@ -62,17 +59,14 @@ class Probe(ABC):
     @property
     def is_listable(self) -> bool:
         """Whether `amplitudes` can list the diagrams. The limit is 500,000."""
-        return self.is_covariant and self.num_diagrams <= MAX_LISTED_DIAGRAMS
+        return False
 
     @cached_property
     def _amplitudes(self) -> dict[Diagram, float]:
-        # A probe that is not covariant has no diagrams, and gives its own reason.
-        if self.is_covariant and not self.is_listable:
-            raise InputError(
-                f"the {self} has more than {MAX_LISTED_DIAGRAMS:,} Young diagrams, "
-                "which is the limit for listing them"
-            )
-        return self._list_amplitudes()
+        raise InputError(
+            f"the {self} is not measured by the paper's POVM, so it has no amplitudes, mean "
+            "fidelity or error law. The symmetric probe has them, and is as good over many shots"
+        )
 
     def amplitudes(self) -> dict[Diagram, float]:
         """List the amplitudes.
@@ -82,7 +76,7 @@ class Probe(ABC):
             and the squares of the values sum to 1.
 
         Raises:
-            InputError: If the probe has too many diagrams, or is the cat. See `is_listable`.
+            InputError: If the probe has too many diagrams, or no amplitudes. See `is_listable`.
 
         Example:
             >>> from parallel_tomo import fidelity_probe
@@ -116,6 +110,33 @@ class Probe(ABC):
             for name, value in settings.items()
         )
         return f"{self.family} probe ({', '.join(shown)})"
+
+
+@dataclass(frozen=True)
+class CovariantProbe(Probe, ABC):
+    """A probe of Definition 11's form, for the POVM of Definition 12. Each family is a subclass."""
+
+    is_covariant = True
+
+    @property
+    @abstractmethod
+    def num_diagrams(self) -> int: ...
+
+    @abstractmethod
+    def _list_amplitudes(self) -> dict[Diagram, float]: ...
+
+    @property
+    def is_listable(self) -> bool:
+        return self.num_diagrams <= MAX_LISTED_DIAGRAMS
+
+    @cached_property
+    def _amplitudes(self) -> dict[Diagram, float]:
+        if not self.is_listable:
+            raise InputError(
+                f"the {self} has more than {MAX_LISTED_DIAGRAMS:,} Young diagrams, "
+                "which is the limit for listing them"
+            )
+        return self._list_amplitudes()
 
 
 def all_diagrams(probe: Probe) -> list[Diagram]:

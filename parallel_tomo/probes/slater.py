@@ -4,11 +4,11 @@ from abc import abstractmethod
 from dataclasses import dataclass
 
 from parallel_tomo.numerics.waves import SlaterWave
-from parallel_tomo.probes.probe import Probe
+from parallel_tomo.probes.probe import CovariantProbe
 
 
 @dataclass(frozen=True)
-class SlaterProbe(Probe):
+class SlaterProbe(CovariantProbe):
     """A probe that can be sampled and integrated without listing its diagrams."""
 
     @property

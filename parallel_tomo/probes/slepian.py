@@ -26,7 +26,7 @@ from parallel_tomo.numerics.slater_sums import (
 )
 from parallel_tomo.numerics.spectrum import Spectrum
 from parallel_tomo.numerics.waves import SlaterWave
-from parallel_tomo.probes.probe import Probe, all_diagrams
+from parallel_tomo.probes.probe import CovariantProbe, Probe, all_diagrams
 from parallel_tomo.probes.slater import SlaterProbe
 
 MAX_QUTRIT_QUERIES = 1000
@@ -54,7 +54,7 @@ def bandwidth_per_arc(dim: int, queries: int) -> float:
 
 
 @dataclass(frozen=True)
-class BandProbe(Probe):
+class BandProbe(CovariantProbe):
     """What the three forms of the Slepian probe share."""
 
     bandwidth: float

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 from parallel_tomo.ground.limits import checked_dim, checked_queries
 from parallel_tomo.group.diagrams import Diagram
-from parallel_tomo.probes.probe import Probe
+from parallel_tomo.probes.probe import CovariantProbe, Probe
 
 
 @dataclass(frozen=True)
-class SymmetricProbe(Probe):
+class SymmetricProbe(CovariantProbe):
     @property
     def num_diagrams(self) -> int:
         return 1

@@ -4,17 +4,18 @@ import sys
 from collections.abc import Iterable, Iterator
 from math import floor, log10
 
-from parallel_tomo.circuits.layouts import LAYOUTS
 from parallel_tomo.files.json_records import Record
 from parallel_tomo.planning.plan import Plan
+from parallel_tomo.probes.probe import Probe
+from parallel_tomo.schemes.registry import layouts, scheme_of
 
 Field = tuple[str, str]
 """A line of a report: its name, and its text."""
 
 _LARGEST_PRINTED = 8
 _MEASUREMENTS = {
-    "circuit": "circuit (bitstrings from the measured circuit)",
-    "state": "state (drawn from Aer's statevector)",
+    "circuit": "circuit (bitstrings of the measurement's own circuit)",
+    "state": "state (drawn from the amplitudes, with no circuit)",
 }
 
 
@@ -33,7 +34,7 @@ def percent(chance: float, digits: int = 4) -> str:
 
 
 def layout_in_words(name: str) -> str:
-    return f"{name} ({LAYOUTS[name].summary})" if name in LAYOUTS else name
+    return f"{name} ({layouts()[name].summary})" if name in layouts() else name
 
 
 def device_plan_in_words(plan: Plan) -> str:
@@ -44,9 +45,10 @@ def device_plan_in_words(plan: Plan) -> str:
     )
 
 
-def result_report(result: Record, probe: str) -> str:
+def result_report(result: Record, probe: Probe) -> str:
     """`result` is what `Result.to_dict` gives, so the text says nothing that the JSON lacks."""
-    fields = [*_errors(result), ("probe", probe), *_what_ran(result), *noise_fields(result)]
+    fields = [*_errors(result), ("probe", str(probe)), *_what_ran(result)]
+    fields += noise_fields(result, probe)
     if result["note"]:
         fields.append(("note", result["note"]))
     fields.append(("combined by", result["method"]))
@@ -87,21 +89,26 @@ def _what_ran(result: Record) -> Iterator[Field]:
     yield "queries", f"{result['queries']:,} x {shots} = {result['total_queries']:,}"
     if engine == "analytic":
         yield "engine", "analytic (exact draws computed from the gate; no circuit ran)"
-        return
+    else:
+        yield from _circuit_fields(result)
+    if result["ran"]:
+        yield "what ran", result["ran"]
+
+
+def _circuit_fields(result: Record) -> Iterator[Field]:
+    engine = result["engine"]
     method = "" if engine == "sampler" else "noisy, " if result["noise"] else "statevector, "
     yield "engine", f"{engine} ({method}{result['qubits']} qubits)"
     yield "layout", layout_in_words(result["layout"])
     yield "measurement", _MEASUREMENTS.get(result["measurement"], str(result["measurement"]))
 
 
-def noise_fields(result: Record) -> Iterator[Field]:
+def noise_fields(result: Record, probe: Probe) -> Iterator[Field]:
     if result["noise"]:
         yield "noise", result["noise"]
     if result["frames"] is not None:
         yield "frames", f"{result['frames']:,}"
-        if (
-            result["probe"] == "cat"
-        ):  # every bitstring is a reading, and a fault may spare some of it
+        if not scheme_of(probe).has_outcomes:  # no bitstring is then leakage
             yield "faults", f"in {result['noise_floor']:.1%} of the shots, as fitted"
         else:
             yield "leakage", f"{result['leakage']:.1%} of the shots"

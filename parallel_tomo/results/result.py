@@ -20,9 +20,9 @@ from parallel_tomo.group.unitaries import (
 from parallel_tomo.inference.fit import Fit
 from parallel_tomo.inference.readings import Readings
 from parallel_tomo.planning.plan import Plan
-from parallel_tomo.probes.cat import probe_note
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.results.report import noise_fields, result_report
+from parallel_tomo.schemes.registry import standing_note
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,6 +33,7 @@ class Origin:
     """What made the readings. Each field is the `Result`'s of the same name."""
 
     engine: str
+    ran: str | None
     layout: str | None = None
     measurement: str | None = None
     qubits: int | None = None
@@ -53,11 +54,11 @@ class Result:
         confidence: The chance that the error bar holds the gate.
         outcomes: The outcomes of single shots, of shape (k, d, d), without those that leaked.
             `estimate` lists each shot's; they are independent draws from p(Û|U) unless `frames`
-            is set. `decode` lists each distinct outcome once. The cat probe has none.
+            is set. `decode` lists each distinct outcome once. Not every probe has outcomes.
         shots: All the shots, leakage included.
         probe: The probe that each shot used.
-        engine: What made the outcomes: "aer", "analytic" or "sampler"; "counts" if they were
-            made elsewhere and decoded.
+        engine: What made the outcomes: "gates", "aer", "analytic" or "sampler"; "counts" if they
+            were made elsewhere and decoded.
         layout: The circuit's layout. This and the next two are None where no circuit ran.
         measurement: "circuit" or "state".
         qubits: The width of the widest circuit.
@@ -65,8 +66,8 @@ class Result:
         noise: The noise that was simulated, in words.
         frames: How many frames the shots shared; None if each had its own.
         leakage: The share of the shots whose bitstring is no outcome.
-        noise_floor: The fitted share of the other shots that say nothing about the gate. For the
-            cat probe, the fitted share that had some fault.
+        noise_floor: The fitted share of the other shots that say nothing about the gate. For a
+            probe without outcomes, the fitted share that had some fault.
         ambiguous: Whether a distant gate fits about as well. The radius then reaches it too.
         counts: How often each of `outcomes` was seen.
         promise: "exact" or "proved" if the error bar is a plan's, which holds without noise.
@@ -75,6 +76,7 @@ class Result:
         target: The gate that the estimate is compared with, if one is known.
         diamond_error: The true error (Definition 4); None where no gate is known.
         fidelity: |Tr U†Û|²/d², likewise.
+        ran: What Aer, or the sampler, applied and what NumPy did. None for decoded counts.
     """
 
     unitary: NDArray[np.complex128]
@@ -99,6 +101,7 @@ class Result:
     target: NDArray[np.complex128] | None = None
     diamond_error: float | None = None
     fidelity: float | None = None
+    ran: str | None = None
 
     def __post_init__(self) -> None:
         if not len(self.counts):
@@ -116,7 +119,7 @@ class Result:
             "probe": self.probe.family,
             "r": self.probe.options.get("r"),
             "bandwidth": self.probe.options.get("bandwidth"),
-            "note": probe_note(self.probe),
+            "note": standing_note(self.probe, self.layout),
             "queries": self.queries,
             "total_queries": self.queries * self.shots,
             **{
@@ -154,7 +157,7 @@ class Result:
 
         source = "decoded counts" if self.engine == "counts" else f"{self.engine} engine"
         title = f"{self.probe}, {self.shots:,} shots, {source}"
-        noise = "; ".join(map(": ".join, noise_fields(self.to_dict())))
+        noise = "; ".join(map(": ".join, noise_fields(self.to_dict(), self.probe)))
         return plot_estimate(
             path,
             estimate=self.unitary,
@@ -162,11 +165,11 @@ class Result:
             probe=self.probe,
             outcomes=self.outcomes,
             weights=self.counts,
-            title="\n".join(filter(None, [title, noise, probe_note(self.probe)])),
+            title="\n".join(filter(None, [title, noise, standing_note(self.probe, self.layout)])),
         )
 
     def __repr__(self) -> str:
-        return result_report(self.to_dict(), str(self.probe))
+        return result_report(self.to_dict(), self.probe)
 
     def _repr_pretty_(self, printer: Any, is_cycle: bool) -> None:
         printer.text(repr(self))

@@ -1,4 +1,4 @@
-"""Points whose rows are whole experiments: many noisy shots, or the cat's, and their fit."""
+"""Points whose rows are whole experiments: many shots in shared frames, and their fit."""
 
 import warnings
 from dataclasses import replace
@@ -8,7 +8,7 @@ from typing import cast
 import numpy as np
 
 from parallel_tomo._estimate import estimate
-from parallel_tomo.engines.cat import AnalyticCatEngine
+from parallel_tomo.engines.analytic import AnalyticEngine
 from parallel_tomo.engines.choice import choose_engine
 from parallel_tomo.engines.rates import checked_rate
 from parallel_tomo.engines.request import Request
@@ -16,8 +16,8 @@ from parallel_tomo.files.sweeps.table import Experiment, SweepPoint
 from parallel_tomo.ground.choices import EngineChoice, LayoutChoice
 from parallel_tomo.ground.foreign import NoiseLike
 from parallel_tomo.ground.notes import InputError, TomographyWarning
-from parallel_tomo.povm.frames import share_shots
 from parallel_tomo.probes.probe import Probe
+from parallel_tomo.schemes.registry import share_shots
 
 
 def checked_noise(noise: object) -> float | str:
@@ -46,13 +46,14 @@ def routed_experiment(point: SweepPoint, asked: Experiment, probe: Probe) -> Swe
     )
     engine = choose_engine(probe, asked.shots, request)
     point = replace(point, experiment=asked._replace(frames=frames))
-    if isinstance(engine, AnalyticCatEngine):
+    if isinstance(engine, AnalyticEngine):
         return replace(point, engine="analytic")
     # Only circuits need Qiskit.
     from parallel_tomo.engines.shared_frames import SharedFramesEngine
 
     assert isinstance(engine, SharedFramesEngine)
-    return replace(point, engine="aer", layout=engine.design.layout.name, measurement="circuit")
+    name = "gates" if point.engine == "gates" else "aer"
+    return replace(point, engine=name, layout=engine.design.layout.name, measurement="circuit")
 
 
 def fitted_gate(

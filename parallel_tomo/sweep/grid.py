@@ -15,9 +15,10 @@ from parallel_tomo.ground.choices import ENGINE_CHOICES
 from parallel_tomo.ground.limits import checked_dim, checked_queries, one_of, whole_number
 from parallel_tomo.ground.notes import InputError
 from parallel_tomo.inputs.probes import default_family, families_with_powers
-from parallel_tomo.probes.families import FAMILIES, named_probe
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.probes.sine import MAX_R
+from parallel_tomo.schemes.registry import families as all_families
+from parallel_tomo.schemes.registry import named_probe, scheme_of_family
 from parallel_tomo.sweep.experiments import checked_noise, routed_experiment
 
 Value = TypeVar("Value")
@@ -57,9 +58,9 @@ def grid_points(
 ) -> list[SweepPoint]:
     """Every combination, with no route yet. Only the sine probe is repeated for each r.
 
-    Points under noise, and those of the cat probe, are experiments like `asked`.
+    Where shots share frames or have no outcomes, the points are experiments like `asked`.
     """
-    is_family = partial(one_of, "probe", choices=list(FAMILIES))
+    is_family = partial(one_of, "probe", choices=list(all_families()))
     families = [] if probe is None else _axis("probe", probe, is_family)
     powers = [] if r is None else _axis("r", r, partial(whole_number, "r", least=1, most=MAX_R))
     probes = families_with_powers(families, powers)
@@ -75,8 +76,10 @@ def grid_points(
     whole_number("the number of grid points", size, least=1, most=MAX_POINTS)
     points = []
     for d, n, (family, power), named, each in product(dims, counts, probes, engines, noises):
-        has_law = each is None or (family == "cat" and not isinstance(each, str))
-        experiment = asked._replace(noise=each) if family == "cat" or each is not None else None
+        scheme = scheme_of_family(family or "sine")
+        has_law = each is None or (scheme.law_takes_noise and not isinstance(each, str))
+        is_fitted = each is not None or named == "gates" or not scheme.has_outcomes
+        experiment = asked._replace(noise=each) if is_fitted else None
         chosen = named or ("analytic" if has_law else "aer")
         points.append(
             SweepPoint(d, n, family or _DEFAULT, power, chosen, None, None, seed, experiment)

@@ -63,8 +63,8 @@ def run_sweep(
     A row is one shot, with its diamond error and its infidelity 1 − |Tr U†Û|²/d². But for its
     `seconds`, it depends only on its point and the seed. `plot_sweep` draws the table.
 
-    Under noise, and for the cat probe, one shot says little or nothing. A row is then a whole
-    experiment: `shots` shots of a Haar-random gate, fitted as by `estimate`.
+    Under noise, with the "gates" engine and for the cat probe, shots share frames. A row is then a
+    whole experiment: `shots` shots of a Haar-random gate, fitted as by `estimate`.
 
     Args:
         out: The table, to create or to resume.
@@ -110,7 +110,8 @@ def run_sweep(
     )
     if (frames, repeats) != (None, None) and not any(point.experiment for point in points):
         raise InputError(
-            "frames and repeats are for experiments, which need --noise or the cat probe"
+            "frames and repeats are for experiments, which need --noise, --engine gates or a "
+            "probe without outcomes"
         )
     repeats = whole_number(
         "repeats", DEFAULT_REPEATS if repeats is None else repeats, least=1, most=MAX_SHOTS

@@ -9,10 +9,10 @@ from scipy.sparse import csr_array, eye_array
 import parallel_tomo as pt
 from parallel_tomo.circuits.blocks import Isometry, fourier
 from parallel_tomo.circuits.elementary_circuit import append_gates
-from parallel_tomo.circuits.layouts import lay_out
 from parallel_tomo.circuits.registers import basis_state, pattern_states
 from parallel_tomo.circuits.synthesis.elementary import relabelled
 from parallel_tomo.engines.aer.noiseless import CircuitState
+from parallel_tomo.schemes.registry import lay_out
 from tests.circuits.simulate import aer_state
 from tests.helpers import paper_density, random_gate
 

@@ -15,7 +15,7 @@ import parallel_tomo as pt
 from benchmarks.oscillator import FORCED, block_law, lowered_law, mixed_probe
 from parallel_tomo.circuits.blocks import Isometry, Orthogonal, undone
 from parallel_tomo.circuits.design import STAGES
-from parallel_tomo.circuits.layouts import LAYOUTS, lay_out
+from parallel_tomo.circuits.layouts import LAYOUTS
 from parallel_tomo.circuits.oscillators import spread
 from parallel_tomo.circuits.oscillators.counters import Group
 from parallel_tomo.circuits.oscillators.wave_function import coefficients
@@ -25,6 +25,7 @@ from parallel_tomo.circuits.synthesis.isometry import Table
 from parallel_tomo.group.diagrams import irrep_dim
 from parallel_tomo.numerics.bits import scatter_bits
 from parallel_tomo.numerics.hermite import hermite_matrices, hermite_rule
+from parallel_tomo.schemes.registry import lay_out
 from tests.circuits.grid import bitstrings_of, nearest_numbers
 from tests.circuits.simulate import aer_state, cx_count
 from tests.circuits.sparse import lowered_gates, run_gates, sparse_law

@@ -6,9 +6,9 @@ from qiskit import transpile
 
 import parallel_tomo as pt
 from parallel_tomo.circuits.blocks import Frame
-from parallel_tomo.circuits.layouts import lay_out
 from parallel_tomo.circuits.lowering import FoldedBlock
 from parallel_tomo.engines.aer.native import NativeCircuit, run_circuits
+from parallel_tomo.schemes.registry import lay_out
 from tests.circuits.simulate import FOR_QUBITS, FOR_QUDITS, aer_state, qudit_places, with_layouts
 from tests.helpers import paper_density, random_gate
 

@@ -3,8 +3,8 @@ import pytest
 from scipy.stats import ks_2samp, kstest
 
 import parallel_tomo as pt
+from parallel_tomo.analytic.sampler import analytic_outcomes
 from parallel_tomo.engines.aer import branches, routes, statevector
-from parallel_tomo.engines.analytic import analytic_outcomes
 from parallel_tomo.group.unitaries import diamond_distances
 from parallel_tomo.povm.from_state import draw_from_state
 from tests.helpers import fidelity_score, ideal_state, isotropy_score, random_gate

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import parallel_tomo as pt
-from parallel_tomo.engines.analytic import analytic_outcomes
+from parallel_tomo.analytic.sampler import analytic_outcomes
 from parallel_tomo.group.unitaries import (
     dagger,
     diamond_distances,

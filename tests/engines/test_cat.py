@@ -10,12 +10,13 @@ from qiskit.quantum_info import Statevector
 from qiskit_aer.noise import amplitude_damping_error
 
 import parallel_tomo as pt
-from parallel_tomo.analytic.cat import CatFaults, draw_cat_counts
-from parallel_tomo.engines.rates import Rates, rates_of
+from parallel_tomo.engines.rates import rates_of
 from parallel_tomo.files.exports.manifest import read_manifest
-from parallel_tomo.inference.cat import cat_likelihood
-from parallel_tomo.povm.cat import CatReadout
-from parallel_tomo.povm.frames import draw_frames
+from parallel_tomo.planning.rates import Rates
+from parallel_tomo.schemes.cat.law import CatFaults, draw_cat_counts
+from parallel_tomo.schemes.cat.likelihood import cat_likelihood
+from parallel_tomo.schemes.cat.readout import CatReadout
+from parallel_tomo.schemes.registry import draw_frames
 from tests.hardware.devices import cat_law, circuits_in, depolarising, drawn, p_value, probabilities
 from tests.helpers import random_gate
 

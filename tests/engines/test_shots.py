@@ -8,13 +8,13 @@ import pytest
 from qiskit_aer import AerSimulator
 
 import parallel_tomo as pt
-from parallel_tomo.circuits.layouts import lay_out
 from parallel_tomo.circuits.synthesis.dense import padded
 from parallel_tomo.engines.aer import routes, shots, statevector
 from parallel_tomo.group.clebsch_gordan import IrrepMatrices
 from parallel_tomo.group.diagrams import diagrams
 from parallel_tomo.group.gelfand_tsetlin import irrep_matrix
 from parallel_tomo.group.unitaries import haar_unitaries
+from parallel_tomo.schemes.registry import lay_out
 from tests.hardware.devices import p_value
 from tests.helpers import paper_density, random_gate
 

@@ -16,6 +16,7 @@ from parallel_tomo.circuits.query_basis import query_in_basis
 from parallel_tomo.gates.black_box import black_box
 from parallel_tomo.ground import memory
 from parallel_tomo.hardware import runnable
+from parallel_tomo.schemes import paper
 from tests.hardware.devices import (
     circuits_in,
     ideal_probabilities,
@@ -272,5 +273,5 @@ def test_circuits_whose_counts_could_not_be_decoded_are_not_written(tmp_path):
 
 
 def test_a_promise_needs_no_fit(tmp_path, monkeypatch):
-    monkeypatch.setattr(runnable, "can_fit", lambda probe: "it is too large")
+    monkeypatch.setattr(paper, "can_fit", lambda probe: "it is too large")
     assert pt.export(GATE, pt.plan(2, 0.9), tmp_path / "out").promise

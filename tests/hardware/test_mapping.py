@@ -21,7 +21,7 @@ from parallel_tomo.circuits.synthesis.elementary import Cx, OneQubit, ry
 from parallel_tomo.files.exports.formats import circuit_bytes
 from parallel_tomo.hardware.devices import load_backend
 from parallel_tomo.hardware.mapping import Mapper
-from parallel_tomo.povm.cat import CatReadout
+from parallel_tomo.schemes.cat.readout import CatReadout
 from tests.hardware.devices import (
     circuits_in,
     fake,

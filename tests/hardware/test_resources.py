@@ -10,11 +10,11 @@ import parallel_tomo as pt
 from parallel_tomo.circuits.blocks import Block
 from parallel_tomo.circuits.counting import stages
 from parallel_tomo.circuits.counting.counter import GateCounter, t_estimate
-from parallel_tomo.circuits.layouts import lay_out
 from parallel_tomo.circuits.sizes import MAX_LOWERED_CX
 from parallel_tomo.circuits.synthesis import parities
 from parallel_tomo.circuits.synthesis.elementary import HADAMARD, OneQubit, phase_shift, ry
 from parallel_tomo.plots.gate_counts import fit_power_law
+from parallel_tomo.schemes.registry import lay_out
 from tests.circuits.simulate import cx_count, with_layouts
 
 PROBES = [

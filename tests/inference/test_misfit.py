@@ -7,7 +7,6 @@ from scipy.stats import binom
 import parallel_tomo as pt
 from benchmarks.noisy_laws import noisy_laws
 from benchmarks.trajectories import exact_chances
-from parallel_tomo.engines.rates import ONE_QUBIT_SHARE
 from parallel_tomo.group.unitaries import diamond_distances
 from parallel_tomo.inference.characters import character_sum
 from parallel_tomo.inference.covariant import CovariantModel
@@ -16,6 +15,7 @@ from parallel_tomo.inference.likelihood import Likelihood
 from parallel_tomo.inference.misfit import measure_misfit
 from parallel_tomo.inference.peaks import climb
 from parallel_tomo.inference.search import Search
+from parallel_tomo.planning.rates import ONE_QUBIT_SHARE
 
 PROBE = pt.fidelity_probe(2, 3)
 

@@ -10,8 +10,9 @@ from qiskit.transpiler import CouplingMap, Target
 from scipy.stats import maxwell
 
 import parallel_tomo as pt
-from parallel_tomo.analytic.cat import CatFaults
-from parallel_tomo.planning.forecast import cat_forecast, qudit_forecast
+from parallel_tomo.planning.forecast import qudit_forecast
+from parallel_tomo.schemes.cat.forecast import cat_forecast
+from parallel_tomo.schemes.cat.law import CatFaults
 from tests.helpers import random_gate
 
 

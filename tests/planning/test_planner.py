@@ -4,8 +4,8 @@ import pytest
 
 import parallel_tomo as pt
 from parallel_tomo.analytic.arc import arc_of, arc_quadrature
-from parallel_tomo.probes.families import named_probe
 from parallel_tomo.probes.sine import smallest_queries
+from parallel_tomo.schemes.registry import named_probe
 
 
 def failure(probe, epsilon):

@@ -6,7 +6,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import parallel_tomo as pt
-from parallel_tomo.engines.analytic import analytic_outcomes
+from parallel_tomo.analytic.sampler import analytic_outcomes
 from parallel_tomo.files.sweeps.table import HEADER, SweepPoint, format_rows
 from parallel_tomo.plots import style
 from parallel_tomo.plots.style import check_plot_path

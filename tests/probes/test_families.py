@@ -2,10 +2,10 @@ import pytest
 
 from parallel_tomo import InputError
 from parallel_tomo.ground.limits import MAX_QUERIES
-from parallel_tomo.probes.families import FAMILIES, fewest_queries, named_probe, probe_refusal
+from parallel_tomo.schemes.registry import families, fewest_queries, named_probe, probe_refusal
 
 
-@pytest.mark.parametrize("family, r", [*((family, None) for family in FAMILIES), ("sine", 3)])
+@pytest.mark.parametrize("family, r", [*((family, None) for family in families()), ("sine", 3)])
 @pytest.mark.parametrize("dim", [2, 3, 5])
 def test_predicates_agree_with_the_constructors(family, dim, r):
     if family == "cat" and dim > 2:

@@ -9,7 +9,7 @@ from scipy.signal.windows import dpss
 import parallel_tomo as pt
 from parallel_tomo.analytic.arc import arc_quadrature
 from parallel_tomo.group.diagrams import diagrams, is_diagram
-from parallel_tomo.probes.families import named_probe
+from parallel_tomo.schemes.registry import named_probe
 
 
 def plain_amplitudes(probe):

@@ -17,6 +17,7 @@ from parallel_tomo.cli.main import cli, run
 COMMAND_LINES = {
     "estimate": "estimate h --queries 5 --shots 2 --engine analytic",
     "plan": "plan --dim 2 --epsilon 0.5",
+    "plan, for a device": "plan --dim 2 --epsilon 0.1 --noise 0.01",
     "export": "export h --queries 1 --probe fidelity --frames 2 --out folder",
     "decode": "decode folder counts.json",
     "resources": "resources --dim 2 --queries 5",
@@ -89,6 +90,9 @@ def describe(scratch):
             "sine_probe": probe,
             "fidelity_probe": pt.fidelity_probe(2, 2),
             "slepian_probe": pt.slepian_probe(4, 100),
+            "symmetric_probe": pt.symmetric_probe(2, 3),
+            "cat_probe": pt.cat_probe(3),
+            "plan, for a device": pt.plan(2, 0.1, noise=0.01).expected,
             "custom_probe": pt.custom_probe(2, {(2,): 1}),
             "SchurTransform": pt.SchurTransform(2, 2),
         }

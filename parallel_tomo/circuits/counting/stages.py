@@ -13,15 +13,9 @@ from parallel_tomo.circuits.gate_stream import gate_stream
 from parallel_tomo.circuits.sizes import MAX_LOWERED_CX
 from parallel_tomo.circuits.synthesis.elementary import merge_neighbours
 from parallel_tomo.ground.progress import progress
-from parallel_tomo.povm.frames import draw_frames
 
 
-def generic_frame(design: Design) -> np.ndarray:
-    """All frames but a set of measure zero take the same number of gates as this one."""
-    return draw_frames(design.probe, 1, np.random.default_rng(0))[0]
-
-
-def count_design(design: Design, precision: float) -> GateCount:
+def count_design(design: Design, frame: np.ndarray, precision: float) -> GateCount:
     """On all-to-all couplings. A stage too large to lower is given by its bound."""
     total = GateCounter(design.num_qubits)
     counters = {stage: GateCounter(design.num_qubits) for stage in STAGES}
@@ -29,7 +23,6 @@ def count_design(design: Design, precision: float) -> GateCount:
     for stage, part in design.parts:
         counters[stage].used.update(occupied(part))
 
-    frame = generic_frame(design)
     with progress("Counting gates", len(design.parts)) as advance:
         for stage, section in gate_stream(design, design.parts, frame, MAX_LOWERED_CX, advance):
             both = (total, counters[stage])

@@ -1,7 +1,8 @@
 """The streamed circuit on Aer, one diagram's branch at a time; see `schedule`.
 
-Aer applies every gate, the oracle's included. Between runs the amplitudes are only moved to a
-register of another width, and zeros are dropped.
+Aer applies the queries and the Schur steps, each table as one matrix. The amplitudes a_λ are never
+loaded by gates: NumPy multiplies them in, with the factor of a branch's full columns. Between runs
+it moves the amplitudes to a register of another width, and drops zeros.
 """
 
 import numpy as np

@@ -71,6 +71,7 @@ class Route(Engine):
     probe: Probe
     layout: str
     measurement: ClassVar[str]
+    what_ran: ClassVar[str]
 
     @property
     @abstractmethod
@@ -101,17 +102,23 @@ class Route(Engine):
 
     def run(self, gate: BlackBox, shots: int, rng: np.random.Generator) -> Run:
         readings = Readings.independent(self.outcomes(gate.unitary, shots, rng))
-        return Run(readings, Origin("aer", self.layout, self.measurement, self.width))
+        return Run(
+            readings, Origin("aer", self.what_ran, self.layout, self.measurement, self.width)
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class MeasuredCircuit(Route):
-    """Aer runs every gate, and each shot reads a bitstring."""
+    """Aer runs every block, the measurement's too, and NumPy draws each shot's bitstring."""
 
     design: Design
     shares: Sequence[int] | None = None
     """The shots of each frame, if they are to share frames. By default each has its own."""
     measurement = "circuit"
+    what_ran = (
+        "Aer applied the circuit piece by piece, with tables and frames as matrices; "
+        "NumPy joined the pieces, and drew the bits"
+    )
 
     @cached_property
     def prices(self) -> tuple[Price, Price]:
@@ -151,7 +158,9 @@ class MeasuredCircuit(Route):
             return super().run(gate, shots, rng)
         frames, bitstrings = self._measure(gate.unitary, shares, rng)
         counts = [Counter(bitstrings[a:b]) for a, b in pairwise([0, *accumulate(shares)])]
-        origin = Origin("aer", self.layout, self.measurement, self.width, len(frames))
+        origin = Origin(
+            "aer", self.what_ran, self.layout, self.measurement, self.width, len(frames)
+        )
         return Run(Readings.from_counts(self.design.povm, frames, counts), origin)
 
     def _measure(
@@ -203,6 +212,10 @@ class CircuitState(StateRoute):
     """The layout runs as the one circuit that it is."""
 
     design: Design
+    what_ran = (
+        "Aer applied all before the measurement piece by piece, with tables as matrices; "
+        "NumPy joined the pieces, and drew each Û"
+    )
 
     def _state_price(self) -> Price:
         return _decoding_price(self.design)
@@ -220,6 +233,11 @@ class CircuitState(StateRoute):
 @dataclass(frozen=True, eq=False)
 class BranchStates(StateRoute):
     """The streamed layout runs one diagram's branch at a time."""
+
+    what_ran = (
+        "Aer applied the queries and the Schur steps for each diagram apart; "
+        "NumPy weighted the results by the probe's amplitudes, and drew each Û"
+    )
 
     @cached_property
     def schedule(self) -> Schedule:

@@ -18,8 +18,8 @@ from qiskit_aer import AerSimulator
 from parallel_tomo.engines.aer.faults import DrawnModel
 from parallel_tomo.engines.aer.stretches import Stretches
 from parallel_tomo.engines.interface import LONG_SECONDS
-from parallel_tomo.engines.noise import DepolarisingNoise, Noise
-from parallel_tomo.engines.shared_frames import Counts, SharedFramesEngine
+from parallel_tomo.engines.noise import NO_NOISE, DepolarisingNoise, Noise
+from parallel_tomo.engines.shared_frames import SharedFramesEngine
 from parallel_tomo.ground.memory import AMPLITUDE_BYTES, require_memory
 from parallel_tomo.ground.notes import InputError, note
 from parallel_tomo.ground.progress import progress
@@ -27,6 +27,7 @@ from parallel_tomo.hardware.counting import count_circuit
 from parallel_tomo.hardware.runnable import decodable_design
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.results.result import Origin
+from parallel_tomo.schemes.interface import Counts
 
 HOPELESS_SECONDS = 6 * 3600
 
@@ -70,6 +71,12 @@ class Simulation:
     draws_faults: bool = False
     """Whether the faults are drawn first, so that shots with the same ones share a simulation."""
 
+    @property
+    def what_ran(self) -> str:
+        if self.draws_faults:
+            return "NumPy drew each shot's faults; Aer applied every gate, and drew the shots"
+        return "Aer applied every gate, and drew the shots; NumPy only drew the frames"
+
     def __str__(self) -> str:
         if self.method == "density_matrix":
             return "density matrices"
@@ -92,7 +99,9 @@ class NoisyEngine(SharedFramesEngine):
         self.noise.note_gaps(first)
         counts = noisy_counts([first, *circuits], shots, self.noise, simulation, rng)
         noise = f"{self.noise}; by {simulation}"
-        return counts, Origin("aer", layout, "circuit", qubits, len(shots), noise)
+        return counts, Origin(
+            "aer", simulation.what_ran, layout, "circuit", qubits, len(shots), noise
+        )
 
 
 def noisy_engine(probe: Probe, layout: str, frames: int | None, noise: Noise) -> NoisyEngine:
@@ -117,23 +126,48 @@ def choose_simulation(
     circuit: QuantumCircuit, noise: Noise, frames: int, shots: int, layout: str
 ) -> Simulation:
     """For `frames` circuits like this one, and `shots` in all. Refuses what would take hours."""
-    used = sorted(
-        {circuit.find_bit(q).index for s in circuit.data if s.name != "barrier" for q in s.qubits}
-    )
+    used = _used_qubits(circuit)
     options = _priced_simulations(circuit, used, noise, frames, shots)
     best, qubits = min(options, key=options.__getitem__), len(used)
     if best.method != "matrix_product_state":
         _check_memory(qubits, (4 if best.method == "density_matrix" else 2) ** qubits, layout)
-    work = f"simulating {shots:,} noisy shots of {len(circuit):,} gates on {qubits} qubits may take"
-    if options[best] > HOPELESS_SECONDS:
+    work = f"{shots:,} noisy shots of {len(circuit):,} gates on {qubits} qubits"
+    _check_time(options[best], work, frames, shots, _narrower(layout))
+    return best
+
+
+def whole_circuits(
+    circuit: QuantumCircuit, noise: Noise, frames: int, shots: int, layout: str
+) -> Simulation:
+    """The statevector method, with no circuit cut and no fault drawn here.
+
+    Without noise one state serves all of a frame's shots. With it, each shot is simulated anew.
+    """
+    qubits = len(_used_qubits(circuit))
+    one_state = len(circuit) * (_GATE_SECONDS + _AMPLITUDE_SECONDS * 2.0**qubits)
+    work = f"{shots:,} shots of {len(circuit):,} gates on {qubits} qubits"
+    if noise is NO_NOISE:
+        _check_time(frames * one_state, work, frames, frames, "Or use --engine aer.")
+        return Simulation("statevector", _MOST_SHOTS)
+    _check_memory(qubits, 1 << qubits, layout)
+    _check_time(shots * one_state, work, frames, shots, "Or use --engine aer.")
+    return Simulation("statevector", ceil(RUN_SECONDS / one_state))
+
+
+def _used_qubits(circuit: QuantumCircuit) -> list[int]:
+    gates = (step for step in circuit.data if step.name != "barrier")
+    return sorted({circuit.find_bit(qubit).index for step in gates for qubit in step.qubits})
+
+
+def _check_time(seconds: float, work: str, frames: int, shots: int, advice: str) -> None:
+    if seconds > HOPELESS_SECONDS:
         fewer = "Use fewer --shots. " if shots > frames else "Use fewer --shots and --frames. "
         raise InputError(
-            f"{work} {options[best] / 3600:,.0f} hours, and the limit is "
-            f"{HOPELESS_SECONDS // 3600}. {fewer * (shots > 1)}{_narrower(layout)}"
+            f"simulating {work} may take {seconds / 3600:,.0f} hours, and the limit is "
+            f"{HOPELESS_SECONDS // 3600}. {fewer * (shots > 1)}{advice}"
         )
-    if options[best] > LONG_SECONDS:
-        note(f"{work} {options[best] / 60:.0f} minutes")
-    return best
+    if seconds > LONG_SECONDS:
+        note(f"simulating {work} may take {seconds / 60:.0f} minutes")
 
 
 def _priced_simulations(

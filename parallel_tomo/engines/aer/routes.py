@@ -1,11 +1,12 @@
 """Which noiseless route to take on Aer. A route is laid out once, to be priced and then run."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from math import log2
 
 from parallel_tomo.circuits.layouts import LAYOUTS
 from parallel_tomo.circuits.sizes import ANALYTIC_ADVICE, MAX_CIRCUIT_DIM
 from parallel_tomo.circuits.synthesis.dense import wire_width
+from parallel_tomo.engines.advice import smaller_probe_advice
 from parallel_tomo.engines.aer.noiseless import (
     STATE_COPIES,
     BranchStates,
@@ -20,7 +21,6 @@ from parallel_tomo.ground.memory import AMPLITUDE_BYTES, format_bytes, memory_bu
 from parallel_tomo.ground.notes import InputError, note
 from parallel_tomo.group.clebsch_gordan import last_move
 from parallel_tomo.group.diagrams import irrep_dim
-from parallel_tomo.probes.families import FAMILIES, fewest_queries, named_probe, probe_refusal
 from parallel_tomo.probes.probe import Probe
 
 Choice = tuple[str, str]
@@ -39,7 +39,6 @@ STREAMED_CIRCUIT_SECONDS = 2.0
 """The streamed layout is there for its reach, so its circuit measurement gets less patience."""
 _MOST_QUICK_QUBITS = 26
 """No route with a state this large answers in seconds, on any machine."""
-_MOST_QUERIES_ADVISED = 2**12
 
 
 def quick_route(probe: Probe, shots: int) -> Route | None:
@@ -184,11 +183,7 @@ def _refusal(probe: Probe, layout: str, measurement: str) -> str:
         routes = _routes(smaller, layout, measurement, _most_qubits())
         return any(route.memory <= memory_budget() for route in routes)
 
-    advice = []
-    if largest := _largest_queries(probe.family, probe, fits):
-        advice.append(f"The largest n that fits is {largest}.")
-    elif largest := _largest_queries("fidelity", probe, fits):
-        advice.append(f"With --probe fidelity, the largest n that fits is {largest}.")
+    advice = smaller_probe_advice(probe, fits)
     if best != MOST_LITERAL_FIRST[-1]:
         advice.append("--layout streamed --measurement state, with no --frames, reaches furthest.")
     return (
@@ -196,23 +191,3 @@ def _refusal(probe: Probe, layout: str, measurement: str) -> str:
         f"needs about {qubits:,} qubits and {format_bytes(memory)} of memory, and "
         f"{format_bytes(memory_budget())} is available. {' '.join([*advice, ANALYTIC_ADVICE])}"
     )
-
-
-def _largest_queries(family: str, probe: Probe, fits: Callable[[Probe], bool]) -> int | None:
-    """By bisection. Too few queries for the family count as fitting."""
-    if family not in FAMILIES:
-        return None
-    r = probe.options.get("r") if family == "sine" else None
-    found, low = None, 0
-    high = min(probe.queries + (family != probe.family), _MOST_QUERIES_ADVISED)
-    while high - low > 1:
-        middle = (low + high) // 2
-        if middle < fewest_queries(family, probe.dim, r):
-            low = middle
-        elif not probe_refusal(family, probe.dim, middle, r) and fits(
-            named_probe(family, probe.dim, middle, r)
-        ):
-            found = low = middle
-        else:
-            high = middle
-    return found

@@ -1,6 +1,6 @@
 """Segments on Aer's statevector, for one state or for many side by side.
 
-Aer applies every gate. Between its runs, amplitudes are only copied from one place to another.
+Aer applies every block, a table as one matrix. Between its runs, NumPy only copies amplitudes.
 """
 
 from collections.abc import Sequence

@@ -18,33 +18,17 @@ from parallel_tomo.files.json_records import (
     record_text,
     unitaries_from_pairs,
 )
-from parallel_tomo.files.probes import (
-    amplitude_pairs,
-    listed_probe,
-    probe_from_record,
-    probe_record,
-)
+from parallel_tomo.files.probes import probe_from_record, probe_record
 from parallel_tomo.files.text import quoted
 from parallel_tomo.ground.limits import MAX_SHOTS, checked_dim, one_of, open_fraction, whole_number
 from parallel_tomo.ground.memory import format_bytes
 from parallel_tomo.ground.notes import InputError
 from parallel_tomo.planning.plan import Plan
-from parallel_tomo.povm.bell import BellPovm
-from parallel_tomo.povm.cat import CatReadout
-from parallel_tomo.povm.clifford import CliffordPovm
 from parallel_tomo.povm.euler import EulerPovm
 from parallel_tomo.povm.finite import Readout, full_digits
-from parallel_tomo.povm.frames import frame_law
-from parallel_tomo.povm.oscillator import OscillatorPovm
-from parallel_tomo.probes.cat import cat_probe
 from parallel_tomo.probes.probe import Probe
+from parallel_tomo.schemes.registry import readouts, scheme_of
 
-POVMS: dict[str, type[Readout]] = {
-    povm.kind: povm for povm in (EulerPovm, OscillatorPovm, CliffordPovm, BellPovm, CatReadout)
-}
-"""The finite measurements, by the name that a manifest has under "measurement"."""
-
-FORMAT_VERSION = max(povm.manifest_version for povm in POVMS.values())
 MANIFEST = "manifest.json"
 MAX_MANIFEST_BYTES = 256 * 2**20
 MAX_BITS = 100_000
@@ -65,7 +49,7 @@ class Manifest:
 def manifest_text(manifest: Manifest, description: Record) -> str:
     """`description` holds facts for people, which decoding does not read."""
     probe, povm = manifest.probe, manifest.povm
-    amplitudes = amplitude_pairs(probe) if probe.is_covariant else []
+    amplitudes = scheme_of(probe).manifest_amplitudes(probe)
     text = record_text(
         {
             "format_version": povm.manifest_version,
@@ -98,22 +82,21 @@ def read_manifest(folder: str | os.PathLike[str]) -> Manifest:
     if not os.path.exists(path):
         cause = f"has no {MANIFEST}" if os.path.isdir(folder) else "does not exist"
         raise InputError(f"{os.fspath(folder)} {cause}; give the folder of a finished export")
+    newest = max(readout.manifest_version for _, readout in readouts().values())
     return read_record(
-        path, _parse, noun="manifest", newest_version=FORMAT_VERSION, most_bytes=MAX_MANIFEST_BYTES
+        path, _parse, noun="manifest", newest_version=newest, most_bytes=MAX_MANIFEST_BYTES
     )
 
 
 def _parse(record: Record) -> Manifest:
     dim = checked_dim(record["dim"])
     num_bits = whole_number("num_bits", record["num_bits"], least=1, most=MAX_BITS)
-    kind = one_of("measurement", record.get("measurement", EulerPovm.kind), list(POVMS))
-    povm = POVMS[kind].from_manifest_entry(dim, num_bits, record)
+    kind = one_of("measurement", record.get("measurement", EulerPovm.kind), list(readouts()))
+    scheme, readout_type = readouts()[kind]
+    povm = readout_type.from_manifest_entry(dim, num_bits, record)
     if record["checksum"] != _checksum(record["amplitudes"], povm):
         raise InputError("the probe and the measurement do not match their checksum")
-    if isinstance(povm, CatReadout):
-        probe = cat_probe(povm.queries)
-    else:
-        probe = listed_probe(str(record["probe"]), dim, record["amplitudes"])
+    probe = scheme.manifest_probe(record, povm)
     if record["queries"] != probe.queries:
         raise InputError(
             f"queries is {quoted(record['queries'])}, and the probe has {probe.queries}"
@@ -121,7 +104,7 @@ def _parse(record: Record) -> Manifest:
     names = record["circuits"]
     if not (isinstance(names, list) and names and all(isinstance(name, str) for name in names)):
         raise InputError("circuits must be a list of file names")
-    shape = len(names), *frame_law(probe).shape, dim, dim
+    shape = len(names), *scheme.frames.shape, dim, dim
     frames = unitaries_from_pairs(record["frames"], shape, "frames")
     layout = record.get("layout") if isinstance(record.get("layout"), str) else None
     plan = _plan_from_record(record["plan"], probe) if "plan" in record else None

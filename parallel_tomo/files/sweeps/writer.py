@@ -41,8 +41,8 @@ def open_table(path: str | os.PathLike[str], least_version: int = 1) -> Iterator
             version = _scan(stream, held) or least_version
             if version < least_version:
                 raise InputError(
-                    "this table is of version 1, which has no columns for noise or for the cat "
-                    "probe's fits; sweep those into a new file"
+                    "this table is of version 1, which has no columns for noise or for fits of "
+                    "many shots; sweep those into a new file"
                 )
         end = stream.tell()
         if stream.read(1):

@@ -4,28 +4,12 @@ from dataclasses import dataclass
 
 from parallel_tomo.ground.limits import checked_dim, checked_queries
 from parallel_tomo.ground.notes import InputError
-from parallel_tomo.group.diagrams import Diagram
 from parallel_tomo.probes.probe import Probe
-
-NOT_THE_PAPERS = "the cat probe's measurement is not the paper's POVM, and one shot has no Û"
-"""What every report on the cat probe says."""
 
 
 @dataclass(frozen=True)
 class CatProbe(Probe):
     """Its wires lie in the one-row irrep, but are not maximally entangled with the reference."""
-
-    is_covariant = False
-
-    @property
-    def num_diagrams(self) -> int:
-        return 1
-
-    def _list_amplitudes(self) -> dict[Diagram, float]:
-        raise InputError(
-            f"{NOT_THE_PAPERS}, so it has no amplitudes, mean fidelity or error law. "
-            "The symmetric probe has them, and the same Fisher information"
-        )
 
 
 def cat_probe(queries: int) -> Probe:
@@ -52,10 +36,6 @@ def cat_probe(queries: int) -> Probe:
         cat probe (d=2, n=9)
     """
     return CatProbe("cat", 2, checked_queries(queries))
-
-
-def probe_note(probe: Probe) -> str | None:
-    return None if probe.is_covariant else NOT_THE_PAPERS
 
 
 def cat_refusal(dim: int) -> str | None:

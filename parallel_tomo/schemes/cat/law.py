@@ -20,7 +20,8 @@ import numpy as np
 
 from parallel_tomo.ground.memory import require_memory
 from parallel_tomo.ground.progress import progress
-from parallel_tomo.povm.cat import CatReadout, column_maps, first_columns, fringe_phases
+from parallel_tomo.planning.rates import Rates
+from parallel_tomo.schemes.cat.readout import CatReadout, column_maps, first_columns, fringe_phases
 
 FRAME_GATES = 2
 """W and V†, on each wire."""
@@ -48,6 +49,12 @@ class CatFaults:
     ) -> "CatFaults":
         """With one rate for all one-qubit gates, of which a query is `query_gates`."""
         return cls(cx, 1 - (1 - one_qubit) ** (FRAME_GATES + query_gates), one_qubit, misread)
+
+    @classmethod
+    def of_rates(cls, rates: Rates, query_gates: int = 1) -> "CatFaults":
+        if rates.oracle_only:
+            return cls(wire=1 - (1 - rates.one_qubit) ** query_gates)
+        return cls.of_gates(rates.cx, rates.one_qubit, rates.misread, query_gates)
 
     def contrast(self, queries: int) -> float:
         """The fringe's height in the strings that were read right, times the share of those."""

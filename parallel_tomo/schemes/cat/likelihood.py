@@ -10,7 +10,7 @@ from scipy.special import gammaln
 
 from parallel_tomo.inference.likelihood import Likelihood
 from parallel_tomo.inference.model import Model
-from parallel_tomo.povm.cat import CatReadout, column_maps, first_columns, fringe_phases
+from parallel_tomo.schemes.cat.readout import CatReadout, column_maps, first_columns, fringe_phases
 
 _NEGLIGIBLE_WALL = 1e-6  # of a reading's baseline; dropping these leaves about √n of its n walls
 _CELL_NANOSECONDS, _WALL_NANOSECONDS, _READING_NANOSECONDS = 50, 1, 8  # measured
@@ -23,7 +23,7 @@ _QUATERNIONS = np.array([[1, 0, 0, 1], [0, -1j, -1j, 0], [0, -1, 1, 0], [-1j, 0,
 
 @dataclass(eq=False)
 class CatModel(Model):
-    """The law of `povm.cat`, P(s, ±) = (|t|² ± (−1)^h Re t²)/2, under four kinds of fault.
+    """The law of `readout`, P(s, ±) = (|t|² ± (−1)^h Re t²)/2, under four kinds of fault.
 
     - Dephased: the sign is a fair coin, so the fringe Re t² loses contrast.
     - Depolarised: so many wires, on average, are replaced by fair coins.

@@ -1,15 +1,15 @@
-"""The `cat` layout: 2n CX on a line of n + 1 qubits. `povm.cat` has its law."""
+"""The `cat` layout: 2n CX on a line of n + 1 qubits. `readout` has its law."""
 
 import numpy as np
 
 from parallel_tomo.circuits.blocks import FixedGates, Frame, Oracle, undone
 from parallel_tomo.circuits.design import Design, Layout, staged
 from parallel_tomo.circuits.measure.interface import FixedMeasurement
-from parallel_tomo.circuits.sizes import MAX_CIRCUIT_QUERIES, size_refusal
+from parallel_tomo.circuits.sizes import size_refusal
 from parallel_tomo.circuits.synthesis.elementary import HADAMARD, Cx, OneQubit
 from parallel_tomo.group.unitaries import dagger
-from parallel_tomo.povm.cat import CatReadout
 from parallel_tomo.probes.probe import Probe
+from parallel_tomo.schemes.cat.readout import CatReadout
 
 
 def build(probe: Probe) -> Design:
@@ -41,17 +41,11 @@ def _after(frame: np.ndarray) -> np.ndarray:
     return dagger(frame[0])
 
 
-def refusal(probe: Probe) -> str | None:
-    if probe.is_covariant:
-        return f"the cat layout is for the cat probe alone, not the {probe}"
-    return size_refusal(probe) if probe.queries > MAX_CIRCUIT_QUERIES else None
-
-
 CAT = Layout(
     "cat",
     "a line of n + 1 qubits, one slice of queries; not the paper's POVM",
     build,
-    refusal,
+    size_refusal,
     wires_per_query=1,
     cx_floor=lambda probe: 2 * probe.queries,
 )
