@@ -18,7 +18,6 @@ from .ground.notes import InputError as InputError
 from .ground.notes import TomographyWarning as TomographyWarning
 from .planning.plan import Plan as Plan
 from .plots.sweep import plot_sweep as plot_sweep
-from .probes.cat import cat_probe as cat_probe
 from .probes.fidelity import fidelity_probe as fidelity_probe
 from .probes.listed import custom_probe as custom_probe
 from .probes.probe import Probe as Probe
@@ -29,6 +28,7 @@ from .probes.symmetric import symmetric_probe as symmetric_probe
 from .results.result import Decoded as Decoded
 from .results.result import Result as Result
 from .results.result import load_result as load_result
+from .schemes.cat.probe import cat_probe as cat_probe
 from .sweep.run import SweepSummary as SweepSummary
 from .sweep.run import run_sweep as run_sweep
 

@@ -24,7 +24,7 @@ from parallel_tomo.schemes.registry import scheme_of
 
 FORMAT = "parallel-tomo result"
 FORMAT_VERSION = 2
-_ADDED_IN_VERSION_2 = dict.fromkeys(["ran"])
+_ADDED_IN_VERSION_2 = dict.fromkeys(["ran", "query_qubits", "twirled"])
 MAX_RESULT_BYTES = 2**29
 _BYTES_PER_ENTRY = 56
 """Two numbers of up to 24 characters each, with their brackets and commas."""
@@ -40,6 +40,8 @@ _PLAIN_FIELDS: dict[str, tuple[type, ...]] = {
     "seed": (int, list, NoneType),
     "engine": (str,),
     "ran": (str, NoneType),
+    "query_qubits": (list, NoneType),
+    "twirled": (bool, NoneType),
     "layout": (str, NoneType),
     "measurement": (str, NoneType),
     "qubits": (int, NoneType),
@@ -102,8 +104,8 @@ def _parse(record: Record) -> dict[str, Any]:
         is_wrong_number = type(value) in _NUMBER and not 0 <= value < inf
         if type(value) not in _PLAIN_FIELDS[name] or is_wrong_number:
             raise InputError(f"{name} cannot be {quoted(value)}")
-    if isinstance(fields["seed"], list) and any(type(word) is not int for word in fields["seed"]):
-        raise InputError("seed must hold whole numbers")
+        if isinstance(value, list) and any(type(each) is not int for each in value):
+            raise InputError(f"{name} must hold whole numbers")
     open_fraction("confidence", fields["confidence"])
     if (fields["diamond_error"] is None) != (fields["fidelity"] is None):
         raise InputError("it has only one of diamond_error and fidelity")

@@ -1,7 +1,7 @@
 """Reports as aligned text, for terminals and notebooks alike."""
 
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from math import floor, log10
 
 from parallel_tomo.files.json_records import Record
@@ -45,10 +45,18 @@ def device_plan_in_words(plan: Plan) -> str:
     )
 
 
+def device_fields(query_qubits: Sequence[int] | None, is_twirled: bool | None) -> Iterator[Field]:
+    if query_qubits is not None:
+        yield "query qubits", ", ".join(map(str, query_qubits))
+    if is_twirled:
+        yield "twirled", "each two-qubit gate outside the queries, afresh in each frame"
+
+
 def result_report(result: Record, probe: Probe) -> str:
     """`result` is what `Result.to_dict` gives, so the text says nothing that the JSON lacks."""
     fields = [*_errors(result), ("probe", str(probe)), *_what_ran(result)]
     fields += noise_fields(result, probe)
+    fields += device_fields(result["query_qubits"], result["twirled"])
     if result["note"]:
         fields.append(("note", result["note"]))
     fields.append(("combined by", result["method"]))

@@ -39,6 +39,8 @@ class Origin:
     qubits: int | None = None
     frames: int | None = None
     noise: str | None = None
+    query_qubits: list[int] | None = None
+    twirled: bool | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -77,6 +79,10 @@ class Result:
         diamond_error: The true error (Definition 4); None where no gate is known.
         fidelity: |Tr U†Û|²/d², likewise.
         ran: What Aer, or the sampler, applied and what NumPy did. None for decoded counts.
+        query_qubits: The device's qubits that the queries acted on, query by query; None if the
+            circuits were not mapped to a device's qubits.
+        twirled: Whether the circuits had randomised compiling. None where that does not apply,
+            or is not recorded.
     """
 
     unitary: NDArray[np.complex128]
@@ -102,6 +108,8 @@ class Result:
     diamond_error: float | None = None
     fidelity: float | None = None
     ran: str | None = None
+    query_qubits: list[int] | None = None
+    twirled: bool | None = None
 
     def __post_init__(self) -> None:
         if not len(self.counts):

@@ -98,7 +98,7 @@ def test_other_files_are_refused_for_what_they_are(tmp_path):
         (text[:-40], "damaged"),
         ((ROOT / "circuits/qubit_n1/manifest.json").read_text(), "manifest"),
         (json.dumps(pt.load_result(VERSION_1).to_dict()), "--json"),
-        (json.dumps({**record, "format_version": 2}), "newer"),
+        (json.dumps({**record, "format_version": 3}), "newer"),
     ]:
         path.write_text(content)
         with pytest.raises(pt.InputError, match=cause):
