@@ -19,6 +19,8 @@ class BlackBox:
     """Its one meaning: whatever reaches the slice, on any path, has this matrix."""
     written: "QuantumCircuit | None" = None
     """The gates that the user wrote it with; None for a matrix."""
+    physical_qubits: tuple[int, ...] | None = None
+    """The device's qubits that it was written on, in its own order; None if it names none."""
 
     @property
     def dim(self) -> int:
@@ -27,4 +29,9 @@ class BlackBox:
 
 def black_box(gate: GateLike) -> BlackBox:
     written = as_circuit(gate)
-    return BlackBox(as_unitary(gate if written is None else written), written)
+    if written is None:
+        return BlackBox(as_unitary(gate))
+    from parallel_tomo.gates.written import PHYSICAL_QUBITS
+
+    physical = written.metadata.get(PHYSICAL_QUBITS)
+    return BlackBox(as_unitary(written), written, physical and tuple(physical))

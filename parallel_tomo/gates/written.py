@@ -1,7 +1,7 @@
 """From a circuit as people write it to the unitary gate that it stands for."""
 
 import textwrap
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from numbers import Real
 from typing import Any
 
@@ -31,6 +31,8 @@ MAX_QUBITS = MAX_DIM.bit_length() - 1
 MAX_OPERATIONS = 300_000
 MAX_NESTING = 50
 LEFT_OUT = "parallel_tomo_left_out"
+PHYSICAL_QUBITS = "parallel_tomo_physical_qubits"
+"""The key in a cleaned circuit's metadata for the device's qubits that it was written on."""
 
 PlacedGate = tuple[Operation, tuple[int, ...]]
 """An operation, and the indices of its qubits."""
@@ -57,12 +59,15 @@ def unitary_part(source: Any) -> QuantumCircuit | None:
     try:
         _expanded_size(circuit, 0, {})
         steps = gates_among(_steps(circuit, range(circuit.num_qubits)))
-        gates = assemble(list(steps), circuit.num_qubits)
+        gates = assemble(list(steps), circuit.num_qubits, physical=_laid_out_qubits(circuit))
     except QiskitError as error:
         raise not_unitary_error(f"an operation with no matrix ({error.message})") from None
     # A circuit that a file reader has cleaned comes here once more.
     earlier = circuit.metadata.get(LEFT_OUT)
     gates.metadata[LEFT_OUT] += earlier if isinstance(earlier, list) else []
+    physical = circuit.metadata.get(PHYSICAL_QUBITS)
+    if isinstance(physical, list) and len(physical) == gates.num_qubits:
+        gates.metadata[PHYSICAL_QUBITS] = physical
     if circuit.layout is not None and not _keeps_order(circuit):
         note("the transpiler moved this circuit's qubits; it is read as it acts on the device's")
     return gates
@@ -105,17 +110,18 @@ def gates_among(steps: Iterable[PlacedGate]) -> Iterator[PlacedGate]:
 
 
 def assemble(
-    steps: Sequence[PlacedGate], declared: int, *, drop_idle: bool = False
+    steps: Sequence[PlacedGate], declared: int, *, physical: Collection[int] = ()
 ) -> QuantumCircuit:
     """The circuit of gates that act on a register of `declared` qubits.
 
-    Idle qubits go if the register is wider than a gate may be, or if `drop_idle` says so. Delays
-    stay. The names of all else that is no gate are kept in the metadata, under `LEFT_OUT`.
+    `physical` holds the qubits that the source names, if they are a device's. Idle qubits go if
+    the register is wider than those, or than a gate may be. Delays stay. The names of all else
+    that is no gate are kept in the metadata, under `LEFT_OUT`.
     """
     if declared == 0:
         raise InputError("the circuit has no qubits")
     gates = [step for step in steps if isinstance(step[0], _UNITARY)]
-    wide = drop_idle or declared > MAX_QUBITS
+    wide = 0 < len(physical) < declared or declared > MAX_QUBITS
     kept = _active_qubits(gates, declared) if wide else range(declared)
     circuit = QuantumCircuit(len(kept))
     wires = dict(zip(kept, circuit.qubits, strict=True))
@@ -129,6 +135,8 @@ def assemble(
         else:
             circuit.global_phase += np.angle(Operator(operation).data[0, 0])
     circuit.metadata = {LEFT_OUT: sorted(left_out)}
+    if physical:
+        circuit.metadata[PHYSICAL_QUBITS] = list(kept)
     return circuit
 
 
@@ -170,6 +178,23 @@ def _active_qubits(gates: Sequence[PlacedGate], declared: int) -> list[int]:
         f"qubit{'s' * (len(kept) > 1)} {', '.join(map(str, kept))}"
     )
     return kept
+
+
+def _laid_out_qubits(circuit: QuantumCircuit) -> list[int]:
+    """Where the transpiler put the circuit's own qubits, if that is among a device's others."""
+    if circuit.layout is None:
+        return []
+    own = circuit.layout.initial_index_layout(filter_ancillas=True)
+    return own if len(own) < circuit.num_qubits else []
+
+
+def reversed_qubits(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Of a cleaned circuit. Each gate stays on the physical qubit that it was written on."""
+    mirrored = circuit.reverse_bits()
+    mirrored.metadata = dict(circuit.metadata)
+    if PHYSICAL_QUBITS in circuit.metadata:
+        mirrored.metadata[PHYSICAL_QUBITS] = circuit.metadata[PHYSICAL_QUBITS][::-1]
+    return mirrored
 
 
 def _keeps_order(circuit: QuantumCircuit) -> bool:

@@ -156,7 +156,9 @@ def _own_generator(seed: Seed) -> np.random.Generator:
 
 def _reversed(gate: MatrixOrCircuit) -> MatrixOrCircuit:
     if not isinstance(gate, np.ndarray):
-        return gate.reverse_bits()
+        from parallel_tomo.gates.written import reversed_qubits
+
+        return reversed_qubits(gate)
     qubits = len(gate).bit_length() - 1
     if len(gate) != 2**qubits:
         raise InputError(f"qubits cannot be reversed in dimension {len(gate)}, not a power of two")

@@ -76,7 +76,7 @@ class _Program(Declarations):
         for message in self.source.remarks:
             note(message)
         declared = self.declared or max(self.physical, default=-1) + 1
-        return assemble(gates, declared, drop_idle=0 < len(self.physical) < declared)
+        return assemble(gates, declared, physical=self.physical)
 
     def _steps(self) -> Iterator[PlacedGate]:
         while self.source.peek():
