@@ -24,7 +24,7 @@ from parallel_tomo.schemes.registry import scheme_of
 
 FORMAT = "parallel-tomo result"
 FORMAT_VERSION = 2
-_ADDED_IN_VERSION_2 = dict.fromkeys(["ran", "query_qubits", "twirled"])
+_ADDED_IN_VERSION_2 = dict.fromkeys(["ran", "query_qubits", "twirled", "covariance"])
 MAX_RESULT_BYTES = 2**29
 _BYTES_PER_ENTRY = 56
 """Two numbers of up to 24 characters each, with their brackets and commas."""
@@ -55,7 +55,11 @@ _PLAIN_FIELDS: dict[str, tuple[type, ...]] = {
 
 
 def write_result(path: str | os.PathLike[str], fields: Record) -> None:
-    size = _BYTES_PER_ENTRY * (fields["outcomes"].size + len(fields["counts"]))
+    """`fields` also holds the calibration, which is for other programs and is not read back."""
+    covariance = fields["covariance"]
+    size = _BYTES_PER_ENTRY * (
+        fields["outcomes"].size + len(fields["counts"]) + np.size(covariance)
+    )
     if size > MAX_RESULT_BYTES:
         raise InputError(
             f"these outcomes would take about {format_bytes(size)} as JSON, and the limit is "
@@ -68,6 +72,8 @@ def write_result(path: str | os.PathLike[str], fields: Record) -> None:
         "probe": probe_record(fields["probe"]),
         "unitary": matrix_pairs(fields["unitary"]),
         "target": None if fields["target"] is None else matrix_pairs(fields["target"]),
+        "calibration": fields["calibration"],
+        "covariance": np.asarray(covariance).tolist(),
         "counts": fields["counts"].tolist(),
         "outcomes": matrix_pairs(fields["outcomes"]),
     }
@@ -126,4 +132,17 @@ def _parse(record: Record) -> dict[str, Any]:
         "target": None if target is None else unitaries_from_pairs(target, shape, "target"),
         "counts": np.array(counts, dtype=np.int64),
         "outcomes": outcomes,
+        "covariance": _covariance(record["covariance"], probe.dim**2 - 1),
     }
+
+
+def _covariance(listed: object, size: int) -> np.ndarray | float | None:
+    if listed is None:
+        return None
+    values = np.array(listed)
+    if values.dtype.kind in "if" and values.shape in ((), (size, size)):
+        matrix = np.atleast_2d(values)
+        is_symmetric = np.isfinite(matrix).all() and np.array_equal(matrix, matrix.T)
+        if is_symmetric and np.linalg.eigvalsh(matrix)[0] > 0:
+            return values.astype(float) if values.ndim else float(values)
+    raise InputError(f"covariance must be a positive number, or a {size} × {size} positive matrix")

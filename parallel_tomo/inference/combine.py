@@ -9,18 +9,19 @@ from parallel_tomo.ground.limits import open_fraction
 from parallel_tomo.inference.characters import character_sum
 from parallel_tomo.inference.checks import checked_outcomes
 from parallel_tomo.inference.covariant import CovariantModel
-from parallel_tomo.inference.fit import LARGEST_DISTANCE, Fit
+from parallel_tomo.inference.fit import ALWAYS_DISTANT, LARGEST_DISTANCE, Fit
 from parallel_tomo.inference.fitting import conclude, is_posterior_cheap
 from parallel_tomo.inference.likelihood import Likelihood
 from parallel_tomo.inference.mean import (
     is_mean_consistent,
     is_mean_near,
-    mean_radius,
+    mean_error,
     mean_variance,
     robust_mean,
 )
 from parallel_tomo.inference.peaks import anneal
 from parallel_tomo.inference.search import Search, search
+from parallel_tomo.inference.terms import terms_of
 from parallel_tomo.probes.probe import Probe
 
 _CLIMBING_SECONDS = 2.0  # what a user waits without a thought
@@ -29,6 +30,7 @@ _GRADIENTS_PER_CLIMB = 12  # four softenings of about three steps
 _PRODUCT_NANOSECONDS = 0.1  # measured, for each term of the information matrix
 _MOST_FEATURES = 1 << 26  # complex numbers in a gibibyte
 _SURE_START_IN_WIDTHS = 4.0  # twice what the sine probe's mean loses to the likelihood
+_BEYOND_ONE_SIGMA = 0.32  # a Gaussian's chance
 
 
 def combine(
@@ -66,8 +68,8 @@ def combine(
         found = Search(peaks, is_settled=True) if is_alone else search(likelihood, peaks, rng)
         if found.is_settled or not is_consistent:
             return conclude(likelihood, found, confidence, rng)
-    radius = mean_radius(probe, outcomes, mean, confidence, rng) if is_consistent else inf
-    return _mean_fit(mean, len(outcomes), radius, confidence)
+    error = mean_error(probe, outcomes, mean, confidence, rng) if is_consistent else (inf, inf)
+    return _mean_fit(mean, len(outcomes), *error, confidence)
 
 
 def combine_approximate(
@@ -80,16 +82,25 @@ def combine_approximate(
     """The mean of outcomes that were each read with an error, which blurs the likelihood's zeros.
 
     The mean's own radius and one reading's error each take half of the chance of a miss, and add.
+    Their variances add too, since readings that share a frame may all err in one direction.
     """
-    mean, miss, radius = robust_mean(outcomes), (1 - confidence) / 2, inf
+    mean, miss, radius, variance = robust_mean(outcomes), (1 - confidence) / 2, inf, inf
     if is_mean_consistent(probe):
-        radius = mean_radius(probe, outcomes, mean, 1 - miss, rng) + reading_error(miss)
-    return _mean_fit(mean, len(outcomes), radius, confidence)
+        radius, variance = mean_error(probe, outcomes, mean, 1 - miss, rng)
+        radius += reading_error(miss)
+        # A turn between two levels by the distance δ has squared angles that sum to δ²/2.
+        variance += reading_error(_BEYOND_ONE_SIGMA) ** 2 / (2 * (probe.dim**2 - 1))
+    return _mean_fit(mean, len(outcomes), radius, variance, confidence)
 
 
-def _mean_fit(mean: np.ndarray, shots: int, radius: float, confidence: float) -> Fit:
+def _mean_fit(
+    mean: np.ndarray, shots: int, radius: float, variance: float, confidence: float
+) -> Fit:
     method, radius = "mean" if shots > 1 else "single shot", min(radius, LARGEST_DISTANCE)
-    return Fit(mean, radius, confidence, method, ambiguous=radius == LARGEST_DISTANCE)
+    is_small = shots > 1 and radius < ALWAYS_DISTANT
+    covariance = 4 * variance / terms_of(len(mean)).norm if is_small else None
+    ambiguous = radius == LARGEST_DISTANCE
+    return Fit(mean, radius, confidence, method, ambiguous=ambiguous, covariance=covariance)
 
 
 def _worthwhile_likelihood(

@@ -5,20 +5,20 @@ from dataclasses import replace
 import numpy as np
 
 from parallel_tomo.group.unitaries import diamond_distances
-from parallel_tomo.inference.fit import LARGEST_DISTANCE, Fit
+from parallel_tomo.inference.fit import ALWAYS_DISTANT, LARGEST_DISTANCE, Fit
 from parallel_tomo.inference.likelihood import Likelihood
 from parallel_tomo.inference.misfit import Misfit, measure_misfit
 from parallel_tomo.inference.peaks import Peak, stacked
 from parallel_tomo.inference.posterior import affordable_steps, draw_posterior, fewest_steps
 from parallel_tomo.inference.radius import covering_radius, gaussian_errors
 from parallel_tomo.inference.search import RIVAL_NATS, Search, search
+from parallel_tomo.inference.tangent import term_covariance
 
 _QUBIT_SAMPLING_SECONDS = 0.12  # reaches 2,400 readings, past which a Gaussian serves
 _QUDIT_SAMPLING_SECONDS = 0.7  # more angles need more shots before the Gaussian is tight
 _GAUSSIAN_SHOTS_PER_ANGLE = 15  # a rule of thumb; with fewer, walls cut into the peak
 _USUAL_CONFIDENCE = 0.95  # at which ambiguity is judged, whatever the confidence asked for
 _DISTANT_IN_RADII = 3.0  # two balls of one radius then have a whole radius between them
-_ALWAYS_DISTANT = 2**0.5  # a quarter turn of a qubit, which is half way to the farthest gate
 
 
 def fit_likelihood(likelihood: Likelihood, confidence: float, rng: np.random.Generator) -> Fit:
@@ -51,7 +51,10 @@ def conclude(
     else:
         radius, ambiguous = _error_bar(likelihood, found.peaks, misfit, confidence, rng)
     floor = model.noise_floor(best.noise)
-    return Fit(best.unitary, radius, confidence, "likelihood", floor, gain, ambiguous)
+    count, tempered = likelihood.num_angles, best.tempered(misfit.temperature, misfit.curvature)
+    spread = np.linalg.inv(tempered.information)[:count, :count]
+    covariance = None if ambiguous else term_covariance(best.unitary, spread)
+    return Fit(best.unitary, radius, confidence, "likelihood", floor, gain, ambiguous, covariance)
 
 
 def is_posterior_cheap(likelihood: Likelihood) -> bool:
@@ -87,7 +90,7 @@ def _error_bar(
     stretched = np.minimum(errors * misfit.draw_stretches(len(errors), rng), LARGEST_DISTANCE)
     radius = covering_radius(stretched, confidence)
     usual = covering_radius(errors, _USUAL_CONFIDENCE)
-    is_wide = usual > _ALWAYS_DISTANT
+    is_wide = usual > ALWAYS_DISTANT
     # One peak of an exact model needs no margin, unless it is too wide for a Gaussian to describe.
     if len(peaks) == 1 and not likelihood.model.num_noise and (steps or not is_wide):
         return radius, is_wide
@@ -97,7 +100,7 @@ def _error_bar(
     regular = covering_radius(regular_errors, _USUAL_CONFIDENCE)
     rivals = stacked([peak for peak in peaks if peak.height > best.height - RIVAL_NATS])[0]
     farthest_rival = float(diamond_distances(best.unitary, rivals).max())
-    if max(usual, farthest_rival) <= min(_DISTANT_IN_RADII * regular, _ALWAYS_DISTANT):
+    if max(usual, farthest_rival) <= min(_DISTANT_IN_RADII * regular, ALWAYS_DISTANT):
         return radius, False
     # The estimate and the rival each have an error of their own.
     farthest = max(radius, farthest_rival, float(errors.max()))

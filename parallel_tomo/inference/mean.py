@@ -12,7 +12,6 @@ from parallel_tomo.analytic.sampler import draw_eigenangles
 from parallel_tomo.ground.progress import track
 from parallel_tomo.group.unitaries import (
     dagger,
-    diamond_distances,
     distance_from_angles,
     haar_unitaries,
     nearest_unitary,
@@ -103,22 +102,31 @@ def is_mean_near(probe: Probe, shots: int) -> bool:
     return fidelity * (1 - fidelity) <= _NEAR_INFIDELITY * shots * gap**2
 
 
-def mean_radius(
+def mean_error(
     probe: Probe,
     outcomes: np.ndarray,
     mean: np.ndarray,
     confidence: float,
     rng: np.random.Generator,
-) -> float:
-    """The radius about `robust_mean(outcomes)`: asymptotic if that holds, and else simulated."""
+) -> tuple[float, float]:
+    """The radius about `robust_mean(outcomes)`, and the variance of each angle of `turned`.
+
+    They are asymptotic if that holds, and else simulated.
+    """
     if len(outcomes) >= max(_ASYMPTOTIC_SHOTS, _ASYMPTOTIC_ANGLES / (probe.dim**2 - 1)):
-        errors = gaussian_errors(probe.dim, mean_variance(mean, outcomes), confidence, rng)
+        variance = mean_variance(mean, outcomes)
+        errors = gaussian_errors(probe.dim, variance, confidence, rng)
         radius = covering_radius(errors, confidence)
         # Outcomes that carry no signal show a chance peak, of a width that grows with d.
         is_signal = np.median(errors) < min(_ASYMPTOTIC_ERROR_PER_LEVEL * probe.dim, 1)
         if is_signal or radius == LARGEST_DISTANCE:
-            return radius
-    return covering_radius(_simulated_errors(probe, len(outcomes), confidence, rng), confidence)
+            return radius, variance
+    angles = _simulated_eigenangles(probe, len(outcomes), confidence, rng)
+    # The squares of the d² − 1 angles sum to those of the centred eigenangles.
+    phases = np.exp(1j * angles)
+    centred = np.angle(phases * phases.sum(axis=1, keepdims=True).conj())
+    variance = float(centred.var(axis=1).mean()) * probe.dim / (probe.dim**2 - 1)
+    return covering_radius(distance_from_angles(angles), confidence), variance
 
 
 def _top_eigenvector(outcomes: np.ndarray) -> np.ndarray:
@@ -185,10 +193,10 @@ def mean_variance(mean: np.ndarray, outcomes: np.ndarray) -> float:
     return float((dim**2 - 1) * scatter / max(curvature, 1e-9) ** 2 * shots / (shots - 1))
 
 
-def _simulated_errors(
+def _simulated_eigenangles(
     probe: Probe, shots: int, confidence: float, rng: np.random.Generator
 ) -> np.ndarray:
-    """Errors of the mean at U = I, which by covariance follow the same law as at any gate."""
+    """Of the mean at U = I, whose error by covariance follows the same law as at any gate."""
     dim = probe.dim
     # Eigenangles cost far more than eigenbases, so runs share them.
     affordable = max(_DRAWN_ENTRIES / dim**2, _DRAWN_ANGLES / dim)
@@ -196,7 +204,7 @@ def _simulated_errors(
         affordable = min(affordable, max(_DRAWN_TERMS / probe.num_diagrams, _FEWEST_DRAWS))
     angles = draw_eigenangles(probe, sample_count(affordable, confidence), rng)
     if shots == 1:
-        return distance_from_angles(angles)
+        return angles
     runs = sample_count(min(_SIMULATED_SHOTS / shots, _SIMULATED_RUNS) / dim**1.5, confidence)
     phases, errors = np.exp(1j * angles), []
     parts = list(_slices(runs, shots * dim**2))
@@ -205,5 +213,5 @@ def _simulated_errors(
         bases = haar_unitaries(dim, count, rng)
         deviations = (bases * rng.choice(phases, count)[:, None, :]) @ dagger(bases)
         means = robust_mean(deviations.reshape(-1, shots, dim, dim))
-        errors.append(diamond_distances(np.eye(dim), means))
+        errors.append(np.angle(np.linalg.eigvals(means)))
     return np.concatenate(errors)

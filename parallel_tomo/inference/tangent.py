@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 
 from parallel_tomo.group.unitaries import dagger
+from parallel_tomo.inference.terms import terms_of
 
 
 @cache
@@ -29,6 +30,16 @@ def turned(unitaries: np.ndarray, angles: np.ndarray) -> np.ndarray:
         square = np.vecdot(angles, angles)[..., None, None] / 8
         return unitaries @ ((2 * half + (1 - square) * np.eye(2)) / (1 + square))
     return unitaries @ np.linalg.solve(np.eye(dim) - half, np.eye(dim) + half)
+
+
+def term_covariance(unitary: np.ndarray, covariance: np.ndarray) -> np.ndarray:
+    """A covariance of the angles of `turned` as a fit's `Covariance`: U·e^{iH} = e^{iUHU†}·U."""
+    dim = len(unitary)
+    to_terms = terms_of(dim).angles(
+        unitary @ _generators(dim).reshape(-1, dim, dim) @ dagger(unitary)
+    )
+    carried = to_terms.T @ covariance @ to_terms
+    return (carried + carried.T) / 2
 
 
 def angles_between(origin: np.ndarray, unitaries: np.ndarray) -> np.ndarray:

@@ -1,14 +1,16 @@
-"""One estimate: Û, the target, their difference, and the outcomes' errors beside their law."""
+"""One estimate: Û, the target, their difference, the outcomes' errors, and the calibration."""
 
-from itertools import count
+import textwrap
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from parallel_tomo.analytic.error_law import ErrorLaw, error_law
 from parallel_tomo.group.unitaries import diamond_distances, fix_phase
-from parallel_tomo.plots.style import COLOURS, PathLike, drawing
+from parallel_tomo.plots.style import COLOURS, GUIDE, PathLike, drawing
 from parallel_tomo.probes.probe import Probe
+from parallel_tomo.results.calibration import Calibration
+from parallel_tomo.results.report import UNITARY_PART, rotation_in_words
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -16,6 +18,10 @@ if TYPE_CHECKING:
 
 _PHASE_COLOURS = "hsv"
 _LARGEST_LABELLED = 4
+_MOST_TERMS = 15
+_SIGMAS = 1.96
+"""Of a 95% interval."""
+_TITLE_LETTERS_PER_INCH = 10
 _ROUNDING = 1e-12
 """A smaller difference is drawn as none."""
 
@@ -28,11 +34,13 @@ def plot_estimate(
     probe: Probe | None = None,
     outcomes: np.ndarray | None = None,
     weights: np.ndarray | None = None,
+    calibration: Calibration | None = None,
     title: str = "",
 ) -> "Figure":
     """Draw what is given: the estimate, the target, and (shots, d, d) outcomes with their counts.
 
-    Without a target, the outcomes' errors are measured from the estimate.
+    Without a target, the outcomes' errors are measured from the estimate. A calibration is drawn
+    if it has standard errors.
     """
     if target is None:
         shown = {"Estimate Û": fix_phase(estimate)}
@@ -44,10 +52,15 @@ def plot_estimate(
     largest = max(np.abs(matrix).max() for matrix in shown.values())
     # A lone outcome is the estimate itself, so only a target can show its error.
     has_outcomes = outcomes is not None and len(outcomes) > (target is None)
+    has_terms = calibration is not None and calibration.errors is not None
     rows, columns = (1, 1 + has_outcomes) if target is None else (2, 2)
-    with drawing(path, size=(max(4.6 * columns, 6.5), 3.7 * rows + 0.6)) as figure:
-        figure.suptitle(title, wrap=True)
-        panels = (figure.add_subplot(rows, columns, place) for place in count(1))
+    heights, width = [3.7] * rows + [2.6] * has_terms, max(4.6 * columns, 6.5)
+    with drawing(path, size=(width, sum(heights) + 0.6)) as figure:
+        # Matplotlib's own wrapping would read a $ in a backend's name as mathematics.
+        letters = int(_TITLE_LETTERS_PER_INCH * width)
+        figure.suptitle("\n".join(textwrap.fill(line, letters) for line in title.split("\n")))
+        grid = figure.add_gridspec(len(heights), columns, height_ratios=heights)
+        panels = (figure.add_subplot(grid[place]) for place in range(rows * columns))
         for name, matrix in shown.items():
             _draw_matrix(axes := next(panels), matrix, name, largest)
         _draw_phase_key(axes)
@@ -60,6 +73,8 @@ def plot_estimate(
             axes.set_xlabel(
                 f"diamond distance from the {'estimate' if target is None else 'target'}"
             )
+        if calibration is not None and has_terms:
+            _draw_terms(figure.add_subplot(grid[-1, :]), calibration)
     return figure
 
 
@@ -92,6 +107,33 @@ def _draw_difference(axes: "Axes", difference: np.ndarray) -> None:
     unit = 10 ** np.floor(np.log10(largest))
     name = f"Difference Û − U, in units of {unit:g}"
     _draw_matrix(axes, difference / unit, name, largest / unit)
+
+
+def _draw_terms(axes: "Axes", calibration: Calibration) -> None:
+    assert calibration.errors is not None
+    terms = calibration.ranked()[:_MOST_TERMS]
+    angles = np.array([calibration.angles[term] for term in terms])
+    reaches = _SIGMAS * np.array([calibration.errors[term] for term in terms])
+    is_significant = np.isin(terms, calibration.significant)
+    axes.axhline(0, color=GUIDE, lw=0.8)
+    for name, which, colour in [
+        ("significant", is_significant, COLOURS[1]),
+        ("not significant", ~is_significant, COLOURS[0]),
+    ]:
+        if which.any():
+            points = np.flatnonzero(which), angles[which], reaches[which]
+            axes.errorbar(*points, fmt="o", capsize=3, color=colour, label=name)
+    axes.set_xticks(range(len(terms)), terms, rotation=45 if len(terms[0]) > 4 else 0)
+    left_out = len(calibration.labels) - len(terms)
+    axes.set(
+        title=f"Error against the target, with 95% intervals: {UNITARY_PART}",
+        xlim=(-0.5, len(terms) - 0.5),
+        xlabel=f"the clearest of {len(calibration.labels):,} terms" if left_out else "term",
+        ylabel="angle (rad)",
+    )
+    if calibration.rotation:
+        axes.set_xlabel(rotation_in_words(calibration.to_dict()["rotation"]))
+    axes.legend(loc="best")
 
 
 def _draw_phase_key(beside: "Axes") -> None:

@@ -12,7 +12,10 @@ from parallel_tomo.schemes.registry import layouts, scheme_of
 Field = tuple[str, str]
 """A line of a report: its name, and its text."""
 
+UNITARY_PART = "the gate's unitary part alone"
 _LARGEST_PRINTED = 8
+_FEWEST_TERMS, _MOST_TERMS = 3, 15
+"""Of a calibration: all of a qubit's, and at most as many as two qubits have."""
 _MEASUREMENTS = {
     "circuit": "circuit (bitstrings of the measurement's own circuit)",
     "state": "state (drawn from the amplitudes, with no circuit)",
@@ -56,13 +59,71 @@ def result_report(result: Record, probe: Probe) -> str:
     """`result` is what `Result.to_dict` gives, so the text says nothing that the JSON lacks."""
     fields = [*_errors(result), ("probe", str(probe)), *_what_ran(result)]
     fields += noise_fields(result, probe)
+    if result["noise"] or result["engine"] in ("counts", "sampler"):
+        subject = "and its fidelity are" if result["fidelity"] is not None else "is"
+        fields.append(("scope", f"the estimate {subject} {UNITARY_PART}, without decoherence"))
     fields += device_fields(result["query_qubits"], result["twirled"])
     if result["note"]:
         fields.append(("note", result["note"]))
     fields.append(("combined by", result["method"]))
     if result["seed"] is not None:
         fields.append(("seed", str(result["seed"])))
-    return f"Estimate, up to a global phase:\n{_matrix(result['unitary'])}\n{aligned(fields)}"
+    parts = ["Estimate, up to a global phase:", _matrix(result["unitary"]), aligned(fields)]
+    if result["calibration"]:
+        parts.append(calibration_report(result["calibration"]))
+    return "\n".join(parts)
+
+
+def calibration_report(calibration: Record) -> str:
+    """`calibration` is what `Calibration.to_dict` gives, with the clearest terms first."""
+    angles, errors, significant = (calibration[key] for key in ("angles", "errors", "significant"))
+    count = min(max(len(significant), _FEWEST_TERMS), _MOST_TERMS)
+    terms, rows = list(angles), []
+    for term in terms[:count]:
+        mark = "  significant" if term in significant else ""
+        rows.append((term, _measured(angles[term], errors and errors[term]) + mark))
+    if rest := terms[count:]:
+        largest = max(abs(angles[term]) for term in rest)
+        text = f"at most {largest:.2g} in size"
+        if errors:
+            text += f"; {max(len(significant) - count, 0) or 'none'} significant"
+        rows.append((f"{len(rest):,} more", f" {text}"))
+    if calibration["rotation"]:
+        rows += _rotation_fields(calibration["rotation"])
+    ending = (
+        "with standard errors" if errors else f"with no standard errors ({calibration['note']})"
+    )
+    table = aligned((f"  {name}", text) for name, text in rows)
+    return f"Error against the target, in radians, {ending}:\n{table}"
+
+
+def rotation_in_words(rotation: Record) -> str:
+    lines = (f"{name} {text}".replace("  ", ", ") for name, text in _rotation_fields(rotation))
+    return "\n".join(lines).replace("+/-", "±")
+
+
+def _rotation_fields(rotation: Record) -> Iterator[Field]:
+    over = _measured(rotation["over_rotation"], rotation["over_rotation_error"])
+    if rotation["target_axis"] is None:
+        yield "over-rotation", f"{over}  the whole turn, since the identity has no axis"
+        return
+    axis = _axis(rotation["target_axis"])
+    yield "over-rotation", f"{over}  of a turn by {rotation['target_angle']:.4g} about {axis}"
+    if rotation["tilt"] is not None:
+        tilt = _measured(rotation["tilt"], rotation["tilt_error"])
+        yield "axis tilt", f"{tilt}  to {_axis(rotation['axis'])}"
+
+
+def _axis(axis: Sequence[float]) -> str:
+    return f"({', '.join(f'{each:z.3f}' for each in axis)})"
+
+
+def _measured(value: float, error: float | None) -> str:
+    """To the error's second digit."""
+    if error is None:
+        return f"{value:+z.3g}"
+    places = max(1 - floor(log10(error)), 0)
+    return f"{value:+z.{places}f} +/- {error:.{places}f}"
 
 
 def _matrix(rows: list[list[list[float]]]) -> str:

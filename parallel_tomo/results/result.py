@@ -11,16 +11,19 @@ from numpy.typing import NDArray
 
 from parallel_tomo.files.json_records import matrix_pairs
 from parallel_tomo.files.results import read_result, write_result
+from parallel_tomo.ground.notes import InputError
 from parallel_tomo.group.unitaries import (
     Seed,
     diamond_distances,
     entanglement_fidelities,
     fix_phase,
 )
-from parallel_tomo.inference.fit import Fit
+from parallel_tomo.inference.fit import ALWAYS_DISTANT, Fit
 from parallel_tomo.inference.readings import Readings
+from parallel_tomo.inputs.gates import GateSource, checked_gate
 from parallel_tomo.planning.plan import Plan
 from parallel_tomo.probes.probe import Probe
+from parallel_tomo.results.calibration import Calibration
 from parallel_tomo.results.report import noise_fields, result_report
 from parallel_tomo.schemes.registry import standing_note
 
@@ -83,6 +86,9 @@ class Result:
             circuits were not mapped to a device's qubits.
         twirled: Whether the circuits had randomised compiling. None where that does not apply,
             or is not recorded.
+        covariance: Of the estimate's own error, the angles ε_P in Û = exp(−i/2 Σ ε_P P)·U. It is
+            found without the gate, and `calibration` reads it. A number is the variance of each,
+            where they are alike and uncorrelated. None if the fit gives none.
     """
 
     unitary: NDArray[np.complex128]
@@ -110,6 +116,7 @@ class Result:
     ran: str | None = None
     query_qubits: list[int] | None = None
     twirled: bool | None = None
+    covariance: NDArray[np.float64] | float | None = None
 
     def __post_init__(self) -> None:
         if not len(self.counts):
@@ -119,6 +126,34 @@ class Result:
     def queries(self) -> int:
         """The queries of one shot."""
         return self.probe.queries
+
+    def calibration(self, target: GateSource | None = None) -> Calibration:
+        """The estimate's error against a target, as an angle for each Pauli term.
+
+        Args:
+            target: The gate that was intended, in any form that `estimate` takes. By default it is
+                the result's own.
+
+        Returns:
+            The θ_P in Û = exp(−i/2 Σ θ_P P) · target, with their standard errors and covariance.
+
+        Raises:
+            InputError: If there is no target, or it is no gate of this dimension.
+
+        Example:
+            >>> from parallel_tomo import estimate, sine_probe
+            >>> result = estimate("rx(1.6)", sine_probe(2, 1000), engine="analytic", seed=1)
+            >>> round(result.calibration("rx(1.5)").angles["X"], 2)
+            0.1
+        """
+        intended = self.target if target is None else checked_gate(target, None, self.seed).unitary
+        if intended is None:
+            raise InputError("this result has no target; pass one, as in calibration('cz')")
+        if len(intended) != self.probe.dim:
+            raise InputError(
+                f"the target has dimension {len(intended)}, and the estimate {self.probe.dim}"
+            )
+        return Calibration(self.unitary, intended, self.covariance, self._why_no_covariance())
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints: plain JSON values, with a matrix as rows of [re, im] pairs."""
@@ -133,9 +168,10 @@ class Result:
             **{
                 name: value
                 for name, value in self._fields().items()
-                if name not in ("probe", "outcomes", "counts", "target")
+                if name not in ("probe", "outcomes", "counts", "target", "covariance")
             },
             "unitary": matrix_pairs(self.unitary),
+            "calibration": self._calibration_record(),
         }
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -147,10 +183,12 @@ class Result:
         Raises:
             InputError: If the file cannot be written, or would be too large to load again.
         """
-        write_result(path, self._fields())
+        write_result(path, {**self._fields(), "calibration": self._calibration_record()})
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """Draw Û, the target, their difference, and single shots' errors beside their exact law.
+
+        Where there are a target and standard errors, the calibration's angles are drawn below.
 
         Args:
             path: A .png, .pdf or .svg file to write as well.
@@ -173,6 +211,7 @@ class Result:
             probe=self.probe,
             outcomes=self.outcomes,
             weights=self.counts,
+            calibration=None if self.target is None else self.calibration(),
             title="\n".join(filter(None, [title, noise, standing_note(self.probe, self.layout)])),
         )
 
@@ -181,6 +220,22 @@ class Result:
 
     def _repr_pretty_(self, printer: Any, is_cycle: bool) -> None:
         printer.text(repr(self))
+
+    def _calibration_record(self) -> dict[str, Any] | None:
+        return None if self.target is None else self.calibration().to_dict()
+
+    def _why_no_covariance(self) -> str | None:
+        if self.covariance is not None:
+            return None
+        if self.promise:
+            return "a plan's promise bounds only the diamond distance"
+        if self.shots == 1:
+            return "one shot shows no scatter"
+        if self.ambiguous:
+            return "the estimate is ambiguous"
+        if self.radius >= ALWAYS_DISTANT:
+            return "the error bar is too wide"
+        return "the result holds no covariance, as in a file of format version 1"
 
     def _fields(self) -> dict[str, Any]:
         return {each.name: getattr(self, each.name) for each in fields(self)}
@@ -222,6 +277,7 @@ def make_result(
         method=fit.method,
         noise_floor=float(fit.noise_floor),
         ambiguous=bool(fit.ambiguous),
+        covariance=fit.covariance,
         outcomes=readings.outcomes,
         counts=readings.counts,
         shots=readings.shots,
