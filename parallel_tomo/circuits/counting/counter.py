@@ -2,7 +2,7 @@
 
 from array import array
 from collections.abc import Sequence
-from math import ceil, log2, pi
+from math import ceil, log2
 
 import numpy as np
 
@@ -12,13 +12,12 @@ from parallel_tomo.circuits.synthesis.elementary import (
     Ladder,
     OneQubit,
     Piece,
-    euler_angles,
+    angle_kinds,
     is_scalar,
+    rotation_angles,
 )
 
 DEFAULT_PRECISION = 1e-3
-_ROUNDING = 1e-9
-"""An angle this close to a special value is taken to be that value."""
 
 
 class GateCounter:
@@ -44,10 +43,8 @@ class GateCounter:
 
     def angle_kinds(self) -> tuple[int, int]:
         """How many Euler angles are odd multiples of π/4, and how many are free: no multiple."""
-        eighths = np.frombuffer(self._angles) * (4 / pi)
-        nearest = np.rint(eighths)
-        is_free = np.abs(eighths - nearest) > _ROUNDING
-        return int((nearest[~is_free] % 2).sum()), int(is_free.sum()) + self._unseen_angles
+        t_angles, free_angles = angle_kinds(self._angles)
+        return t_angles, free_angles + self._unseen_angles
 
     def add(self, piece: Piece, *, even_if_scalar: bool = False) -> None:
         clocks = self._clocks
@@ -86,13 +83,7 @@ class GateCounter:
     def _add_one_qubit(self, gate: OneQubit) -> None:
         self.rotations += 1
         self._clocks[gate.qubit] = max(self._clocks[gate.qubit], self._floor) + 1
-        tilt, first, second, _ = euler_angles(gate.matrix)
-        if abs(tilt) < _ROUNDING:
-            self._angles.extend([first + second])
-        else:
-            self._angles.extend(
-                [first - second] if abs(tilt - pi) < _ROUNDING else [tilt, first, second]
-            )
+        self._angles.extend(rotation_angles(gate.matrix))
 
     def _add_ladder(self, ladder: Ladder) -> None:
         clocks, turns = self._clocks, ladder.angles != 0

@@ -19,6 +19,8 @@ PAULI_Z: Matrix = (1, 0, 0, -1)
 
 _ROUNDING = 1e-14
 """An entry of a product of a few matrices that is below this is a zero."""
+_ANGLE_ROUNDING = 1e-9
+"""An angle this close to a special value is taken to be that value."""
 
 
 class Cx(NamedTuple):
@@ -160,3 +162,19 @@ def euler_angles(matrix: Matrix) -> tuple[float, float, float, float]:
     elif abs(d) < _ROUNDING:
         mean = split
     return 2 * atan2(abs(c), abs(d)), mean + split, mean - split, half - mean
+
+
+def rotation_angles(matrix: Matrix) -> list[float]:
+    """The rotations about Z and Y that a Clifford+T compiler would make of this gate."""
+    tilt, first, second, _ = euler_angles(matrix)
+    if abs(tilt) < _ANGLE_ROUNDING:
+        return [first + second]
+    return [first - second] if abs(tilt - pi) < _ANGLE_ROUNDING else [tilt, first, second]
+
+
+def angle_kinds(angles: Sequence[float]) -> tuple[int, int]:
+    """How many angles are odd multiples of π/4, and how many are free: no multiple."""
+    eighths = np.asarray(angles) * (4 / pi)
+    nearest = np.rint(eighths)
+    is_free = np.abs(eighths - nearest) > _ANGLE_ROUNDING
+    return int((nearest[~is_free] % 2).sum()), int(is_free.sum())
