@@ -1,5 +1,6 @@
 """The whole protocol of Definition 6: check, choose, run, infer."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,10 +14,14 @@ from parallel_tomo.ground.memory import require_memory
 from parallel_tomo.ground.notes import InputError, note
 from parallel_tomo.group.unitaries import Seed, diamond_distances, generator
 from parallel_tomo.inference.estimator import infer, note_doubts, promised_fit
-from parallel_tomo.inference.fit import DEFAULT_CONFIDENCE
 from parallel_tomo.inference.readings import Readings
 from parallel_tomo.inputs.gates import GateSource, checked_gate, repeatable_seed
-from parallel_tomo.inputs.probes import checked_probe_of, plan_with_promise
+from parallel_tomo.inputs.probes import (
+    checked_probe_of,
+    fitted_confidence,
+    note_if_plan_is_changed,
+    plan_with_promise,
+)
 from parallel_tomo.planning.plan import Plan
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.results.result import Result, make_result
@@ -42,6 +47,8 @@ def estimate(
     backend: BackendLike | None = None,
     frames: int | None = None,
     readout_error: float = 0.0,
+    qubits: Sequence[int] | None = None,
+    twirl: bool | None = None,
 ) -> Result:
     """Run the protocol on a gate, and combine its shots into an estimate with an error bar.
 
@@ -74,10 +81,13 @@ def estimate(
         noise_on: "circuit" for noise on every gate, or "oracle" for the slice alone.
         sampler: Any SamplerV2, to run the circuits in place of an engine.
         backend: The device to map the sampler's circuits to; by default its own.
-        frames: How many frames the shots share, as on a device. By default 12 for the cat probe;
-            for the others 10 gate by gate, with noise or on a sampler, and otherwise each shot has
-            its own. It asks for the circuit measurement.
+        frames: How many frames the shots share, as on a device. It asks for the circuit
+            measurement. Gate by gate, with noise or on a sampler, the default is at least 10, and
+            grows with the gate's parameters and the shots. Otherwise each shot has its own.
         readout_error: Alone or beside a rate, the chance that a measured bit is flipped.
+        qubits: The device's qubits for the queries, as for `export`. They need a backend, as the
+            noise or as the sampler's.
+        twirl: Whether circuits that run gate by gate get randomised compiling, as for `export`.
 
     Returns:
         The estimate, its error bar and its true error, the outcomes, and what made them.
@@ -97,7 +107,8 @@ def estimate(
     plan, probe = probe if isinstance(probe, Plan) else None, checked_probe_of(probe)
     box = checked_gate(gate, probe, seed)
     shots = checked_shots((plan.copies if plan else DEFAULT_SHOTS) if shots is None else shots)
-    level = open_fraction("confidence", DEFAULT_CONFIDENCE if confidence is None else confidence)
+    usual = fitted_confidence(plan)
+    level = open_fraction("confidence", usual if confidence is None else confidence)
     size = _COPIES_OF_OUTCOMES * shots * box.unitary.nbytes
     require_memory(size, f"holding {shots:,} outcomes", "Use fewer shots.")
     rng = generator(seed)
@@ -105,9 +116,20 @@ def estimate(
     # Choose, and run.
     if frames is None and plan and (plan.expected or (engine == "gates" and shots == plan.copies)):
         frames = min(plan.frames, shots)
+    note_if_plan_is_changed(plan, frames, shots)
     noise = 0.0 if noise is None and readout_error else noise
     request = Request(
-        engine, layout, measurement, noise, noise_on, sampler, backend, frames, readout_error
+        engine,
+        layout,
+        measurement,
+        noise,
+        noise_on,
+        sampler,
+        backend,
+        frames,
+        readout_error,
+        qubits,
+        twirl,
     )
     run = choose_engine(probe, shots, request, is_seeded=seed_was_given).run(box, shots, rng)
 

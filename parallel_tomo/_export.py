@@ -1,36 +1,46 @@
 """`export`: the protocol as a folder of circuits."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
 from qiskit import QuantumCircuit
-from qiskit.transpiler import Target
 
 from parallel_tomo.circuits.counting.counter import DEFAULT_PRECISION, GateCounter
 from parallel_tomo.circuits.counting.gate_count import GateCount
 from parallel_tomo.circuits.listing import Listing
 from parallel_tomo.circuits.lowering import is_opaque_query
-from parallel_tomo.circuits.oracle import SLOT, empty_slot, query_gate
+from parallel_tomo.circuits.oracle import SLOT
 from parallel_tomo.files.exports.folder import checked_folder, circuit_names, staged
 from parallel_tomo.files.exports.formats import SUFFIXES, circuit_bytes, text_lines
 from parallel_tomo.files.exports.manifest import MANIFEST, Manifest, manifest_text
 from parallel_tomo.ground.choices import ExportFormat, LayoutChoice
 from parallel_tomo.ground.foreign import BackendLike
 from parallel_tomo.ground.limits import one_of
-from parallel_tomo.ground.notes import note
+from parallel_tomo.ground.notes import InputError, note
 from parallel_tomo.ground.version import __version__
 from parallel_tomo.group.unitaries import Seed, generator
 from parallel_tomo.hardware.counting import count_circuit, counted_steps
-from parallel_tomo.hardware.devices import load_backend, note_if_mostly_noise, working_target
+from parallel_tomo.hardware.devices import (
+    WorkingTarget,
+    load_backend,
+    note_if_mostly_noise,
+    working_target,
+)
+from parallel_tomo.hardware.native import has_timed_delay, in_braket_gates
 from parallel_tomo.hardware.runnable import (
+    Compilation,
     decodable_design,
-    runnable_circuits,
-    runnable_listings,
 )
 from parallel_tomo.inputs.gates import GateSource, checked_gate
-from parallel_tomo.inputs.probes import checked_probe_of, plan_with_promise
+from parallel_tomo.inputs.probes import (
+    checked_probe_of,
+    fitted_confidence,
+    note_if_plan_is_changed,
+    plan_with_promise,
+)
 from parallel_tomo.planning.plan import Plan
 from parallel_tomo.povm.frames import checked_frames
 from parallel_tomo.probes.probe import Probe
@@ -52,6 +62,9 @@ class Exported:
         layout: The layout that was taken.
         promise: The plan whose promise `decode` gives for one shot of each circuit, if any.
         shots: How often to run each circuit, if the export follows a plan for a device.
+        query_qubits: The device's qubits that the queries act on, query by query. With no backend
+            they are the circuit's own.
+        twirled: Whether the circuits have randomised compiling.
     """
 
     folder: Path
@@ -64,6 +77,8 @@ class Exported:
     layout: str = "compact"
     promise: Plan | None = None
     shots: int | None = None
+    query_qubits: tuple[int, ...] = ()
+    twirled: bool = False
 
 
 def export(
@@ -78,6 +93,8 @@ def export(
     backend: BackendLike | None = None,
     seed: Seed = None,
     overwrite: bool = False,
+    qubits: Sequence[int] | None = None,
+    twirl: bool | None = None,
 ) -> Exported:
     """Write one measured circuit for each Haar-random frame, and the manifest that `decode` needs.
 
@@ -91,14 +108,21 @@ def export(
         probe: A probe; or a plan, whose promise then holds for one noiseless shot of each circuit.
         out: A new or empty folder.
         format: "qasm2", "qasm3", "qpy", or "braket" for OpenQASM 3 as Braket reads it.
-        frames: How many circuits to write: by default 10, for the cat probe 12, or the plan's.
+        frames: How many circuits to write: by default the plan's, or at least 10. Twirled
+            circuits get more for a larger gate: 70 for two qubits.
         layout: "paper", "compact", "streamed", "oscillator", "clifford", "bell" or "cat", as for
             `estimate`. "auto" is the one-slice layout with the fewest CX.
         barriers: Whether barriers stand round the slice. Cirq refuses them.
         backend: A Qiskit backend, a `Target` or a name such as "fake_torino", to map the circuits
             to its gates and couplings.
-        seed: Chooses the frames. Anything that `numpy.random.default_rng` takes.
+        seed: Chooses the frames and the twirls. Anything that `numpy.random.default_rng` takes.
         overwrite: Whether to replace an export that is in the folder. Other files stay.
+        qubits: The backend's qubits that the queries act on: query by query, and within a query
+            in the gate's own order. The mapper picks the others, and by default all. A gate that is
+            written on physical qubits stays on them.
+        twirl: Whether each two-qubit gate outside the slice gets random Pauli gates round it,
+            afresh in each frame, so that its coherent errors average out. By default, circuits of
+            up to 2,000 CX do.
 
     Returns:
         The files, and the size of their circuits.
@@ -109,36 +133,49 @@ def export(
             is then left as it was.
     """
     plan, probe = probe if isinstance(probe, Plan) else None, checked_probe_of(probe)
-    scheme = scheme_of(probe)
-    usual_frames = plan.frames if plan else scheme.frames.default_count
-    frames = checked_frames(usual_frames if frames is None else frames)
-    names = circuit_names(frames, SUFFIXES[one_of("format", format, list(SUFFIXES))])
+    one_of("format", format, list(SUFFIXES))
+    if frames is not None or plan is not None:
+        frames = checked_frames(plan.frames if plan and frames is None else frames)
     folder = checked_folder(out, overwrite=overwrite)
     if is_opaque_query(gate, probe.dim):
         note(f"the gate is opaque, so the files hold an empty slot named {SLOT!r} in its place")
         gate = None
-    query = empty_slot(probe.dim) if gate is None else query_gate(checked_gate(gate, probe, seed))
+    box = None if gate is None else checked_gate(gate, probe, seed)
     rng = generator(seed)
     device = None if backend is None else load_backend(backend)
     target = None if device is None else working_target(device)
     device_name = None if device is None else getattr(device, "name", "target")
-    promise = plan_with_promise(plan, frames)
-    if plan and not plan.expected and frames != plan.copies:
-        note(f"the plan's promise is for {plan.copies} of its circuits, so this export has none")
+    promise = plan_with_promise(plan, frames or 0)
     design = decodable_design(probe, layout, has_promise=promise is not None)
+    compilation = Compilation(design, target, qubits, twirl)
+    frames = frames or compilation.default_frames(None)
+    _note_frames(probe, plan, frames)
+    runnable = compilation.with_gate(box, frames)
+    if format == "qpy" and has_timed_delay(runnable.query) and (target is None or not target.dt):
+        raise InputError(
+            "QPY drops the unit of the gate's delay, and it would be read as time steps. Give a "
+            "backend that knows its step dt, write the delay in dt, or use --format qasm3"
+        )
 
-    if frames < (fewest := scheme.frames.fewest):
-        note(f"{scheme.subject} needs {fewest} frames; fewer may leave the gate ambiguous")
-
-    turns = draw_frames(probe, frames, rng)
+    names, turns = circuit_names(frames, SUFFIXES[format]), draw_frames(probe, frames, rng)
     if target is None and format != "qpy":
-        listings = runnable_listings(design, query, turns)
+        listings = runnable.listings(turns, rng)
         writers = (partial(_write_listing, each, format, barriers) for each in listings)
     else:
-        circuits = runnable_circuits(design, query, turns, target)
+        circuits = runnable.circuits(turns, rng)
         writers = (partial(_write_circuit, each, target, format, barriers) for each in circuits)
-    manifest = Manifest(names, probe, design.readout, turns, design.layout.name, promise)
     shots = -(-plan.shots // frames) if plan and plan.expected else None
+    manifest = Manifest(
+        names,
+        probe,
+        design.readout,
+        turns,
+        design.layout.name,
+        promise,
+        runnable.query_qubits,
+        runnable.is_twirled,
+        confidence=None if plan is None else fitted_confidence(plan),
+    )
     remark = standing_note(probe, design.layout.name)
     description = {
         "written_by": f"parallel-tomo {__version__}",
@@ -152,9 +189,29 @@ def export(
         counts = [write(stage / name) for name, write in zip(names, writers, strict=True)]
     count = max(counts, key=lambda each: (each.cx, each.depth))
     note_if_mostly_noise(count)
-    paths = tuple(folder / name for name in names)
-    figures = (count.qubits, count.cx, count.depth, count.fault_free)
-    return Exported(folder, paths, device_name, *figures, design.layout.name, promise, shots)
+    return Exported(
+        folder,
+        tuple(folder / name for name in names),
+        device_name,
+        count.qubits,
+        count.cx,
+        count.depth,
+        count.fault_free,
+        design.layout.name,
+        promise,
+        shots,
+        tuple(runnable.query_qubits),
+        runnable.is_twirled,
+    )
+
+
+def _note_frames(probe: Probe, plan: Plan | None, frames: int) -> None:
+    if plan and not plan.expected and frames != plan.copies:
+        note(f"the plan's promise is for {plan.copies} of its circuits, so this export has none")
+    note_if_plan_is_changed(plan, frames)
+    scheme = scheme_of(probe)
+    if frames < (fewest := scheme.frames.fewest):
+        note(f"{scheme.subject} needs {fewest} frames; fewer may leave the gate ambiguous")
 
 
 def _write_listing(listing: Listing, format: str, barriers: bool, path: Path) -> GateCount:
@@ -167,7 +224,10 @@ def _write_listing(listing: Listing, format: str, barriers: bool, path: Path) ->
 
 
 def _write_circuit(
-    circuit: QuantumCircuit, target: Target | None, format: str, barriers: bool, path: Path
+    circuit: QuantumCircuit, target: WorkingTarget | None, format: str, barriers: bool, path: Path
 ) -> GateCount:
-    path.write_bytes(circuit_bytes(circuit, format, barriers=barriers))
+    written = (
+        in_braket_gates(circuit, target) if target is not None and format == "braket" else circuit
+    )
+    path.write_bytes(circuit_bytes(written, format, barriers=barriers))
     return count_circuit(circuit, target)

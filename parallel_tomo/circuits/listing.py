@@ -1,6 +1,6 @@
 """A measured circuit as a stream of plain steps, so that it can be written without being built."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +12,9 @@ from parallel_tomo.circuits.elementary_circuit import GLOBAL_PHASE, Step, basis_
 from parallel_tomo.circuits.gate_stream import gate_stream
 from parallel_tomo.circuits.sizes import MAX_LOWERED_CX
 from parallel_tomo.ground.progress import progress
+
+QUBIT_LABELS = "qubit_labels"
+"""The key in a mapped circuit's metadata for `Listing.qubit_labels`."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,10 @@ class Listing:
     steps: Iterable[Step]
     is_mapped: bool = False
     """Whether the qubits are a device's own."""
+    name: str | None = None
+    """The stem of its file, by which its results can be told from the other circuits'."""
+    qubit_labels: Sequence[int] | None = None
+    """The device's own number for each qubit, where that is not its index."""
 
 
 def circuit_listing(circuit: QuantumCircuit) -> Listing:
@@ -32,7 +39,8 @@ def circuit_listing(circuit: QuantumCircuit) -> Listing:
     gates = (step for step in circuit.data if step.name not in ("barrier", "measure", "delay"))
     widths = {step.name: len(step.qubits) for step in gates}
     is_mapped = circuit.layout is not None
-    return Listing(circuit.num_qubits, circuit.num_clbits, widths, _steps(circuit), is_mapped)
+    sizes, labels = (circuit.num_qubits, circuit.num_clbits), circuit.metadata.get(QUBIT_LABELS)
+    return Listing(*sizes, widths, _steps(circuit), is_mapped, circuit.name, labels)
 
 
 def design_listing(design: Design, query: QuantumCircuit, frame: np.ndarray) -> Listing:

@@ -5,15 +5,18 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from parallel_tomo.cli.options import (
+    ProbeOptions,
     layout_option,
     noise_option,
+    planned_qubits,
     plot_option,
-    probe_or_plan,
-    probe_or_plan_options,
+    probe_options,
+    qubits_option,
     readout_error_option,
     reverse_qubits_option,
     save_option,
     seed_option,
+    twirl_option,
 )
 from parallel_tomo.cli.output import check_outputs, json_option, print_result
 from parallel_tomo.cli.parsing import REAL, WHOLE, Command
@@ -22,8 +25,6 @@ from parallel_tomo.ground.choices import (
     ENGINE_CHOICES,
     MEASUREMENT_CHOICES,
     NOISE_SCOPES,
-    PlanFamily,
-    PlanMethod,
 )
 from parallel_tomo.ground.notes import note
 
@@ -33,7 +34,7 @@ if TYPE_CHECKING:
 
 @click.command("estimate", cls=Command)
 @click.argument("gate")
-@probe_or_plan_options
+@probe_options
 @click.option("--shots", type=WHOLE, help="[default: 100 with --queries, else the plan's]")
 @click.option("--engine", type=click.Choice(ENGINE_CHOICES), default="auto")
 @layout_option
@@ -45,22 +46,19 @@ if TYPE_CHECKING:
 @click.option(
     "--frames",
     type=WHOLE,
-    help="Frames that the shots share.  [default: 10 gate by gate or with noise, else one each]",
+    help="Frames that the shots share.  [default: 10 or more gate by gate, else one for each]",
 )
 @plot_option
 @save_option
+@qubits_option
+@twirl_option
 @reverse_qubits_option
 @phases_option
 @seed_option
 @json_option
 def command(
     gate: str,
-    queries: int | None,
-    epsilon: float | None,
-    eta: float | None,
-    method: PlanMethod | None,
-    family: PlanFamily | None,
-    r: int | None,
+    chosen: ProbeOptions,
     plot: str | None,
     save: str | None,
     reverse_qubits: bool,
@@ -77,13 +75,16 @@ def command(
     from parallel_tomo._estimate import estimate
     from parallel_tomo.files.gates.reading import read_gate
     from parallel_tomo.gates.matrix import dimension_of
+    from parallel_tomo.inputs.probes import keeps_forecast
     from parallel_tomo.planning.plan import Plan
     from parallel_tomo.results.report import device_plan_in_words
 
     check_outputs(plot, save, [gate])
     written = read_gate(gate, reverse_qubits=reverse_qubits, phases=phases, seed=options["seed"])
+    qubits = planned_qubits(written, options["qubits"], options["noise"])
     noise = options["noise"], options["readout_error"]
-    probe = probe_or_plan(dimension_of(written), queries, epsilon, eta, method, family, r, *noise)
-    if isinstance(probe, Plan) and probe.expected:
+    probe = chosen.probe_or_plan(dimension_of(written), *noise, qubits)
+    sizes = options["frames"], options["shots"]
+    if isinstance(probe, Plan) and probe.expected and keeps_forecast(probe, *sizes):
         note(f"following the plan for this noise: {device_plan_in_words(probe)}")
     print_result(estimate(written, probe, **options), as_json, plot, save)

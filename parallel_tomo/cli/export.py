@@ -5,16 +5,19 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from parallel_tomo.cli.options import (
+    ProbeOptions,
     layout_option,
-    probe_or_plan,
-    probe_or_plan_options,
+    planned_qubits,
+    probe_options,
+    qubits_option,
     reverse_qubits_option,
     seed_option,
+    twirl_option,
 )
 from parallel_tomo.cli.output import json_option, print_fields, print_json
 from parallel_tomo.cli.parsing import WHOLE, Command, read_whole
 from parallel_tomo.cli.phases import phases_option
-from parallel_tomo.ground.choices import EXPORT_FORMATS, PlanFamily, PlanMethod
+from parallel_tomo.ground.choices import EXPORT_FORMATS
 from parallel_tomo.ground.notes import InputError
 
 if TYPE_CHECKING:
@@ -27,26 +30,25 @@ if TYPE_CHECKING:
 
 @click.command("export", cls=Command)
 @click.argument("gate")
-@probe_or_plan_options
+@probe_options
 @click.option("--out", metavar="DIR", required=True, help="A new or empty folder.")
 @click.option("--format", type=click.Choice(EXPORT_FORMATS), default="qasm2", show_default=True)
-@click.option("--frames", type=WHOLE, help="One circuit for each.  [default: 10, or the plan's]")
+@click.option(
+    "--frames", type=WHOLE, help="One circuit for each.  [default: the plan's, or 10 or more]"
+)
 @layout_option
 @click.option("--no-barriers", is_flag=True, help="For toolkits that refuse them, such as Cirq.")
 @click.option("--backend", metavar="NAME", help="Map to a fake backend, such as fake_torino.")
 @click.option("--overwrite", is_flag=True, help="Replace the export that is in DIR.")
+@qubits_option
+@twirl_option
 @reverse_qubits_option
 @phases_option
 @seed_option
 @json_option
 def command(
     gate: str,
-    queries: int | None,
-    epsilon: float | None,
-    eta: float | None,
-    method: PlanMethod | None,
-    family: PlanFamily | None,
-    r: int | None,
+    chosen: ProbeOptions,
     no_barriers: bool,
     reverse_qubits: bool,
     phases: "Phases",
@@ -61,21 +63,19 @@ def command(
     it follows the plan for that device, and says how many shots to take.
     """
     from parallel_tomo._export import export
-    from parallel_tomo.inputs.probes import checked_probe_of
+    from parallel_tomo.inputs.probes import checked_probe_of, keeps_forecast
+    from parallel_tomo.planning.plan import Plan
 
-    if queries is None and epsilon is None and options["backend"] is None:
+    if chosen.queries is None and chosen.epsilon is None and options["backend"] is None:
         raise InputError("give --queries N, or --epsilon E or --backend NAME to follow a plan")
     written, dim = _gate_or_slot(gate, reverse_qubits, phases, options["seed"])
-    probe = probe_or_plan(dim, queries, epsilon, eta, method, family, r, options["backend"])
+    qubits = planned_qubits(written, options["qubits"], options["backend"])
+    probe = chosen.probe_or_plan(dim, options["backend"], qubits=qubits)
     done = export(written, probe, barriers=not no_barriers, **options)
     show = _print_record if as_json else _print_text
-    show(
-        done,
-        checked_probe_of(probe),
-        getattr(probe, "expected", None),
-        options["format"],
-        options["seed"],
-    )
+    is_as_planned = isinstance(probe, Plan) and keeps_forecast(probe, len(done.circuits))
+    expected = getattr(probe, "expected", None) if is_as_planned else None
+    show(done, checked_probe_of(probe), expected, options["format"], options["seed"])
 
 
 def _gate_or_slot(
@@ -111,6 +111,8 @@ def _print_record(
             "frames": len(done.circuits),
             **{key: getattr(done, key) for key in figures},
             **{key: getattr(plan, key, None) for key in ("promise", "epsilon", "eta")},
+            "query_qubits": done.query_qubits,
+            "twirled": done.twirled,
             "shots_per_circuit": done.shots,
             "shots": done.shots and done.shots * len(done.circuits),
             "expected_error": expected and expected.error,
@@ -123,7 +125,7 @@ def _print_record(
 def _print_text(
     done: "Exported", probe: "Probe", expected: "Expectation | None", format: str, seed: int
 ) -> None:
-    from parallel_tomo.results.report import layout_in_words, percent
+    from parallel_tomo.results.report import device_fields, layout_in_words, percent
     from parallel_tomo.schemes.registry import standing_note
 
     names = sorted({done.circuits[0].name, done.circuits[-1].name})
@@ -134,6 +136,7 @@ def _print_text(
         ("layout", layout_in_words(done.layout)),
         *([("backend", done.backend)] if done.backend else []),
         ("qubits", f"{done.qubits:,}"),
+        *device_fields(done.query_qubits, done.twirled),
         ("two-qubit gates", f"{done.two_qubit_gates:,}"),
         ("depth", f"{done.depth:,}"),
     ]
@@ -144,8 +147,9 @@ def _print_text(
     if plan := done.promise:
         within = f"within {plan.epsilon:g} at {percent(1 - plan.eta)} confidence ({plan.promise})"
         fields.append(("promise", f"one shot of each circuit is {within}, without noise"))
-    if expected:
+    if done.shots:
         fields.append(("shots", f"{done.shots:,} of each circuit"))
+    if expected:
         fields.append(("expected", f"an rms error of about {expected.error:.2g} (an estimate)"))
     if remark := standing_note(probe, done.layout):
         fields.append(("note", remark))

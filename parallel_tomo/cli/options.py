@@ -1,11 +1,14 @@
 """Options that several commands share."""
 
 import secrets
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields
+from functools import wraps
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from parallel_tomo.cli.parsing import NOISE, REAL, WHOLE, Function
+from parallel_tomo.cli.parsing import NOISE, REAL, WHOLE
 from parallel_tomo.ground.choices import (
     LAYOUT_CHOICES,
     PLAN_METHODS,
@@ -16,6 +19,7 @@ from parallel_tomo.ground.choices import (
 from parallel_tomo.ground.notes import InputError
 
 if TYPE_CHECKING:
+    from parallel_tomo.gates.matrix import GateLike
     from parallel_tomo.ground.foreign import NoiseLike
     from parallel_tomo.planning.plan import Plan
     from parallel_tomo.probes.probe import Probe
@@ -40,6 +44,19 @@ noise_option = click.option(
 readout_error_option = click.option(
     "--readout-error", type=REAL, default=0.0, help="The chance that a measured bit is flipped."
 )
+qubits_option = click.option(
+    "--qubits",
+    type=WHOLE,
+    multiple=True,
+    callback=lambda ctx, param, qubits: qubits or None,
+    metavar="Q...",
+    help="The device's qubits for the queries, query by query.  [default: its best]",
+)
+twirl_option = click.option(
+    "--twirl/--no-twirl",
+    default=None,
+    help="Randomised compiling outside the queries.  [default: for up to 2,000 CX]",
+)
 plot_option = click.option(
     "--plot", metavar="FILE", help="Draw the estimate into a .png, .pdf or .svg file."
 )
@@ -48,59 +65,81 @@ save_option = click.option(
 )
 
 
-def probe_or_plan_options(command: Function) -> Function:
-    """The options that `probe_or_plan` takes."""
-    for option in (
-        click.option("--r", type=WHOLE, help="The sine probe's power.  [default: 1]"),
-        click.option(
-            "--probe",
-            "family",
-            type=click.Choice([*PROBE_FAMILIES, "best"]),
-            help="[default: sine with --queries, or fidelity if they are few; best with --epsilon]",
-        ),
-        click.option("--method", type=click.Choice(PLAN_METHODS), help="How to plan."),
-        click.option("--eta", type=REAL, help="The chance of missing --epsilon.  [default: 1/3]"),
-        click.option("--epsilon", type=REAL, help="Or plan for this diamond error."),
-        click.option("--queries", type=WHOLE, help="Parallel uses of the gate in each shot."),
-    ):
-        command = option(command)
-    return command
+@dataclass(frozen=True)
+class ProbeOptions:
+    """The options that choose a probe, or ask for a plan."""
+
+    queries: int | None
+    epsilon: float | None
+    eta: float | None
+    method: PlanMethod | None
+    family: PlanFamily | None
+    r: int | None
+
+    def probe_or_plan(
+        self,
+        dim: int,
+        noise: "NoiseLike | None" = None,
+        readout_error: float = 0.0,
+        qubits: Sequence[int] | None = None,
+    ) -> "Probe | Plan":
+        """With no `queries`, a plan: for the noise, unless the options ask for the paper's kind."""
+        from parallel_tomo.inputs.probes import chosen_probe
+
+        family, r = self.family, self.r
+        if self.queries is not None:
+            if (self.epsilon, self.eta, self.method) != (None, None, None):
+                raise InputError(
+                    "give either --queries or --epsilon (with --eta and --method), not both"
+                )
+            if family == "best":
+                raise InputError("--probe best needs --epsilon, which says what is best")
+            return chosen_probe(family, dim, self.queries, r)
+        from parallel_tomo._plan import plan
+        from parallel_tomo.schemes.registry import scheme_of_family
+
+        is_one_shot = family not in (None, "best") and scheme_of_family(str(family)).has_outcomes
+        is_for_device = not is_one_shot and self.method != "theorem" and r is None
+        return plan(
+            dim,
+            DEFAULT_EPSILON if self.epsilon is None else self.epsilon,
+            1 / 3 if self.eta is None else self.eta,
+            probe=family or ("best" if r is None else "sine"),
+            method=self.method or "calibrated",
+            r=r,
+            noise=noise if is_for_device else None,
+            readout_error=readout_error if is_for_device else 0.0,
+        )
 
 
-def probe_or_plan(
-    dim: int,
-    queries: int | None,
-    epsilon: float | None,
-    eta: float | None,
-    method: PlanMethod | None,
-    family: PlanFamily | None,
-    r: int | None,
-    noise: "NoiseLike | None" = None,
-    readout_error: float = 0.0,
-) -> "Probe | Plan":
-    """With no `queries`, a plan: for the noise, unless the options ask for one of the paper's."""
-    from parallel_tomo.inputs.probes import chosen_probe
+def probe_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives a command these options, gathered as its argument `chosen`."""
 
-    if queries is not None:
-        if (epsilon, eta, method) != (None, None, None):
-            raise InputError(
-                "give either --queries or --epsilon (with --eta and --method), not both"
-            )
-        if family == "best":
-            raise InputError("--probe best needs --epsilon, which says what is best")
-        return chosen_probe(family, dim, queries, r)
-    from parallel_tomo._plan import plan
-    from parallel_tomo.schemes.registry import scheme_of_family
-
-    is_one_shot = family is not None and family != "best" and scheme_of_family(family).has_outcomes
-    is_for_device = not is_one_shot and method != "theorem" and r is None
-    return plan(
-        dim,
-        DEFAULT_EPSILON if epsilon is None else epsilon,
-        1 / 3 if eta is None else eta,
-        probe=family or ("best" if r is None else "sine"),
-        method=method or "calibrated",
-        r=r,
-        noise=noise if is_for_device else None,
-        readout_error=readout_error if is_for_device else 0.0,
+    @click.option("--queries", type=WHOLE, help="Parallel uses of the gate in each shot.")
+    @click.option("--epsilon", type=REAL, help="Or plan for this diamond error.")
+    @click.option("--eta", type=REAL, help="The chance of missing --epsilon.  [default: 1/3]")
+    @click.option("--method", type=click.Choice(PLAN_METHODS), help="How to plan.")
+    @click.option(
+        "--probe",
+        "family",
+        type=click.Choice([*PROBE_FAMILIES, "best"]),
+        help="[default: sine with --queries, or fidelity if they are few; best with --epsilon]",
     )
+    @click.option("--r", type=WHOLE, help="The sine probe's power.  [default: 1]")
+    @wraps(command)
+    def gathering(**options: Any) -> None:
+        chosen = ProbeOptions(*(options.pop(field.name) for field in fields(ProbeOptions)))
+        command(chosen=chosen, **options)
+
+    return gathering
+
+
+def planned_qubits(
+    gate: "GateLike | None", named: Sequence[int] | None, device: object
+) -> Sequence[int] | None:
+    """The qubits that a plan for a backend must keep to: those named, or the gate's own."""
+    from parallel_tomo.gates.black_box import black_box
+
+    if not isinstance(device, str):
+        return None
+    return named or (None if gate is None else black_box(gate).physical_qubits)

@@ -43,7 +43,7 @@ def choose_engine(probe: Probe, shots: int, request: Request, *, is_seeded: bool
 
 
 def _prefers_law(probe: Probe, shots: int, request: Request) -> bool:
-    if request.engine != "auto" or request.names_a_circuit:
+    if request.engine != "auto" or request.names_a_circuit or request.asks_for_compiling:
         return False
     frames, is_noisy = len(share_shots(probe, shots, request.frames)), not request.is_ideal
     is_quicker = scheme_of(probe).prefers_law(probe, shots, frames, is_noisy=is_noisy)
@@ -53,6 +53,11 @@ def _prefers_law(probe: Probe, shots: int, request: Request) -> bool:
 def _with_short_cuts(probe: Probe, shots: int, request: Request) -> Engine:
     """The routes of `engines.aer.routes`, which lean on the irreps of the paper's probes."""
     checked_layout(probe, request.layout)
+    if request.asks_for_compiling:
+        raise InputError(
+            "qubits and twirl are for circuits that run gate by gate: give a backend as the noise, "
+            "or a sampler; twirl also goes with any other noise, and with --engine gates"
+        )
     if request.frames is not None:
         shares = share_shots(probe, shots, request.frames)
         route = choose_route(probe, len(shares), request.layout, "circuit")
@@ -69,7 +74,7 @@ def _with_short_cuts(probe: Probe, shots: int, request: Request) -> Engine:
 def _on_sampler(probe: Probe, sampler: QiskitSampler, request: Request, is_seeded: bool) -> Engine:
     from parallel_tomo.engines.sampler import note_if_unseeded, sampler_engine
 
-    engine = sampler_engine(probe, request.layout, request.frames, sampler, request.backend)
+    engine = sampler_engine(probe, request, sampler)
     if is_seeded:
         note_if_unseeded(sampler)
     return engine
@@ -80,7 +85,7 @@ def _under_noise(probe: Probe, given: NoiseLike, request: Request) -> Engine:
     from parallel_tomo.engines.noise import as_noise
 
     noise = as_noise(given, request.noise_on, request.readout_error)
-    return noisy_engine(probe, request.layout, request.frames, noise)
+    return noisy_engine(probe, request, noise)
 
 
 def _gate_by_gate(probe: Probe, request: Request, name: str) -> Engine:

@@ -7,7 +7,6 @@ from math import inf
 
 from qiskit import QuantumCircuit
 from qiskit.circuit import Delay, Gate
-from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.providers import BackendV2
 from qiskit.quantum_info import Kraus
 from qiskit.transpiler import Target
@@ -18,10 +17,11 @@ from qiskit_aer.noise.device import basic_device_gate_errors, basic_device_reado
 from qiskit_aer.utils import insert_noise
 
 from parallel_tomo.circuits.oracle import steps_and_slices
-from parallel_tomo.engines.rates import checked_rate
+from parallel_tomo.engines.rates import checked_rate, own_model
 from parallel_tomo.ground.foreign import NoiseLike
 from parallel_tomo.ground.notes import note
-from parallel_tomo.hardware.devices import load_backend, working_target
+from parallel_tomo.hardware.devices import WorkingTarget, load_backend, working_target
+from parallel_tomo.hardware.paulis import STANDARD_GATES
 from parallel_tomo.planning.rates import Rates, scope_in_words
 
 Site = tuple[str, tuple[int, ...]]
@@ -103,11 +103,15 @@ NO_NOISE = DepolarisingNoise(oracle_only=False, rate=0.0)
 @dataclass(frozen=True)
 class ModelNoise(Noise):
     given: NoiseModel
+    device: Target | None = None
+    """The gates and couplings of the simulator that holds the model, if it has couplings."""
 
     @property
     def target(self) -> Target:
         """The model's basis, less the noiseless gates that could stand in for noisy ones."""
-        standard = get_standard_gate_name_mapping()
+        if self.device is not None:
+            return self.device
+        standard = STANDARD_GATES
         basis = {name for name in self.given.basis_gates if isinstance(standard.get(name), Gate)}
         noisy = basis.intersection(self.given.noise_instructions)
         singles, pairs = ({n for n in basis if standard[n].num_qubits == k} for k in (1, 2))
@@ -122,9 +126,21 @@ class ModelNoise(Noise):
     def note_gaps(self, circuit: QuantumCircuit) -> None:
         reached = {name for _, (name, _) in self.exposed(circuit)}
         # A model may let a delay decay without listing it.
-        if not reached.intersection([*self.given.noise_instructions, "delay"]):
-            note(f"the noise model has no error for any gate here ({', '.join(sorted(reached))})")
-        elif self.given.noise_qubits:
+        noisy, gates = set(self.given.noise_instructions), ", ".join(sorted(reached))
+        if labels := noisy - STANDARD_GATES.keys() - reached:
+            note(
+                f"the noise model's errors on {', '.join(map(repr, sorted(labels)))} are never "
+                f"applied: the circuits hold only standard gates with no labels ({gates}). Put the "
+                "errors on those, with noise_on='oracle' to confine them to the queries"
+            )
+        if not reached & {*noisy, "delay"}:
+            note(f"the noise model has no error for any gate here ({gates})")
+        elif (pairs := _two_qubit(noisy)) and _two_qubit(reached) and not pairs & reached:
+            note(
+                f"the noise model's errors on {', '.join(sorted(pairs))} are never applied, since "
+                f"the circuits are in other gates ({gates})"
+            )
+        elif self.given.noise_qubits and self.device is None:
             note(
                 "the noise model ties errors to particular qubits, and the circuit is not routed, "
                 "so gates elsewhere are noiseless. Give a backend as the noise to route for it"
@@ -137,12 +153,16 @@ class ModelNoise(Noise):
 @dataclass(frozen=True)
 class DeviceNoise(Noise):
     name: str
-    device: Target
+    working: WorkingTarget
     _models: dict[frozenset[Site], NoiseModel] = field(default_factory=dict, compare=False)
 
     @property
     def target(self) -> Target:
-        return working_target(self.device)
+        return self.working
+
+    @property
+    def device(self) -> Target:
+        return self.working.device
 
     def applied(
         self, circuits: Sequence[QuantumCircuit]
@@ -193,6 +213,15 @@ class DeviceNoise(Noise):
         return f"{self.name}, {self._scope()}"
 
 
+def _two_qubit(names: set[str]) -> set[str]:
+    return {name for name in names & STANDARD_GATES.keys() if STANDARD_GATES[name].num_qubits == 2}
+
+
+def has_couplings(device: BackendV2 | Target) -> bool:
+    """A bare simulator takes any gate on any qubits, so there is nothing to map to."""
+    return not isinstance(device, AerSimulator) or device.coupling_map is not None
+
+
 def _with_noisy_slices(circuit: QuantumCircuit, model: NoiseModel) -> QuantumCircuit:
     noisy = circuit.copy_empty_like()
     for item in steps_and_slices(circuit):
@@ -223,7 +252,10 @@ def as_noise(noise: NoiseLike, noise_on: str, readout_error: float = 0.0) -> Noi
         return ModelNoise(oracle_only, noise)
     if isinstance(noise, str | BackendV2 | Target):
         device = load_backend(noise)
-        if isinstance(device, Target):
-            return DeviceNoise(oracle_only, "the target", device)
-        return DeviceNoise(oracle_only, device.name, device.target)
+        if (model := own_model(device)) is not None:
+            target = working_target(device) if has_couplings(device) else None
+            return ModelNoise(oracle_only, model, target)
+        return DeviceNoise(
+            oracle_only, getattr(device, "name", "the target"), working_target(device)
+        )
     return DepolarisingNoise(oracle_only, checked_rate(noise), readout_error)

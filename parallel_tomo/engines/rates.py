@@ -1,11 +1,12 @@
 """From the noise that a user gives to a few error rates, where it is no more than that."""
 
-from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
+from parallel_tomo.engines.model_errors import ModelError, model_errors
 from parallel_tomo.ground.foreign import NoiseLike
 from parallel_tomo.ground.notes import InputError
 from parallel_tomo.planning.rates import Rates
@@ -41,42 +42,55 @@ def checked_readout_error(value: Any, noise: NoiseLike | None) -> float:
     return float(value)
 
 
+def own_model(backend: object) -> Any:
+    """The noise model that a simulator holds, if any. It runs that, and not its target's errors."""
+    return getattr(getattr(backend, "options", None), "noise_model", None)
+
+
 def rates_of(noise: Any, readout_error: float, *, oracle_only: bool = False) -> Rates | None:
     """The rates of a number, or of a noise model that is no more than rates; else None."""
     if isinstance(noise, str) or hasattr(noise, "operation_names"):
         return None
     if not hasattr(noise, "noise_instructions"):
         return Rates.of(checked_rate(noise), readout_error, oracle_only=oracle_only)
+    rates = model_rates(noise)
+    return replace(rates, oracle_only=oracle_only) if isinstance(rates, Rates) else None
+
+
+def model_rates(model: Any) -> Rates | str:
+    """A noise model's rates; or in words, what it has that is more than rates."""
     found: dict[str, float] = {}
     misread = 0.0, 0.0
-    for error in noise.to_dict()["errors"]:
-        if "gate_qubits" in error:
-            return None
-        if error["type"] == "roerror":
-            misread = float(error["probabilities"][0][1]), float(error["probabilities"][1][0])
+    for error in model_errors(model):
+        described = f"a {error.kind} on {error.instruction!r}"
+        if error.qubits is not None:
+            return f"{described} for the qubits {error.qubits} alone"
+        if error.readout is not None:
+            misread = float(error.readout[0][1]), float(error.readout[1][0])
         elif (rate := _depolarising_rate(error)) is None:
-            return None
+            return f"{described} that is no depolarising_error"
         else:
-            found |= dict.fromkeys(error["operations"], rate)
+            found[error.instruction] = rate
     # With other noisy gates, the law would depend on how the circuit is written in them.
     cx = found.pop("cx", 0.0)
     singles = {"u", "u1", "u2", "u3", "p", "r", "rx", "ry", "rz", "sx", "x", "h", "id"}
     if found and not (found.keys() <= singles and found.keys() & {"u", "u3"}):
-        return None
-    if len(set(found.values())) > 1 or "cx" not in noise.basis_gates:
-        return None
-    return Rates(cx, max(found.values(), default=0.0), misread, oracle_only)
+        return f"errors on {', '.join(sorted(found))}"
+    if len(set(found.values())) > 1:
+        return "different rates for its one-qubit gates"
+    if "cx" not in model.basis_gates:
+        return "no cx"
+    return Rates(cx, max(found.values(), default=0.0), misread)
 
 
-def _depolarising_rate(error: Mapping[str, Any]) -> float | None:
+def _depolarising_rate(error: ModelError) -> float | None:
     """λ, if each of the 4^k − 1 Pauli errors has the chance λ/4^k."""
-    steps: Sequence[Sequence[Mapping[str, Any]]] = error["instructions"]
-    if any(len(each) != 1 for each in steps):
+    if error.mixture is None or any(len(gates) > 1 for _, gates in error.mixture):
         return None
     chances: dict[str, float] = {}
-    for (step,), chance in zip(steps, error["probabilities"], strict=True):
-        label = step["params"][0] if step["name"] == "pauli" else step["name"].upper()
-        if label != "ID" and set(label) != {"I"}:
+    for chance, gates in error.mixture:
+        for gate in gates:
+            label = gate["params"][0] if gate["name"] == "pauli" else gate["name"].upper()
             chances[label] = chances.get(label, 0.0) + chance
     if not chances:
         return 0.0

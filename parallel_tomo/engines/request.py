@@ -1,5 +1,6 @@
 """What the user asked for."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from parallel_tomo.engines.rates import checked_readout_error
@@ -27,6 +28,12 @@ class Request:
     backend: BackendLike | None = None
     frames: int | None = None
     readout_error: float = 0.0
+    qubits: Sequence[int] | None = None
+    twirl: bool | None = None
+
+    @property
+    def asks_for_compiling(self) -> bool:
+        return self.qubits is not None or bool(self.twirl)
 
     @property
     def names_a_circuit(self) -> bool:
@@ -65,6 +72,8 @@ class Request:
             return "with noise on the oracle alone, the readout has none"
         if self.engine == "analytic" and self.names_a_circuit:
             return "the analytic engine runs no circuit, so it takes no layout or measurement"
+        if self.engine == "analytic" and self.asks_for_compiling:
+            return "the analytic engine runs no circuit, so it takes no qubits and no twirl"
         if self.measurement == "state" and self.engine == "gates":
             return "the gates engine runs the measurement's circuit; --engine aer has the state's"
         if self.measurement == "state" and not self.is_ideal:

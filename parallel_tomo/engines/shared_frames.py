@@ -2,28 +2,28 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.transpiler import Target
 
-from parallel_tomo.circuits.design import Design
-from parallel_tomo.circuits.oracle import query_gate
 from parallel_tomo.engines.interface import Engine, Run
 from parallel_tomo.gates.black_box import BlackBox
-from parallel_tomo.hardware.runnable import runnable_circuits
+from parallel_tomo.hardware.runnable import Compilation
+from parallel_tomo.povm.frames import checked_frames, even_shares
 from parallel_tomo.results.result import Origin
 from parallel_tomo.schemes.interface import Counts
-from parallel_tomo.schemes.registry import draw_frames, scheme_of, share_shots
+from parallel_tomo.schemes.registry import draw_frames, scheme_of
 
 
 @dataclass(frozen=True, eq=False)
 class SharedFramesEngine(Engine):
-    design: Design
+    compilation: Compilation
     frames: int | None
-    target: Target | None
-    """What the circuits are mapped to, if anything."""
+
+    @property
+    def layout(self) -> str:
+        return self.compilation.design.layout.name
 
     @abstractmethod
     def execute(
@@ -31,11 +31,14 @@ class SharedFramesEngine(Engine):
     ) -> tuple[Sequence[Counts], Origin]:
         """Run each circuit for its shots. They are built as they are asked for."""
 
+    def shares(self, shots: int) -> list[int]:
+        frames = self.compilation.default_frames(shots) if self.frames is None else self.frames
+        return even_shares(shots, checked_frames(frames))
+
     def run(self, gate: BlackBox, shots: int, rng: np.random.Generator) -> Run:
-        shares = share_shots(self.design.probe, shots, self.frames)
-        frames = draw_frames(self.design.probe, len(shares), rng)
-        circuits = runnable_circuits(self.design, query_gate(gate), frames, self.target)
-        counts, origin = self.execute(circuits, shares, rng)
-        return Run(
-            scheme_of(self.design.probe).readings(self.design.readout, frames, counts), origin
-        )
+        design, shares = self.compilation.design, self.shares(shots)
+        runnable = self.compilation.with_gate(gate, len(shares))
+        frames = draw_frames(design.probe, len(shares), rng)
+        counts, origin = self.execute(runnable.circuits(frames, rng), shares, rng)
+        origin = replace(origin, query_qubits=runnable.query_qubits, twirled=runnable.is_twirled)
+        return Run(scheme_of(design.probe).readings(design.readout, frames, counts), origin)

@@ -1,6 +1,6 @@
 """Gate counts of circuits that have been built, and perhaps mapped to a device."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
 
@@ -18,6 +18,7 @@ from parallel_tomo.circuits.synthesis.elementary import Cx, OneQubit
 from parallel_tomo.ground.notes import InputError
 from parallel_tomo.hardware.devices import fault_free_chance
 from parallel_tomo.hardware.mapping import Mapper, check_device_fits
+from parallel_tomo.hardware.placement import Home
 from parallel_tomo.schemes.registry import generic_frame
 
 MAX_MAPPED_CX = 500_000
@@ -43,15 +44,17 @@ def counted_steps(steps: Iterable[Step], counter: GateCounter) -> Iterator[Step]
         yield step
 
 
-def count_on_device(design: Design, target: Target, precision: float) -> GateCount:
-    """The design as `export` maps it, stage by stage, with the oracle's own gates left out."""
+def count_on_device(
+    design: Design, target: Target, precision: float, homes: Sequence[Home] | None = None
+) -> GateCount:
+    """The design as `export` maps it, stage by stage, without the twirls and the oracle's gates."""
     check_device_fits(design.num_qubits, target)
     if (bound := design.cx_bound) > MAX_MAPPED_CX:
         raise InputError(
             f"the circuit may take up to {bound:,} CX, and the limit for counting on a backend "
             f"is {MAX_MAPPED_CX:,}. Count it without a backend"
         )
-    mapper = Mapper(design, empty_slot(design.probe.dim), target)
+    mapper = Mapper(design, empty_slot(design.probe.dim), target, homes)
     mapped, stages = mapper.staged_circuit(generic_frame(design.probe))
 
     total = GateCounter(mapped.num_qubits)

@@ -3,12 +3,13 @@
 import difflib
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from itertools import combinations
+from itertools import combinations, permutations
 from math import pi
 from typing import NamedTuple
 
+import rustworkx
 from qiskit import QuantumCircuit
 from qiskit.circuit import Gate
 from qiskit.circuit.library import get_standard_gate_name_mapping
@@ -23,6 +24,24 @@ BROKEN_ERROR = 0.5
 """Devices report a gate that is out of service with an error near 1."""
 MOSTLY_NOISE = 0.1
 """A circuit whose shots are fault-free less often than this gets a note."""
+SYMMETRIC_GATES = ("cz", "cp", "iswap", "rxx", "ryy", "rzz", "swap")
+"""Gates that are the same with their two qubits exchanged."""
+EULER_BASES = {
+    "U": {"u"},
+    "U3": {"u3"},
+    "ZSXX": {"rz", "sx", "x"},
+    "ZSX": {"rz", "sx"},
+    "PSX": {"p", "sx"},
+    "U1X": {"u1", "rx"},
+    "RR": {"r"},
+    "ZXZ": {"rz", "rx"},
+    "ZYZ": {"rz", "ry"},
+    "XYX": {"rx", "ry"},
+}
+"""Sets of gates that make every one-qubit gate, by the names of Qiskit's decomposer."""
+
+Places = dict[tuple[int, ...] | None, InstructionProperties | None]
+"""Where a device has an instruction, as a `Target` lists it. None stands for everywhere."""
 
 
 def load_backend(backend: BackendLike) -> BackendV2 | Target:
@@ -59,13 +78,27 @@ def _plain_name(name: str) -> str:
 
 
 class WorkingTarget(Target):
-    """A device's standard one- and two-qubit gates, without those that it reports as broken."""
+    """A device's standard one- and two-qubit gates, without any that it reports as broken."""
 
     device: Target
+    labels: tuple[int, ...] | None
+    """The device's own number for each qubit, where that is not its index."""
+    out_of_service: set[int]
 
     @cached_property
     def for_routing(self) -> Target:
         return routing_target(self)
+
+    @cached_property
+    def graph(self) -> rustworkx.PyGraph | None:
+        """The couplings that routing may use, without their directions. None if all are coupled."""
+        couplings = self.for_routing.build_coupling_map() if self.num_qubits else None
+        if couplings is None:
+            return None
+        graph = rustworkx.PyGraph(multigraph=False)
+        graph.add_nodes_from(range(self.num_qubits))
+        graph.add_edges_from_no_data(sorted(couplings.get_edges()))
+        return graph
 
     def runs(self, name: str, qubits: Sequence[int], angles: Sequence[float]) -> bool:
         """Whether the device has this gate on these qubits, and takes these angles."""
@@ -76,6 +109,21 @@ class WorkingTarget(Target):
         return self.instruction_supported(name, place) and self.device.instruction_supported(
             name, place, parameters=list(angles)
         )
+
+    def runs_along(self, first: int, second: int) -> bool:
+        """Whether the device's two-qubit gate takes these qubits in this order."""
+        names = (name for name in self.for_routing.operation_names if name not in SYMMETRIC_GATES)
+        directed = [name for name in names if self.operation_from_name(name).num_qubits == 2]
+        return not directed or any(self.instruction_supported(n, (first, second)) for n in directed)
+
+    def euler_bases(self, qubit: int) -> list[str]:
+        return _euler_bases(self, qubit)
+
+    def label(self, qubit: int) -> int:
+        return qubit if self.labels is None else self.labels[qubit]
+
+    def named(self, qubits: Iterable[int]) -> str:
+        return ", ".join(str(self.label(qubit)) for qubit in qubits)
 
 
 def working_target(backend: BackendLike) -> WorkingTarget:
@@ -89,26 +137,78 @@ def working_target(backend: BackendLike) -> WorkingTarget:
         for name in sorted(standard.keys() & target.operation_names)
         if isinstance(gate := target.operation_from_name(name), Gate) and gate.num_qubits in (1, 2)
     }
+    _note_wrong_errors(target, [*gates, "measure"])
+    working = WorkingTarget(num_qubits=target.num_qubits or None, dt=target.dt)
+    working.device, working.labels = target, getattr(device, "qubit_labels", None)
+    dead = working.out_of_service = _out_of_service(target, gates)
+    for name, gate in gates.items():
+        places = dict(target[name])
+        if gate.num_qubits == 1:
+            # The transpiler needs any angle. `native` then keeps to those that the device has.
+            gate = standard[name] if gate.params and not gate.is_parameterized() else gate
+        else:
+            if dead and None in places:
+                places = dict.fromkeys(permutations(range(target.num_qubits), 2), places[None])
+            places = {
+                place: properties
+                for place, properties in places.items()
+                if not _is_broken(properties) and dead.isdisjoint(place or ())
+            }
+        if places:
+            working.add_instruction(gate, _with_known_errors(places), name=name)
+    readouts = dict(target.get("measure") or {None: None})
+    working.add_instruction(standard["measure"], _with_known_errors(readouts))
+    if "delay" in target:
+        working.add_instruction(standard["delay"], dict(target["delay"]))
+    return working
+
+
+def _out_of_service(target: Target, gates: Mapping[str, Gate]) -> set[int]:
+    """The qubits with a broken one-qubit gate, and those that lack what the others have."""
+    qubits = set(range(target.num_qubits or 0))
     dead = {
         place[0]
         for name, gate in gates.items()
         for place, properties in target[name].items()
         if gate.num_qubits == 1 and place and _is_broken(properties)
     }
-    working = WorkingTarget(num_qubits=target.num_qubits or None, dt=target.dt)
-    working.device = target
-    for name, gate in gates.items():
-        places = {
-            place: properties
-            for place, properties in target[name].items()
-            if gate.num_qubits == 1 or not (_is_broken(properties) or dead & set(place or ()))
-        }
-        if places:
-            working.add_instruction(gate, places, name=name)
-    working.add_instruction(standard["measure"], dict(target.get("measure") or {None: None}))
-    if "delay" in target:
-        working.add_instruction(standard["delay"], dict(target["delay"]))
-    return working
+    readouts = dict(target.get("measure") or {None: None})
+    if None not in readouts:
+        dead |= qubits - {place[0] for place, each in readouts.items() if _is_chance(each)}
+    if universal := {qubit for qubit in qubits if _euler_bases(target, qubit)}:
+        dead |= qubits - universal
+    return dead
+
+
+def _euler_bases(target: Target, qubit: int) -> list[str]:
+    names = set(target.operation_names)
+    return [
+        basis
+        for basis, gates in EULER_BASES.items()
+        if gates <= names and all(target.instruction_supported(each, (qubit,)) for each in gates)
+    ]
+
+
+def _note_wrong_errors(target: Target, names: Iterable[str]) -> None:
+    wrong = [
+        f"{name} on {place or 'all qubits'} as {_error(properties)}"
+        for name in names
+        for place, properties in dict(target.get(name) or {}).items()
+        if not _is_chance(properties)
+    ]
+    if wrong and all("all qubits" not in each for each in wrong):
+        more = f", and {len(wrong) - 1:,} more like it" * (len(wrong) > 1)
+        note(
+            f"the device reports the error of {wrong[0]}{more}; what has no valid error is not used"
+        )
+    elif wrong:
+        raise InputError(f"the device reports the error of {wrong[0]}, which is no probability")
+
+
+def _with_known_errors(places: Places) -> Places:
+    """An error that is no probability would spoil every sum that it is in."""
+    unusable = InstructionProperties(error=1.0)
+    return {place: each if _is_chance(each) else unusable for place, each in places.items()}
 
 
 def routing_target(target: Target, region: Sequence[int] | None = None) -> Target:
@@ -166,8 +266,12 @@ def _error(properties: InstructionProperties | None) -> float | None:
     return None if properties is None else properties.error
 
 
+def _is_chance(properties: InstructionProperties | None) -> bool:
+    return 0 <= (_error(properties) or 0) <= 1
+
+
 def _is_broken(properties: InstructionProperties | None) -> bool:
-    return (_error(properties) or 0) >= BROKEN_ERROR
+    return not 0 <= (_error(properties) or 0) < BROKEN_ERROR
 
 
 def fault_free_chance(circuit: QuantumCircuit, target: Target) -> float | None:

@@ -1,109 +1,32 @@
-"""A design on a device's gates and couplings, with its queries and its frame still open.
-
-The transpiler deletes identities and SWAPs even between barriers, so it never sees a query. It is
-given a *skeleton*, in which labelled barriers mark each stage and each one-qubit gate of the frame.
-So a routing depends on neither the gate nor the frame's angles, and one serves all frames.
-"""
+"""Routings of a skeleton onto a device's gates and couplings: anywhere, or round given qubits."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import cycle, groupby, islice
-from typing import NamedTuple
+from itertools import cycle, islice
 
-import numpy as np
 import rustworkx
-from qiskit import QuantumCircuit, generate_preset_pass_manager
+from qiskit import QuantumCircuit, QuantumRegister, generate_preset_pass_manager
 from qiskit.circuit import CircuitInstruction, Qubit
-from qiskit.circuit.library import UGate
 from qiskit.transpiler import PassManager, Target, TranspilerError
-from qiskit.transpiler.passes import Optimize1qGatesDecomposition
+from qiskit.transpiler.passes import Optimize1qGatesDecomposition, SabreSwap
 
-from parallel_tomo.circuits.blocks import Frame, Oracle
-from parallel_tomo.circuits.design import STAGES, Design
-from parallel_tomo.circuits.lowering import append_parts, empty_circuit, measure_all
-from parallel_tomo.circuits.sizes import MAX_LOWERED_CX
-from parallel_tomo.circuits.synthesis.dense import dense_gates, wire_width
-from parallel_tomo.circuits.synthesis.elementary import Cx, euler_angles
+from parallel_tomo.circuits.design import STAGES
+from parallel_tomo.circuits.synthesis.elementary import Qubits
 from parallel_tomo.ground.notes import InputError
 from parallel_tomo.ground.progress import track
 from parallel_tomo.hardware.devices import WorkingTarget, routing_target
+from parallel_tomo.hardware.placement import Home, placements
 from parallel_tomo.hardware.regions import Costs, Region, best_clusters, best_lines
+from parallel_tomo.hardware.skeleton import TURN, FrameGates
 
-_TURN = "turn "
-"""With a number, the label of the barrier that stands for one of the frame's one-qubit gates."""
 _MOST_TRIALS = 8
 _CX_OF_ALL_TRIALS = 2500
 """About a second of routing. A larger circuit gets fewer trials, and at least one."""
 _DEVICE_TRIALS = 2
 """One trial in so many lets the transpiler choose among all the qubits. The others are held
 to the best clusters."""
-
-
-class FrameGates(NamedTuple):
-    """A frame's gates on one wire: a turn of each qubit, then each CX with a turn of both."""
-
-    cx: tuple[tuple[Cx, ...], ...]
-    """For each `Frame` of the design. Almost all frames have the same."""
-    turns: list[UGate]
-    phase: float
-
-
-def frame_gates(design: Design, frame: np.ndarray) -> FrameGates:
-    wire, phase = tuple(range(wire_width(design.probe.dim))), 0.0
-    all_cx, turns = [], []
-    for _, part in design.parts:
-        if not isinstance(part, Frame):
-            continue
-        cx, matrices, latest = [], [np.eye(2) for _ in wire], list(wire)
-        for gate in dense_gates(part.gate(frame), wire):
-            if isinstance(gate, Cx):
-                cx.append(gate)
-                for qubit in gate:
-                    latest[qubit] = len(matrices)
-                    matrices.append(np.eye(2))
-            else:
-                place = latest[gate.qubit]
-                matrices[place] = np.reshape(gate.matrix, (2, 2)) @ matrices[place]
-        all_cx.append(tuple(cx))
-        for matrix in matrices:
-            (a, b), (c, d) = matrix.tolist()
-            *angles, extra = euler_angles((a, b, c, d))
-            turns.append(UGate(*angles))
-            phase += extra * len(part.wires)
-    return FrameGates(tuple(all_cx), turns, phase)
-
-
-def skeleton(design: Design, frame_cx: Sequence[Sequence[Cx]]) -> QuantumCircuit:
-    """The measured circuit, with a barrier that names each stage after the first."""
-    circuit, waiting, first_turn = empty_circuit(design), iter(frame_cx), 0
-    for number, (stage, staged) in enumerate(groupby(design.parts, lambda item: item[0])):
-        if number:
-            circuit.barrier(label=stage)
-        for is_open, group in groupby(staged, lambda item: isinstance(item[1], Frame | Oracle)):
-            parts = list(group)
-            if not is_open:
-                append_parts(circuit, design, parts, None, None, MAX_LOWERED_CX)
-            for _, part in parts:
-                if isinstance(part, Frame):
-                    first_turn = _append_frame(circuit, part, next(waiting), first_turn)
-    measure_all(circuit)
-    return circuit
-
-
-def _append_frame(circuit: QuantumCircuit, part: Frame, cx: Sequence[Cx], first_turn: int) -> int:
-    """Returns the number of the next turn."""
-    for wire in part.wires:
-        number = first_turn
-        for gate in (None, *cx):
-            qubits = wire if gate is None else [wire[qubit] for qubit in gate]
-            if gate is not None:
-                circuit.cx(*qubits)
-            for qubit in qubits:
-                circuit.barrier(qubit, label=f"{_TURN}{number}")
-                number += 1
-    return number
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,8 +58,8 @@ class Routing:
         for step in self.circuit.data:
             if step.name != "barrier" or step.label in STAGES:
                 filled._append(step)
-            elif (step.label or "").startswith(_TURN):  # Qiskit 2.0 leaves a barrier of its own
-                filled._append(step.replace(frame.turns[int(step.label.removeprefix(_TURN))]))
+            elif (step.label or "").startswith(TURN):  # Qiskit 2.0 leaves a barrier of its own
+                filled._append(step.replace(frame.turns[int(step.label.removeprefix(TURN))]))
         return run_passes(self._translator, filled)
 
 
@@ -151,10 +74,86 @@ def trial_routings(circuit: QuantumCircuit, target: WorkingTarget) -> Iterator[R
             seed_transpiler=seed,
             initial_layout=list(range(circuit.num_qubits)) if is_in_order else None,
         )
-        routed = run_passes(router, circuit)
-        if _marks(circuit) - _marks(routed):
-            raise RuntimeError("the transpiler lost a barrier that stands for a query or the frame")
+        routed = _with_marks_of(circuit, run_passes(router, circuit))
         yield Routing(routed, region or tuple(range(routed.num_qubits)), part)
+
+
+def pinned_routings(
+    circuit: QuantumCircuit, wires: Sequence[Qubits], homes: Sequence[Home], target: WorkingTarget
+) -> Iterator[Routing]:
+    """Routings of a skeleton with one slice, at which its wires lie on these qubits of the device.
+
+    All qubits start in |0⟩ and are measured wherever they end. So both halves are routed outwards
+    from the slice, the first one backwards, and no SWAP is spent on bringing the wires there.
+    """
+    pairs = Counter(_cx_pairs(circuit))
+    layouts = list(placements(wires, homes, pairs, circuit.num_qubits, target))
+    trials = list(islice(cycle(layouts), max(_trial_count(pairs.total()), len(layouts))))
+    for seed, layout in enumerate(track(trials, "Trying routings", len(trials))):
+        region = _joined(layout, target)
+        part = routing_target(target, region)
+        in_order = list(range(len(region)))
+        optimiser = generate_preset_pass_manager(
+            2, target=part, seed_transpiler=seed, initial_layout=in_order, routing_method="none"
+        )
+        routed = run_passes(optimiser, _routed_outwards(circuit, part, len(region), seed))
+        yield Routing(_with_marks_of(circuit, routed), region, part)
+
+
+def _joined(layout: list[int], target: WorkingTarget) -> Region:
+    """These qubits in their order, and then those of the shortest paths that join them."""
+    region = list(layout)
+    while (graph := target.graph) is not None:
+        pieces = rustworkx.connected_components(inside := graph.subgraph(region))
+        if len(pieces) == 1:
+            break
+        own = {inside[node] for node in pieces[0]}
+        paths = (
+            list(path)
+            for start in sorted(own)
+            for end, path in sorted(rustworkx.dijkstra_shortest_paths(graph, start).items())
+            if end in region and end not in own
+        )
+        region += min(paths, key=len)[1:-1]
+    return tuple(region)
+
+
+def _routed_outwards(circuit: QuantumCircuit, part: Target, size: int, seed: int) -> QuantumCircuit:
+    """On `size` coupled qubits, of which qubit i holds the circuit's qubit i at the slice."""
+    steps = list(circuit.data)
+    middle = next(place for place, step in enumerate(steps) if step.label == "oracle")
+    couplings = part.build_coupling_map()
+
+    def routed(half: list[CircuitInstruction]) -> QuantumCircuit:
+        wide = QuantumCircuit(QuantumRegister(size, "q"), *circuit.cregs)
+        for step in half:
+            qubits = [wide.qubits[circuit.find_bit(qubit).index] for qubit in step.qubits]
+            wide._append(step.replace(qubits=qubits))
+        if couplings is None:
+            return wide
+        couplings.make_symmetric()
+        return run_passes(PassManager(SabreSwap(couplings, "decay", seed, trials=4)), wide)
+
+    first, second = routed(steps[:middle][::-1]), routed(steps[middle:])
+    whole = QuantumCircuit(second.qubits, *circuit.cregs, global_phase=circuit.global_phase)
+    for step in (*reversed(first.data), *second.data):
+        whole._append(step)
+    return whole
+
+
+def _with_marks_of(skeleton: QuantumCircuit, routed: QuantumCircuit) -> QuantumCircuit:
+    if _marks(skeleton) - _marks(routed):
+        raise RuntimeError("the transpiler lost a barrier that stands for a query or the frame")
+    return routed
+
+
+def _cx_pairs(circuit: QuantumCircuit) -> list[frozenset[int]]:
+    steps = (step for step in circuit.data if step.name == "cx")
+    return [frozenset(circuit.find_bit(qubit).index for qubit in step.qubits) for step in steps]
+
+
+def _trial_count(cx: int) -> int:
+    return min(max(_CX_OF_ALL_TRIALS // max(cx, 1), 1), _MOST_TRIALS)
 
 
 def _marks(circuit: QuantumCircuit) -> Counter[str]:
@@ -163,26 +162,20 @@ def _marks(circuit: QuantumCircuit) -> Counter[str]:
 
 def _trials(circuit: QuantumCircuit, target: WorkingTarget) -> list[tuple[Region | None, bool]]:
     """Each trial's qubits, or None for any, and whether the circuit's take them in that order."""
-    couplings = target.for_routing.build_coupling_map() if target.num_qubits else None
-    if couplings is None:
+    if target.graph is None:
         return [(None, False)]
-    size = circuit.num_qubits
-    pairs = [
-        frozenset(circuit.find_bit(qubit).index for qubit in step.qubits)
-        for step in circuit.data
-        if step.name == "cx"
-    ]
+    size, pairs = circuit.num_qubits, _cx_pairs(circuit)
     costs = Costs.of(target, len(pairs) / max(size - 1, 1))
     order = _line_order(set(pairs), size)
     if order and (line := next(islice(best_lines(costs), size - 1, None), None)):
         return [(tuple(line[order.index(qubit)] for qubit in range(size)), True)]
-    count = min(max(_CX_OF_ALL_TRIALS // max(len(pairs), 1), 1), _MOST_TRIALS)
+    count = _trial_count(len(pairs))
     if not (clusters := best_clusters(costs, size)):
         raise InputError(
             f"the circuit needs {size} qubits that working gates join; the device has fewer"
         )
     # On a device in several pieces Qiskit cuts barriers up, and 2.0 then loses their labels.
-    piece = max(rustworkx.weakly_connected_components(couplings.graph), key=len)
+    piece = max(rustworkx.connected_components(target.graph), key=len)
     largest = tuple(sorted(piece))
     best_first = cycle(clusters)
     return [

@@ -10,15 +10,14 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction, Operation
 from qiskit.transpiler import PassManager
 
-from parallel_tomo.circuits.oracle import is_opaque
+from parallel_tomo.circuits.oracle import WrittenQuery, is_opaque
 from parallel_tomo.circuits.query_basis import query_in_basis
 from parallel_tomo.ground.notes import InputError
-from parallel_tomo.hardware.devices import WorkingTarget
+from parallel_tomo.hardware.devices import SYMMETRIC_GATES, WorkingTarget
+from parallel_tomo.hardware.native import in_native_gates, with_delays_in_steps
 from parallel_tomo.hardware.routing import run_passes, translation
 
 Wire = list[int]
-_SYMMETRIC = ("cz", "cp", "iswap", "rxx", "ryy", "rzz", "swap")
-"""Gates that are the same with their two qubits exchanged."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,27 +27,27 @@ class SliceMapper:
 
     @cached_property
     def _graph(self) -> rustworkx.PyGraph:
-        couplings = self.target.for_routing.build_coupling_map()
-        if couplings is None:
-            return rustworkx.generators.complete_graph(self.num_qubits)
-        graph = rustworkx.PyGraph(multigraph=False)
-        graph.add_nodes_from(range(self.num_qubits))
-        graph.add_edges_from_no_data(sorted(couplings.get_edges()))
-        return graph
+        return self.target.graph or rustworkx.generators.complete_graph(self.num_qubits)
 
     @cached_property
     def _translator(self) -> PassManager:
         return translation(self.target.for_routing)
 
-    def map_slice(
-        self, query: Operation, wires: list[Wire], places: Sequence[int]
-    ) -> tuple[QuantumCircuit, set[str]]:
-        """Swap each wire's qubits next to each other, run all the queries, and swap them back.
+    def homes_near(self, wires: list[Wire]) -> list[Wire]:
+        """Where these wires' queries can run. A pair lies along its coupling's direction."""
+        return [
+            home[::-1] if len(home) == 2 and not self.target.runs_along(*home) else home
+            for home in _homes(self._graph, wires)
+        ]
 
-        Returns the gates, with barriers on `places` round the queries; and the names of those
-        written gates that the device has, but not at their angle or on their qubits.
+    def map_slice(
+        self, query: Operation, wires: list[Wire], homes: list[Wire], places: Sequence[int]
+    ) -> tuple[QuantumCircuit, set[str]]:
+        """Swap each wire onto its home, run all the queries, and swap the wires back.
+
+        Returns the gates, with barriers on `places` round the queries; and a note for each written
+        gate that the device has, but not at its angle or on its qubits.
         """
-        homes = _homes(self._graph, wires)
         moves = dict(zip(chain(*wires), chain(*homes), strict=True))
         swaps = [] if homes == wires else _swaps(self._graph, moves)
         mapped, gather, queries = (QuantumCircuit(self.num_qubits) for _ in range(3))
@@ -63,9 +62,12 @@ class SliceMapper:
                 mapped.append(query, home)
         else:
             gates = query_in_basis(query, self.target.operation_names)
+            gates = with_delays_in_steps(gates, self.target.dt)
             for home in homes:
                 _append_within(queries, gates, home, self._graph)
         replaced = self._append_as_written(mapped, queries)
+        if not isinstance(query, WrittenQuery):  # a matrix has no gates of its own to keep
+            replaced = set()
         mapped.barrier(fence)
         self._append_translated(mapped, gather.reverse_ops())
         return mapped, replaced
@@ -73,30 +75,44 @@ class SliceMapper:
     def _append_as_written(self, mapped: QuantumCircuit, queries: QuantumCircuit) -> set[str]:
         """Only what the device cannot run is translated."""
         mapped.global_phase += queries.global_phase
-        replaced, routed_with = set(), self.target.for_routing.operation_names
+        replaced = set()
         steps = [(step, self._native_qubits(step, queries)) for step in queries.data]
         for is_native, group in groupby(steps, lambda item: item[1] is not None):
             part = queries.copy_empty_like()
             part.global_phase = 0
             for step, qubits in group:
                 part.append(step.operation, qubits or step.qubits)
-                if not is_native and step.name in self.target and step.name not in routed_with:
-                    replaced.add(step.name)
+                if not is_native and step.name in self.target:
+                    replaced.add(self._replacement_note(step, queries))
             if is_native:
                 mapped.compose(part, inplace=True)
             else:
                 self._append_translated(mapped, part)
         return replaced
 
+    def _replacement_note(self, step: CircuitInstruction, circuit: QuantumCircuit) -> str:
+        qubits = [circuit.find_bit(qubit).index for qubit in step.qubits]
+        cause = "does not run it at that angle or on those qubits"
+        if self.target.runs(step.name, qubits[::-1], step.params):
+            cause = (
+                f"runs it only the other way round, on qubits {self.target.named(qubits[::-1])}. "
+                "Exchange the gate's qubits, or those of --qubits, to run the device's own gate"
+            )
+        return (
+            f"in the slice, a {step.name!r} of the gate is replaced by other gates with the same "
+            f"matrix, since the device {cause}"
+        )
+
     def _native_qubits(self, step: CircuitInstruction, circuit: QuantumCircuit) -> Wire | None:
         """The step's qubits, in an order in which the device runs it, if there is one."""
         qubits = [circuit.find_bit(qubit).index for qubit in step.qubits]
-        orders = [qubits, qubits[::-1]] if step.name in _SYMMETRIC else [qubits]
+        orders = [qubits, qubits[::-1]] if step.name in SYMMETRIC_GATES else [qubits]
         return next((o for o in orders if self.target.runs(step.name, o, step.params)), None)
 
     def _append_translated(self, mapped: QuantumCircuit, part: QuantumCircuit) -> None:
         if len(part):
-            mapped.compose(run_passes(self._translator, part), inplace=True)
+            translated = run_passes(self._translator, part)
+            mapped.compose(in_native_gates(translated, self.target), inplace=True)
 
 
 def _swaps(graph: rustworkx.PyGraph, moves: dict[int, int]) -> Sequence[tuple[int, int]]:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from parallel_tomo.ground.limits import checked_dim, checked_queries
 from parallel_tomo.ground.notes import InputError, note
+from parallel_tomo.inference.fit import DEFAULT_CONFIDENCE
 from parallel_tomo.planning.plan import Plan
 from parallel_tomo.probes.probe import Probe, checked_probe
 from parallel_tomo.schemes.registry import fewest_queries, named_probe
@@ -42,6 +43,26 @@ def families_with_powers(
         for family in dict.fromkeys(families or ["sine"])
         for power in (powers if family == "sine" and powers else [None])
     ]
+
+
+def fitted_confidence(plan: Plan | None) -> float:
+    """The default for a bar that is fitted to counts: the usual one, or a plan's if higher."""
+    return DEFAULT_CONFIDENCE if plan is None else max(DEFAULT_CONFIDENCE, 1 - plan.eta)
+
+
+def keeps_forecast(plan: Plan, frames: int | None, shots: int | None = None) -> bool:
+    """Whether a plan for a device still expects its error. With few frames, any is possible."""
+    return (frames or plan.frames) >= plan.frames and (shots or plan.shots) >= plan.shots
+
+
+def note_if_plan_is_changed(
+    plan: Plan | None, frames: int | None, shots: int | None = None
+) -> None:
+    if plan and plan.expected and not keeps_forecast(plan, frames, shots):
+        note(
+            f"the plan's forecast is for {plan.shots:,} shots in {plan.frames:,} frames, so this "
+            "run has none. Too few frames may leave the gate ambiguous, whatever the shots"
+        )
 
 
 def plan_with_promise(plan: Plan | None, copies: int) -> Plan | None:

@@ -12,16 +12,17 @@ from parallel_tomo.povm.frames import FrameLaw
 _WORTH_A_LONGER_CIRCUIT = 1.1
 """The shortest circuit is taken that needs at most this many times the fewest queries. The optimum
 is flat, and a longer circuit has more of the faults that no forecast knows."""
-_SHOTS_PER_FRAME = 500
-"""Noise of a kind that the fit does not know biases each frame in its own way, so the frames grow
-with the shots, up to a number that one job takes."""
-_MOST_FRAMES = 300
 
 
 def device_plan(
-    forecasts: Sequence[Forecast], frame_law: FrameLaw, epsilon: float, eta: float, noise: str
+    forecasts: Sequence[Forecast],
+    frame_law: FrameLaw,
+    epsilon: float,
+    eta: float,
+    noise: str,
+    one_query: Forecast | None = None,
 ) -> Plan:
-    """`forecasts` are for n = 1, 2, …, and `noise` says in words what they are for."""
+    """`forecasts` are for rising n, and `noise` says in words what they are for."""
     needs = {each: each.shots_for(epsilon, eta) for each in forecasts}
     totals = {
         each: each.probe.queries * shots for each, shots in needs.items() if shots <= MAX_SHOTS
@@ -31,10 +32,9 @@ def device_plan(
     enough = _WORTH_A_LONGER_CIRCUIT * min(totals.values())
     chosen = next(each for each, total in totals.items() if total <= enough)
 
-    frames = frame_law.fewest * ceil(needs[chosen] / (frame_law.fewest * _SHOTS_PER_FRAME))
-    frames = min(max(frames, frame_law.default_count), _MOST_FRAMES)
+    frames = frame_law.count_for_a_device(chosen.probe.dim, needs[chosen])
     shots = frames * min(ceil(needs[chosen] / frames), MAX_SHOTS // frames)
-    one_query = forecasts[0]
+    one_query = one_query or forecasts[0]
     expectation = Expectation(
         noise,
         frames,

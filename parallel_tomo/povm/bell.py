@@ -19,7 +19,6 @@ class BellPovm(FinitePovm):
     """The low k bits are z and the high k bits are x, in the node X^x Z^z."""
 
     kind = "bell"
-    manifest_version = 2
 
     @property
     def num_outcomes(self) -> int:

@@ -37,7 +37,6 @@ class CliffordPovm(FinitePovm):
     """
 
     kind = "clifford"
-    manifest_version = 2
 
     @property
     def num_outcomes(self) -> int:

@@ -29,8 +29,6 @@ class Readout(ABC):
 
     kind: ClassVar[str]
     """Its name in a manifest."""
-    manifest_version: ClassVar[int]
-    """The first version of the manifest that knows this kind."""
 
     @abstractmethod
     def manifest_entry(self) -> ManifestEntry:

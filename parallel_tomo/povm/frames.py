@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from math import ceil
 
 import numpy as np
 
@@ -10,6 +11,12 @@ from parallel_tomo.ground.notes import InputError
 from parallel_tomo.group.unitaries import haar_unitaries
 
 MAX_FRAMES = 10_000
+_FRAMES_PER_PARAMETER = 5
+"""For each parameter after the first: 10 frames for a qubit, and 70 for two. A choice."""
+_SHOTS_PER_FRAME = 500
+"""A choice. The shot noise of so many is about the bias that an error of 0.02 rad gives a frame."""
+_FRAMES_IN_A_JOB = 300
+"""As many circuits as IBM's devices take at once."""
 
 
 @dataclass(frozen=True)
@@ -23,6 +30,15 @@ class FrameLaw:
     default_count: int = 10
     fewest: int = 1
     """Fewer frames may leave the gate ambiguous, however many shots there are."""
+
+    def count_for_a_device(self, dim: int, shots: int | None) -> int:
+        """Coherent errors bias each twirled frame in its own way, in each of d² − 1 parameters.
+
+        Only more frames average that away, so they grow with the parameters, and with the shots.
+        """
+        wanted = max(_FRAMES_PER_PARAMETER * (dim**2 - 2), (shots or 0) / _SHOTS_PER_FRAME)
+        count = self.fewest * ceil(min(wanted, _FRAMES_IN_A_JOB) / self.fewest)
+        return max(count, self.default_count)
 
     def generic(self, dim: int) -> np.ndarray:
         """All frames but a set of measure zero take the same number of gates as this one."""

@@ -53,7 +53,7 @@ def routed_experiment(point: SweepPoint, asked: Experiment, probe: Probe) -> Swe
 
     assert isinstance(engine, SharedFramesEngine)
     name = "gates" if point.engine == "gates" else "aer"
-    return replace(point, engine=name, layout=engine.design.layout.name, measurement="circuit")
+    return replace(point, engine=name, layout=engine.layout, measurement="circuit")
 
 
 def fitted_gate(
@@ -71,4 +71,5 @@ def fitted_gate(
             noise=_loaded(asked.noise),
             frames=asked.frames,
             readout_error=asked.readout_error,
+            twirl=False,  # a table's noise is incoherent, and a resumed one must keep its circuits
         ).unitary

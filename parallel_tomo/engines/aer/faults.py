@@ -9,19 +9,14 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from math import exp
-from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction, Instruction
 from qiskit_aer.noise import NoiseModel, ReadoutError
 
+from parallel_tomo.engines.model_errors import ErrorGate, ModelError, model_errors
 from parallel_tomo.engines.noise import Site
-
-_DEPEND_ON_THE_STATE = {"kraus", "reset", "measure"}
-
-Entry = Mapping[str, Any]
-"""One error, as `NoiseModel.to_dict` gives it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,30 +28,21 @@ class Mixture:
     """Each is a few gates, on the noisy gate's qubits by their places in it."""
 
     @classmethod
-    def read(cls, entry: Entry) -> "Mixture | None":
+    def read(cls, error: ModelError) -> "Mixture | None":
         """None if the error is no mixture of unitaries."""
-        if entry["type"] != "qerror" or any(
-            gate["name"] in _DEPEND_ON_THE_STATE or "condition" in gate
-            for gates in entry["instructions"]
-            for gate in gates
-        ):
+        if error.mixture is None:
             return None
-        chances = np.array(entry["probabilities"])
-        order = np.argsort(-chances, kind="stable")
-        unitaries = [
-            [
-                (Instruction(name, len(gate["qubits"]), 0, params), gate["qubits"])
-                for gate in entry["instructions"][number]
-                for name, params in [(gate["name"], list(gate.get("params", ())))]
-                if name != "id" and not (name == "pauli" and set(params[0]) == {"I"})
-            ]
-            for number in order
-        ]
-        return cls(chances[order], unitaries)
+        branches = sorted(error.mixture, key=lambda branch: -branch[0])
+        unitaries = [[(_instruction(gate), gate["qubits"]) for gate in b] for _, b in branches]
+        return cls(np.array([chance for chance, _ in branches]), unitaries)
 
     @property
     def fault_chance(self) -> float:
         return float(self.chances[1:].sum())
+
+
+def _instruction(gate: ErrorGate) -> Instruction:
+    return Instruction(gate["name"], len(gate["qubits"]), 0, list(gate.get("params", ())))
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,15 +94,14 @@ class DrawnModel:
     def __init__(self, model: NoiseModel) -> None:
         self.readout = NoiseModel()
         self._errors: dict[tuple[str, tuple[int, ...] | None], Mixture | None] = {}
-        for entry in model.to_dict()["errors"]:
-            qubits = tuple(entry["gate_qubits"][0]) if "gate_qubits" in entry else None
-            if entry["type"] != "roerror":
-                self._errors[entry["operations"][0], qubits] = Mixture.read(entry)
-            elif qubits is None:
-                self.readout.add_all_qubit_readout_error(ReadoutError(entry["probabilities"]))
+        for error in model_errors(model):
+            if error.readout is None:
+                self._errors[error.instruction, error.qubits] = Mixture.read(error)
+            elif error.qubits is None:
+                self.readout.add_all_qubit_readout_error(ReadoutError(error.readout))
             else:
-                error = ReadoutError(entry["probabilities"])
-                self.readout.add_readout_error(error, qubits, warnings=False)
+                misreading = ReadoutError(error.readout)
+                self.readout.add_readout_error(misreading, error.qubits, warnings=False)
 
     @property
     def is_whole(self) -> bool:

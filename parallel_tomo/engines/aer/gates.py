@@ -17,7 +17,7 @@ from parallel_tomo.engines.shared_frames import SharedFramesEngine
 from parallel_tomo.ground.memory import AMPLITUDE_BYTES, format_bytes, memory_budget
 from parallel_tomo.ground.notes import InputError
 from parallel_tomo.hardware.counting import count_circuit
-from parallel_tomo.hardware.runnable import check_decodable
+from parallel_tomo.hardware.runnable import Compilation, check_decodable
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.results.result import Origin
 from parallel_tomo.schemes.interface import Counts
@@ -42,7 +42,7 @@ class GatesEngine(SharedFramesEngine):
         self, circuits: Iterator[QuantumCircuit], shots: Sequence[int], rng: np.random.Generator
     ) -> tuple[Sequence[Counts], Origin]:
         first = next(circuits)
-        layout, qubits = self.design.layout.name, count_circuit(first).qubits
+        layout, qubits = self.layout, count_circuit(first).qubits
         simulation = whole_circuits(first, self.noise, len(shots), sum(shots), layout)
         self.noise.note_gaps(first)
         counts = noisy_counts([first, *circuits], shots, self.noise, simulation, rng)
@@ -61,7 +61,8 @@ def gates_engine(probe: Probe, request: Request, name: str) -> GatesEngine:
     noise: Noise = NO_NOISE
     if request.noise is not None:
         noise = as_noise(request.noise, request.noise_on, request.readout_error)
-    return GatesEngine(design, request.frames, noise.target, noise, name)
+    compilation = Compilation(design, noise.target, request.qubits, request.twirl)
+    return GatesEngine(compilation, request.frames, noise, name)
 
 
 def _most_qubits() -> int:

@@ -19,12 +19,13 @@ from parallel_tomo.engines.aer.faults import DrawnModel
 from parallel_tomo.engines.aer.stretches import Stretches
 from parallel_tomo.engines.interface import LONG_SECONDS
 from parallel_tomo.engines.noise import NO_NOISE, DepolarisingNoise, Noise
+from parallel_tomo.engines.request import Request
 from parallel_tomo.engines.shared_frames import SharedFramesEngine
 from parallel_tomo.ground.memory import AMPLITUDE_BYTES, require_memory
 from parallel_tomo.ground.notes import InputError, note
 from parallel_tomo.ground.progress import progress
 from parallel_tomo.hardware.counting import count_circuit
-from parallel_tomo.hardware.runnable import decodable_design
+from parallel_tomo.hardware.runnable import Compilation, decodable_design
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.results.result import Origin
 from parallel_tomo.schemes.interface import Counts
@@ -94,7 +95,7 @@ class NoisyEngine(SharedFramesEngine):
     ) -> tuple[Sequence[Counts], Origin]:
         # The first circuit prices them all, so that a refusal does not wait for the others.
         first = next(circuits)
-        layout, qubits = self.design.layout.name, count_circuit(first).qubits
+        layout, qubits = self.layout, count_circuit(first).qubits
         simulation = choose_simulation(first, self.noise, len(shots), sum(shots), layout)
         self.noise.note_gaps(first)
         counts = noisy_counts([first, *circuits], shots, self.noise, simulation, rng)
@@ -104,11 +105,12 @@ class NoisyEngine(SharedFramesEngine):
         )
 
 
-def noisy_engine(probe: Probe, layout: str, frames: int | None, noise: Noise) -> NoisyEngine:
-    design = decodable_design(probe, layout)
+def noisy_engine(probe: Probe, request: Request, noise: Noise) -> NoisyEngine:
+    design = decodable_design(probe, request.layout)
     if sum(design.cx_bounds.values()) > _SHALLOW_CX_PER_QUBIT * design.num_qubits:
         _check_memory(design.num_qubits, 1 << design.num_qubits, design.layout.name)
-    return NoisyEngine(design, frames, noise.target, noise)
+    compilation = Compilation(design, noise.target, request.qubits, request.twirl)
+    return NoisyEngine(compilation, request.frames, noise)
 
 
 def _narrower(layout: str) -> str:

@@ -1,6 +1,7 @@
 """An exported folder's manifest: all that decoding needs, and nothing about the gate but d.
 
-A manifest takes the lowest version that knows its measurement, so that the most releases read it.
+Version 2 added measurements. Version 3 added the qubits of the queries, whether the circuits are
+twirled, and the confidence that a plan asks for.
 """
 
 import hashlib
@@ -29,6 +30,7 @@ from parallel_tomo.povm.finite import Readout, full_digits
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.schemes.registry import readouts, scheme_of
 
+FORMAT_VERSION = 3
 MANIFEST = "manifest.json"
 MAX_MANIFEST_BYTES = 256 * 2**20
 MAX_BITS = 100_000
@@ -44,6 +46,10 @@ class Manifest:
     layout: str | None = None
     plan: Plan | None = None
     """The plan that the export follows, if one shot of each circuit carries a promise."""
+    query_qubits: list[int] | None = None
+    twirled: bool | None = None
+    confidence: float | None = None
+    """Of a fitted error bar, if the export follows a plan."""
 
 
 def manifest_text(manifest: Manifest, description: Record) -> str:
@@ -52,13 +58,16 @@ def manifest_text(manifest: Manifest, description: Record) -> str:
     amplitudes = scheme_of(probe).manifest_amplitudes(probe)
     text = record_text(
         {
-            "format_version": povm.manifest_version,
+            "format_version": FORMAT_VERSION,
             "circuits": manifest.circuits,
             **description,
             "layout": manifest.layout,
             "dim": probe.dim,
             "queries": probe.queries,
             "probe": probe.family,
+            "query_qubits": manifest.query_qubits,
+            "twirled": manifest.twirled,
+            "confidence": manifest.confidence,
             **({} if manifest.plan is None else {"plan": _plan_record(manifest.plan)}),
             "amplitudes": amplitudes,
             "measurement": povm.kind,
@@ -82,9 +91,8 @@ def read_manifest(folder: str | os.PathLike[str]) -> Manifest:
     if not os.path.exists(path):
         cause = f"has no {MANIFEST}" if os.path.isdir(folder) else "does not exist"
         raise InputError(f"{os.fspath(folder)} {cause}; give the folder of a finished export")
-    newest = max(readout.manifest_version for _, readout in readouts().values())
     return read_record(
-        path, _parse, noun="manifest", newest_version=newest, most_bytes=MAX_MANIFEST_BYTES
+        path, _parse, noun="manifest", newest_version=FORMAT_VERSION, most_bytes=MAX_MANIFEST_BYTES
     )
 
 
@@ -108,7 +116,17 @@ def _parse(record: Record) -> Manifest:
     frames = unitaries_from_pairs(record["frames"], shape, "frames")
     layout = record.get("layout") if isinstance(record.get("layout"), str) else None
     plan = _plan_from_record(record["plan"], probe) if "plan" in record else None
-    return Manifest(tuple(names), probe, povm, frames, layout, plan)
+    return Manifest(tuple(names), probe, povm, frames, layout, plan, *_run_settings(record))
+
+
+def _run_settings(record: Record) -> tuple[list[int] | None, bool | None, float | None]:
+    """The fields of version 3."""
+    qubits, twirled, level = map(record.get, ("query_qubits", "twirled", "confidence"))
+    if qubits is not None:
+        qubits = [whole_number("a qubit", each, least=0, most=2**31) for each in qubits]
+    if not isinstance(twirled, bool | None):
+        raise InputError(f"twirled cannot be {quoted(twirled)}")
+    return qubits, twirled, None if level is None else open_fraction("confidence", level)
 
 
 def _plan_record(plan: Plan) -> Record:

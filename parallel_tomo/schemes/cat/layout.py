@@ -41,11 +41,15 @@ def _after(frame: np.ndarray) -> np.ndarray:
     return dagger(frame[0])
 
 
+def cx_floor(probe: Probe) -> int:
+    return 2 * probe.queries
+
+
 CAT = Layout(
     "cat",
     "a line of n + 1 qubits, one slice of queries; not the paper's POVM",
     build,
     size_refusal,
     wires_per_query=1,
-    cx_floor=lambda probe: 2 * probe.queries,
+    cx_floor=cx_floor,
 )

@@ -32,7 +32,6 @@ _NEXT_AXIS = np.array([[1 - 1j, -1 - 1j], [1 - 1j, 1 + 1j]]) / 2
 @dataclass(frozen=True)
 class CatReadout(Readout):
     kind = "cat"
-    manifest_version = 2
 
     @classmethod
     def of(cls, queries: int) -> Self:
