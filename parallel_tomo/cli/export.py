@@ -33,9 +33,7 @@ if TYPE_CHECKING:
 @probe_options
 @click.option("--out", metavar="DIR", required=True, help="A new or empty folder.")
 @click.option("--format", type=click.Choice(EXPORT_FORMATS), default="qasm2", show_default=True)
-@click.option(
-    "--frames", type=WHOLE, help="One circuit for each.  [default: the plan's, or 10 or more]"
-)
+@click.option("--frames", type=WHOLE, help="A circuit for each.  [default: the plan's, or 10+]")
 @layout_option
 @click.option("--no-barriers", is_flag=True, help="For toolkits that refuse them, such as Cirq.")
 @click.option("--backend", metavar="NAME", help="Map to a fake backend, such as fake_torino.")

@@ -71,7 +71,7 @@ def test_frames_come_in_threes_with_axes_at_right_angles():
 
 @pytest.mark.parametrize("queries", [1, 4, 5])
 def test_the_exact_law_is_aers_under_noise(tmp_path, queries):
-    pt.export(GATE, pt.cat_probe(queries), tmp_path, frames=3, seed=3, format="qpy")
+    pt.export(GATE, pt.cat_probe(queries), tmp_path, frames=3, seed=3, format="qpy", twirl=False)
     frames, rng = read_manifest(tmp_path).frames[:1], np.random.default_rng(5)
     law = misread(probabilities(circuits_in(tmp_path)[0], depolarising(0.2)), 0.02, 0.05)
 
