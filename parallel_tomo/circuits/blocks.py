@@ -1,14 +1,14 @@
 """The blocks that every circuit is made of.
 
-A block is cheap to make: it computes its table only when it is lowered or simulated. Building,
-counting and simulating all start from the same blocks.
+A block is a value: hashable, picklable and cheap to make. It computes its table only when it is
+lowered or simulated. Building, counting and simulating all start from the same blocks.
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import chain
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from parallel_tomo.circuits.synthesis.arithmetic import (
 from parallel_tomo.circuits.synthesis.elementary import (
     PAULI_X,
     Elementary,
+    Ladder,
     OneQubit,
     Piece,
     Qubits,
@@ -29,13 +30,15 @@ from parallel_tomo.circuits.synthesis.elementary import (
     relabelled,
     touched,
 )
-from parallel_tomo.circuits.synthesis.isometry import Table, isometry_cx_bound, undo_isometry
+from parallel_tomo.circuits.synthesis.isometry import isometry_cx_bound, undo_isometry
 from parallel_tomo.circuits.synthesis.orthogonal import orthogonal_cx_bound, undo_orthogonal
+from parallel_tomo.circuits.tables import LazyTable
+from parallel_tomo.circuits.value import Value
 from parallel_tomo.group.unitaries import dagger
 
 
 @dataclass(frozen=True)
-class Block(ABC):
+class Block(Value, ABC):
     is_inverse: bool = field(default=False, kw_only=True)
 
     @property
@@ -56,9 +59,14 @@ class Block(ABC):
     def gates(self) -> Iterable[Elementary]:
         return expand_ladders(self.pieces())
 
-    def cx_bound(self) -> int:
-        """An upper bound on the CX count, found without computing a table."""
+    @cached_property
+    def cx_count(self) -> int:
+        """The CX among the block's real gates."""
         return count_cx(self._forward())
+
+    def cx_bound(self) -> int:
+        """An upper bound on `cx_count`, found without computing a table."""
+        return self.cx_count
 
 
 def undone(blocks: Sequence[Block]) -> list[Block]:
@@ -70,6 +78,11 @@ class FixedGates(Block):
     """A few elementary gates, as they are."""
 
     sequence: tuple[Piece, ...]
+
+    def __post_init__(self) -> None:
+        # A ladder holds arrays, which can be neither hashed nor compared.
+        if Ladder in map(type, self.sequence):
+            object.__setattr__(self, "sequence", tuple(expand_ladders(self.sequence)))
 
     @property
     def qubits(self) -> Qubits:
@@ -108,20 +121,13 @@ class Increment(Block):
         return increment_cx_bound(len(self.ones) + len(self.zeros), len(self.counter))
 
 
-_LOWERED_TABLES: WeakKeyDictionary[Callable[[], Table], dict[tuple[int, int], tuple[Piece, ...]]]
-_LOWERED_TABLES = WeakKeyDictionary()
-"""A table is lowered once, for all frames and all the blocks that share it, and goes with them."""
-
-
 @dataclass(frozen=True)
 class Isometry(Block):
     """A real isometry on `targets` that depends on the value of `controls`."""
 
     controls: Qubits
     targets: Qubits
-    table: Callable[[], Table]
-    keys_per_column: Callable[[], Sequence[int]]
-    """Entry c bounds how many values of the controls have more than c inputs. It needs no table."""
+    table: LazyTable
 
     @property
     def qubits(self) -> Qubits:
@@ -129,13 +135,12 @@ class Isometry(Block):
 
     _undo = staticmethod(undo_isometry)
 
+    @property
+    def _lowered(self) -> tuple[Piece, ...]:
+        return self.table.lowered(self._undo, len(self.controls), len(self.targets))
+
     def _backward(self) -> Iterable[Piece]:
-        width, shape = len(self.targets), (len(self.controls), len(self.targets))
-        lowered = _LOWERED_TABLES.setdefault(self.table, {})
-        if shape not in lowered:
-            places = tuple(range(len(self.qubits)))
-            lowered[shape] = tuple(self._undo(self.table(), places[width:], places[:width]))
-        return relabelled(lowered[shape], self.qubits)
+        return relabelled(self._lowered, self.qubits)
 
     def _forward(self) -> Iterable[Piece]:
         return inverted(self._backward())
@@ -143,8 +148,12 @@ class Isometry(Block):
     def pieces(self) -> Iterable[Piece]:
         return self._backward() if self.is_inverse else self._forward()
 
+    @cached_property
+    def cx_count(self) -> int:
+        return count_cx(self._lowered)
+
     def cx_bound(self) -> int:
-        counts = [min(keys, 1 << len(self.controls)) for keys in self.keys_per_column()]
+        counts = [min(keys, 1 << len(self.controls)) for keys in self.table.keys_per_column]
         return isometry_cx_bound(len(self.controls), len(self.targets), counts)
 
 
@@ -175,6 +184,7 @@ class Frame:
 
     wires: tuple[Qubits, ...]
     gate: Callable[[np.ndarray], np.ndarray] = dagger
+    """From the frame to the gate. A function of a module, so that the part can be pickled."""
 
 
 Part = Block | Oracle | Frame

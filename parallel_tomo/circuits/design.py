@@ -1,15 +1,16 @@
 """What a layout is, and what it makes of a probe: a circuit whose gate and frame are still open."""
 
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, get_args
 
-from parallel_tomo.circuits.blocks import Block, Part
+from parallel_tomo.circuits.blocks import Block, Isometry, Part
 from parallel_tomo.circuits.measure.interface import Measurement
 from parallel_tomo.circuits.registers import IrrepRegisters
 from parallel_tomo.circuits.sizes import MAX_LOWERED_CX
-from parallel_tomo.circuits.synthesis.elementary import Qubits, count_cx
+from parallel_tomo.circuits.synthesis.elementary import Qubits
+from parallel_tomo.circuits.tables import LazyTable
 from parallel_tomo.ground.progress import track
 from parallel_tomo.povm.finite import FinitePovm, Readout
 from parallel_tomo.probes.probe import Probe
@@ -22,7 +23,10 @@ StagedPart = tuple[Stage, Part]
 
 @dataclass(frozen=True)
 class Layout:
-    """One way to put the protocol on qubits. All layouts give a probe the same outcome law."""
+    """One way to put the protocol on qubits. All layouts give a probe the same outcome law.
+
+    Its functions are those of a module, never lambdas, since it is pickled with its designs.
+    """
 
     name: str
     summary: str
@@ -38,6 +42,23 @@ class Layout:
     """A quick figure that the CX count is not below. "auto" weighs the layouts that have one."""
     note: str | None = None
     """What every report on this layout must say."""
+    contains: "Layout | None" = None
+    """A layout that never takes more CX than this one, so that its floor holds here too."""
+
+    def least_cx(self, probe: Probe) -> int:
+        if self.cx_floor:
+            return self.cx_floor(probe)
+        return self.contains.least_cx(probe) if self.contains else 0
+
+
+def least_cx(probe: Probe, name: str, layouts: Mapping[str, Layout]) -> int:
+    """A floor on the CX in the layout of this name, or in any for "auto". Nothing is laid out.
+
+    It is 0 if no such layout takes the probe, which laying out then explains.
+    """
+    rivals = [each for each in layouts.values() if each.cx_floor]
+    candidates = rivals if name == "auto" else [layouts[name]]
+    return min((each.least_cx(probe) for each in candidates if not each.refusal(probe)), default=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +76,17 @@ class Design:
 
     @cached_property
     def parts(self) -> tuple[StagedPart, ...]:
-        return (*self.before_measurement, *staged("measure", self.measurement.blocks))
+        """In order of time. Equal tables become one object here, so that each is lowered once."""
+        tables: dict[LazyTable, LazyTable] = {}
+
+        def shared(part: Part) -> Part:
+            if not isinstance(part, Isometry):
+                return part
+            first = tables.setdefault(part.table, part.table)
+            return part if first is part.table else replace(part, table=first)
+
+        parts = (*self.before_measurement, *staged("measure", self.measurement.blocks))
+        return tuple((stage, shared(part)) for stage, part in parts)
 
     @property
     def num_qubits(self) -> int:
@@ -90,7 +121,7 @@ class Design:
         """The CX of the blocks, with the bound standing in for a stage too large to lower."""
         small = [stage for stage, bound in self.cx_bounds.items() if bound <= MAX_LOWERED_CX]
         blocks = [part for part in self.only(*small) if isinstance(part, Block)]
-        counted = sum(count_cx(block.pieces()) for block in track(blocks, "Counting", len(blocks)))
+        counted = sum(block.cx_count for block in track(blocks, "Counting", len(blocks)))
         return counted + sum(bound for stage, bound in self.cx_bounds.items() if stage not in small)
 
     def only(self, *stages: Stage) -> list[Part]:

@@ -9,10 +9,11 @@ from parallel_tomo.circuits.registers import (
     RowRegisters,
     flat,
     pack,
+    widths,
 )
 from parallel_tomo.circuits.schur.paths import PathStep, SchurPath
 from parallel_tomo.circuits.synthesis.elementary import OneQubit, Qubits, scalar
-from parallel_tomo.circuits.synthesis.isometry import table_of
+from parallel_tomo.circuits.tables import ListedTable
 from parallel_tomo.probes.probe import Probe
 
 
@@ -22,8 +23,9 @@ def load_diagram(probe: Probe, diagram: RowRegisters) -> list[Block]:
     if not flat(diagram):
         (sign,) = amplitudes.values()
         return [FixedGates((OneQubit(0, scalar(sign)),))]
-    entries = [(0, 0, pack(rows[1:], diagram), value) for rows, value in amplitudes.items()]
-    return [Isometry((), flat(diagram), lambda: table_of(entries), lambda: [1])]
+    bits = widths(diagram)
+    entries = [(0, 0, pack(rows[1:], bits), value) for rows, value in amplitudes.items()]
+    return [Isometry((), flat(diagram), ListedTable.of(entries))]
 
 
 def emit_system(

@@ -103,18 +103,25 @@ def flat(*rows: RowRegisters) -> Qubits:
     return tuple(qubit for row in rows for register in row for qubit in register)
 
 
-def pack(values: Iterable[Any], row: RowRegisters) -> Any:
-    """The number that `flat(row)` holds when its registers hold `values`, ints or arrays."""
+def widths(registers: Iterable[Qubits]) -> tuple[int, ...]:
+    return tuple(map(len, registers))
+
+
+def pack(values: Iterable[Any], bits: Iterable[int]) -> Any:
+    """The number that registers of so many `bits` spell, lowest first, when they hold `values`.
+
+    The values are ints or arrays, and each is held modulo its register's size.
+    """
     code = shift = 0
-    for value, register in zip(values, row, strict=True):
-        code = code | value % (1 << len(register)) << shift
-        shift += len(register)
+    for value, width in zip(values, bits, strict=True):
+        code = code | value % (1 << width) << shift
+        shift += width
     return code
 
 
 def basis_state(values: Iterable[Any], row: RowRegisters) -> Any:
     """The index in a statevector at which only `row` is set, and holds `values`."""
-    return scatter_bits(pack(values, row), flat(row))
+    return scatter_bits(pack(values, widths(row)), flat(row))
 
 
 def pattern_states(diagram: Diagram, registers: PatternRegisters) -> np.ndarray:

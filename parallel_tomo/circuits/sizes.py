@@ -9,6 +9,8 @@ MAX_MOVES = 1_000_000
 """The limit on queries × diagrams × (d − 1), which is the work of laying a circuit out."""
 MAX_LOWERED_CX = 16_000_000
 """A stage whose bound on CX is higher is neither lowered nor counted exactly."""
+MAX_LISTED_INPUTS = 3_000_000
+"""Up to here the bound on a table lists its inputs, in seconds. Beyond, it goes by their ranges."""
 
 ANALYTIC_ADVICE = "The analytic engine predicts the outcomes at any size."
 

@@ -1,7 +1,7 @@
 """The finite POVM whose nodes are a product grid in the Euler angles of `group.euler`.
 
-Each angle is one *dial*: a few measured bits that select its value. Phases lie on an even grid and
-rotations on Gauss–Jacobi nodes, and the weight w_k is the product of the dials' weights.
+A few measured bits select each angle's value on its own grid. Phases are evenly spaced and
+rotations lie on Gauss–Jacobi nodes, and the weight w_k is the product of the angles' weights.
 """
 
 from collections.abc import Sequence
@@ -24,7 +24,7 @@ _BYTES_PER_ENTRY = 64
 
 
 @dataclass(frozen=True)
-class Dial:
+class AngleGrid:
     """Classical bits `bits`, lowest first, read as the number k give `angles[k]`.
 
     A number past the end, or one whose weight is zero, does not occur without noise.
@@ -38,71 +38,71 @@ class Dial:
 
 @dataclass(frozen=True)
 class EulerPovm(FinitePovm):
-    """g is the product of the dials' factors, in order. Bits of no dial must read zero."""
+    """g is the product of the angles' factors, in order. Bits of no angle must read zero."""
 
-    dials: tuple[Dial, ...]
+    grids: tuple[AngleGrid, ...]
 
     kind = "euler"
     manifest_version = 1
 
     @property
     def num_outcomes(self) -> int:
-        return prod(sum(weight > 0 for weight in dial.weights) for dial in self.dials)
+        return prod(sum(weight > 0 for weight in grid.weights) for grid in self.grids)
 
     def decode(self, bitstrings: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
         values = np.array(bitstrings, dtype=np.int64 if self.num_bits < 63 else object)
-        used = sum(1 << bit for dial in self.dials for bit in dial.bits)
+        used = sum(1 << bit for grid in self.grids for bit in grid.bits)
         weights = np.array(values & ~used == 0, dtype=float)
-        angles = np.zeros((len(values), len(self.dials)))
-        for column, dial in enumerate(self.dials):
-            setting = np.minimum(gather_bits(values, dial.bits).astype(int), len(dial.angles))
-            angles[:, column] = np.array([*dial.angles, 0])[setting]
-            weights *= np.array([*dial.weights, 0])[setting]
-        return compose(self.dim, (dial.axis for dial in self.dials), angles), weights
+        angles = np.zeros((len(values), len(self.grids)))
+        for column, grid in enumerate(self.grids):
+            setting = np.minimum(gather_bits(values, grid.bits).astype(int), len(grid.angles))
+            angles[:, column] = np.array([*grid.angles, 0])[setting]
+            weights *= np.array([*grid.weights, 0])[setting]
+        return compose(self.dim, (grid.axis for grid in self.grids), angles), weights
 
     def readings(self) -> list[int]:
         size = self.num_outcomes * _BYTES_PER_ENTRY * self.dim**2
         require_memory(size, "listing the POVM's outcomes", "Use fewer queries.")
         listed = [0]
-        for dial in self.dials:
+        for grid in self.grids:
             settings = [
-                scatter_bits(setting, dial.bits)
-                for setting, weight in enumerate(dial.weights)
+                scatter_bits(setting, grid.bits)
+                for setting, weight in enumerate(grid.weights)
                 if weight
             ]
             listed = [reading | setting for reading in listed for setting in settings]
         return listed
 
     def manifest_entry(self) -> ManifestEntry:
-        dials = [
+        grids = [
             {
-                **dial.axis._asdict(),
-                "bits": dial.bits,
-                "angles": dial.angles,
-                "weights": dial.weights,
+                **grid.axis._asdict(),
+                "bits": grid.bits,
+                "angles": grid.angles,
+                "weights": grid.weights,
             }
-            for dial in self.dials
+            for grid in self.grids
         ]
-        return {"dials": dials}
+        return {"dials": grids}  # the key of every manifest so far
 
     @classmethod
     def from_manifest_entry(cls, dim: int, num_bits: int, entry: ManifestEntry) -> Self:
-        return cls(dim, num_bits, tuple(_read_dial(each, dim, num_bits) for each in entry["dials"]))
+        return cls(dim, num_bits, tuple(_read_grid(each, dim, num_bits) for each in entry["dials"]))
 
     def checksummed(self) -> object:
         return [
-            [*dial.axis, dial.bits, full_digits(dial.angles), full_digits(dial.weights)]
-            for dial in self.dials
+            [*grid.axis, grid.bits, full_digits(grid.angles), full_digits(grid.weights)]
+            for grid in self.grids
         ]
 
 
-def _read_dial(entry: ManifestEntry, dim: int, num_bits: int) -> Dial:
+def _read_grid(entry: ManifestEntry, dim: int, num_bits: int) -> AngleGrid:
     kinds: tuple[Literal["phase", "rotation"], ...] = ("phase", "rotation")
     kind = one_of("a dial's kind", entry["kind"], kinds)
     level = whole_number("a dial's level", entry["level"], least=1, most=dim)
     bits = (whole_number("a bit", bit, least=0, most=num_bits - 1) for bit in entry["bits"])
     angles, weights = (tuple(map(float, entry[key])) for key in ("angles", "weights"))
-    return Dial(Axis(kind, level), tuple(bits), angles, weights)
+    return AngleGrid(Axis(kind, level), tuple(bits), angles, weights)
 
 
 def grid_size(support: Sequence[Diagram], axis: Axis) -> int:
@@ -116,20 +116,20 @@ def grid_size(support: Sequence[Diagram], axis: Axis) -> int:
     return count + count % 2 if len(support[0]) == 2 and count > 1 else count
 
 
-def make_dial(support: Sequence[Diagram], axis: Axis, bits: Sequence[int]) -> Dial:
+def angle_grid(support: Sequence[Diagram], axis: Axis, bits: Sequence[int]) -> AngleGrid:
     count = grid_size(support, axis)
     if axis.kind == "rotation":
         angles, weights = rotation_nodes(axis.level, count)
     else:
         angles, weights = 2 * np.pi * np.arange(count) / count, np.full(count, 1 / count)
-    return Dial(axis, tuple(bits), tuple(angles.tolist()), tuple(weights.tolist()))
+    return AngleGrid(axis, tuple(bits), tuple(angles.tolist()), tuple(weights.tolist()))
 
 
 def euler_povm(probe: Probe) -> EulerPovm:
-    """The POVM on arrays, with its dials on consecutive bits. Circuits place them elsewhere."""
-    support, dials, used = list(probe.amplitudes()), [], 0
+    """The POVM on arrays, with its grids on consecutive bits. Circuits place them elsewhere."""
+    support, grids, used = list(probe.amplitudes()), [], 0
     for axis in euler_axes(probe.dim):
         width = (grid_size(support, axis) - 1).bit_length()
-        dials.append(make_dial(support, axis, range(used, used + width)))
+        grids.append(angle_grid(support, axis, range(used, used + width)))
         used += width
-    return EulerPovm(probe.dim, used, tuple(dials))
+    return EulerPovm(probe.dim, used, tuple(grids))

@@ -12,8 +12,8 @@ from parallel_tomo.circuits.elementary_circuit import append_gates
 from parallel_tomo.circuits.registers import QubitPool
 from parallel_tomo.circuits.synthesis.column_order import gapless
 from parallel_tomo.circuits.synthesis.dense import dense_gates, padded
-from parallel_tomo.circuits.synthesis.isometry import table_of
 from parallel_tomo.circuits.synthesis.parities import fit_parities
+from parallel_tomo.circuits.tables import ListedTable
 from parallel_tomo.engines.aer.native import NativeCircuit, run_circuits
 from tests.circuits.simulate import cx_count, lowered
 from tests.helpers import random_gate
@@ -42,8 +42,7 @@ def test_isometry_and_its_inverse_agree_lowered_and_on_aer(controls, targets, se
     block = Isometry(
         tuple(range(targets, width)),
         tuple(range(targets)),
-        lambda: table_of(entries),
-        lambda: [len(keys)] * size,
+        ListedTable.of(entries),
     )
     start = rng.normal(size=2**width) * matrix.any(axis=0)
     start /= np.linalg.norm(start)

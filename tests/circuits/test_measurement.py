@@ -55,7 +55,7 @@ def test_exact_law_block_by_block(probe):
     )
     amplitudes = np.concatenate([block.ravel() for block in decoded.values()])
     # Nothing acts on a register after its Fourier transform, so those can wait until the end.
-    transforms = [fourier(dial.bits[::-1]) for dial in design.povm.dials if dial.axis[0] == "phase"]
+    transforms = [fourier(grid.bits[::-1]) for grid in design.povm.grids if grid.axis[0] == "phase"]
     blocks = design.only("measure")
     for place, block in enumerate(blocks):
         if block in transforms:
@@ -67,9 +67,9 @@ def test_exact_law_block_by_block(probe):
     rng = np.random.default_rng(2)
     readings = sum(
         (settings >> place & 1) << bit
-        for dial in design.povm.dials
-        for settings in [rng.integers(len(dial.angles), size=400)]
-        for place, bit in enumerate(dial.bits)
+        for grid in design.povm.grids
+        for settings in [rng.integers(len(grid.angles), size=400)]
+        for place, bit in enumerate(grid.bits)
     )
     terms = np.tile(amplitudes, (len(readings), 1))
     transformed = 0
@@ -91,7 +91,7 @@ def test_exact_law_block_by_block(probe):
 
 def test_stages_of_the_papers_qutrit_case_are_isometries():
     blocks = lay_out(pt.sine_probe(3, 16), "compact").only("measure")
-    tables = [block.table() for block in blocks if isinstance(block, Isometry)]
+    tables = [block.table.entries for block in blocks if isinstance(block, Isometry)]
     assert len(tables) == 3
     for table in tables:
         _, column = np.unique(table.key << 12 | table.source, return_inverse=True)

@@ -21,7 +21,7 @@ from parallel_tomo.circuits.oscillators.counters import Group
 from parallel_tomo.circuits.oscillators.wave_function import coefficients
 from parallel_tomo.circuits.registers import QubitPool
 from parallel_tomo.circuits.synthesis.elementary import HADAMARD
-from parallel_tomo.circuits.synthesis.isometry import Table
+from parallel_tomo.circuits.tables import ListedTable
 from parallel_tomo.group.diagrams import irrep_dim
 from parallel_tomo.numerics.bits import scatter_bits
 from parallel_tomo.numerics.hermite import hermite_matrices, hermite_rule
@@ -100,9 +100,9 @@ def symmetric_powers(rotations, gate):
 def test_the_circuits_tables_give_the_law_at_62_queries():
     n, design = 62, lay_out(pt.sine_probe(2, 62), "oscillator")
     tables = [part for _, part in design.parts if isinstance(part, Isometry)]
-    load, share, hermite = (dense(tables[place].table()) for place in (0, 1, -1))
+    load, share, hermite = (dense(tables[place].table.entries) for place in (0, 1, -1))
     # The first pass runs from wire n down. The keys of a wire that is in use come last.
-    rotations = [dense(tables[2 + n - k].table())[-k - 1 :, :, 0] for k in range(1, n + 1)]
+    rotations = [dense(tables[2 + n - k].table.entries)[-k - 1 :, :, 0] for k in range(1, n + 1)]
     splitters = symmetric_powers(rotations, np.reshape(HADAMARD, (2, 2)))
     queries = symmetric_powers(rotations, FRAME.conj().T @ GATE / np.sqrt(det(GATE) / det(FRAME)))
 
@@ -180,8 +180,8 @@ def test_orthogonal_matrices_are_lowered_with_their_signs(size):
     width = (size - 1).bit_length()
     matrices = ortho_group.rvs(size, size=2, random_state=size)
     key, image, source = np.indices(matrices.shape).reshape(3, -1)
-    table = Table(key, source, image, matrices.ravel())
-    block = Orthogonal((0,), tuple(range(1, width + 1)), lambda: table, lambda: [2] * size)
+    table = ListedTable.of(zip(key, source, image, matrices.ravel(), strict=True))
+    block = Orthogonal((0,), tuple(range(1, width + 1)), table)
     start = np.random.default_rng(0).normal(size=(size, 2))
     for each, applied in ((block, matrices), (*undone([block]), matrices.mT)):
         states, amplitudes = run_gates(each.gates(), np.arange(2 * size), start.ravel())

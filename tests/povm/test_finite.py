@@ -4,17 +4,17 @@ import pytest
 import parallel_tomo as pt
 from parallel_tomo.group.euler import Axis, compose
 from parallel_tomo.group.gelfand_tsetlin import irrep_matrix
-from parallel_tomo.povm.euler import Dial, EulerPovm, euler_povm, make_dial
+from parallel_tomo.povm.euler import AngleGrid, EulerPovm, angle_grid, euler_povm
 from tests.helpers import paper_density, random_gate
 
 
 def averaged(povm, first, second, matrix):
-    """Σ_k w_k D¹(g_k) M D²(g_k)†, one dial at a time, since the grid is a product."""
-    for dial in povm.dials[::-1]:
-        factors = compose(povm.dim, [dial.axis], np.array(dial.angles)[:, None])
+    """Σ_k w_k D¹(g_k) M D²(g_k)†, one grid at a time, since the grid is a product."""
+    for grid in povm.grids[::-1]:
+        factors = compose(povm.dim, [grid.axis], np.array(grid.angles)[:, None])
         matrix = sum(
             weight * irrep_matrix(first, factor) @ matrix @ irrep_matrix(second, factor).conj().T
-            for weight, factor in zip(dial.weights, factors, strict=True)
+            for weight, factor in zip(grid.weights, factors, strict=True)
         )
     return matrix
 
@@ -42,9 +42,9 @@ def test_povm_is_complete_on_the_support(probe):
 
 def test_a_coarser_grid_is_not_complete():
     povm = euler_povm(pt.sine_probe(2, 8))
-    dials = list(povm.dials)
-    dials[1] = make_dial([(6, 0)], dials[1].axis, dials[1].bits)
-    assert orthogonality_defect(EulerPovm(2, povm.num_bits, tuple(dials)), [(8, 0)]) > 1e-3
+    grids = list(povm.grids)
+    grids[1] = angle_grid([(6, 0)], grids[1].axis, grids[1].bits)
+    assert orthogonality_defect(EulerPovm(2, povm.num_bits, tuple(grids)), [(8, 0)]) > 1e-3
 
 
 def test_probabilities_sum_to_one():
@@ -55,7 +55,7 @@ def test_probabilities_sum_to_one():
 
 
 def test_readings_outside_the_grid_are_leakage():
-    three_nodes = Dial(Axis("rotation", 2), (0, 2), (0.1, 0.2, 0.3), (0.2, 0.3, 0.5))
+    three_nodes = AngleGrid(Axis("rotation", 2), (0, 2), (0.1, 0.2, 0.3), (0.2, 0.3, 0.5))
     readings = [0b001, 0b100, 0b101, 0b010, 1 << 69]
     unitaries, weights = EulerPovm(2, 70, (three_nodes,)).decode(readings)
     assert list(weights) == [0.3, 0.5, 0, 0, 0]

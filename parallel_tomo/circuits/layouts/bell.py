@@ -32,11 +32,15 @@ def refusal(probe: Probe) -> str | None:
     return size_refusal(probe)
 
 
+def cx_floor(probe: Probe) -> int:
+    return 2 * wire_width(probe.dim)
+
+
 BELL = Layout(
     "bell",
     "Bell pairs and Bell measurements round one query",
     build,
     refusal,
     wires_per_query=2,
-    cx_floor=lambda probe: 2 * wire_width(probe.dim),
+    cx_floor=cx_floor,
 )

@@ -22,10 +22,10 @@ from parallel_tomo.circuits.synthesis.elementary import (
     inverted,
     phase_shift,
 )
-from parallel_tomo.circuits.synthesis.isometry import table_of
 from parallel_tomo.circuits.synthesis.magic import magic_basis, real_rotation
 from parallel_tomo.circuits.synthesis.multiplexer import multiplexed_rz
 from parallel_tomo.circuits.synthesis.parities import fit_parities
+from parallel_tomo.circuits.tables import ListedTable
 from parallel_tomo.povm.clifford import (
     AXIS_NUMBERS,
     DIAGONAL,
@@ -122,7 +122,7 @@ def _three_queries(quartet: float, doublet: float) -> Stages:
 
 def _load(amplitudes: np.ndarray, qubits: Qubits) -> Block:
     entries = [(0, 0, state, value) for state, value in enumerate(amplitudes.tolist()) if value]
-    return Isometry((), qubits, lambda: table_of(entries), lambda: [1])
+    return Isometry((), qubits, ListedTable.of(entries))
 
 
 def _with_z_along(axis: np.ndarray, qubit: int, gates: list[Piece]) -> list[Piece]:
@@ -143,11 +143,15 @@ def refusal(probe: Probe) -> str | None:
     return size_refusal(probe)
 
 
+def cx_floor(probe: Probe) -> int:
+    return 2 * probe.queries
+
+
 CLIFFORD = Layout(
     "clifford",
     "two or three queries in one slice, measured at Clifford gates",
     build,
     refusal,
     wires_per_query=1,
-    cx_floor=lambda probe: 2 * probe.queries,
+    cx_floor=cx_floor,
 )

@@ -14,6 +14,7 @@ from parallel_tomo.circuits.prepare import emit_system, load_diagram
 from parallel_tomo.circuits.registers import IrrepRegisters, QubitPool, flat, split_wires
 from parallel_tomo.circuits.schur.paths import cheapest_path, cheapest_path_refusal
 from parallel_tomo.circuits.synthesis.dense import wire_width
+from parallel_tomo.group.diagrams import count_branchings
 from parallel_tomo.group.euler import Axis
 from parallel_tomo.povm.euler import grid_size
 from parallel_tomo.probes.probe import Probe
@@ -42,17 +43,19 @@ def build(probe: Probe) -> Design:
 
 
 def cx_floor(probe: Probe) -> int:
-    """About one CX goes to each free parameter of the qubit measurement's table.
+    """About one CX goes to each free parameter of the measurement's first table.
 
-    Spin j has a column for each pair j ≥ |m| ≥ |m′|, and orthonormal columns on K nodes have at
-    least (K − 1)/2 parameters each. A qudit's wires take more than
-    the two CX for each qubit that Bell pairs do.
+    Orthonormal columns on K nodes have at least (K − 1)/2 parameters each. Spin j has a column for
+    each pair j ≥ |m| ≥ |m′|, and a qudit's λ has one for each pair of rows μ and μ′ below it.
     """
-    if probe.dim > 2:
-        return 2 * wire_width(probe.dim) + 1
     support = list(probe.amplitudes())
-    columns = sum(comb((first - second) // 2 + 2, 2) for first, second in support)
-    return columns * (grid_size(support, Axis("rotation", 2)) - 1) // 2
+    nodes = grid_size(support, Axis("rotation", probe.dim))
+    if probe.dim == 2:
+        columns = sum(comb((first - second) // 2 + 2, 2) for first, second in support)
+        return columns * (nodes - 1) // 2
+    columns = sum(count_branchings(diagram) ** 2 for diagram in support)
+    more_than_bell_pairs = 2 * wire_width(probe.dim) + 1
+    return max(columns * (nodes - 1) // 2, more_than_bell_pairs)
 
 
 COMPACT = Layout(

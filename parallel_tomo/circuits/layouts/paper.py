@@ -3,11 +3,12 @@
 from parallel_tomo.circuits.absorb import absorb_system, output_registers
 from parallel_tomo.circuits.blocks import Frame, Oracle, Part, undone
 from parallel_tomo.circuits.design import Design, Layout, staged
+from parallel_tomo.circuits.layouts.compact import COMPACT
 from parallel_tomo.circuits.measure.euler import euler_measurement
 from parallel_tomo.circuits.prepare import emit_system, load_diagram
 from parallel_tomo.circuits.registers import IrrepRegisters, QubitPool, split_wires
+from parallel_tomo.circuits.schur.compress import compress_columns
 from parallel_tomo.circuits.schur.paths import SchurPath, column_path_refusal
-from parallel_tomo.circuits.schur.steps import compress_columns
 from parallel_tomo.probes.probe import Probe
 
 
@@ -41,5 +42,10 @@ def build(probe: Probe) -> Design:
 
 
 PAPER = Layout(
-    "paper", "2n qudits, one slice of queries", build, column_path_refusal, wires_per_query=2
+    "paper",
+    "2n qudits, one slice of queries",
+    build,
+    column_path_refusal,
+    wires_per_query=2,
+    contains=COMPACT,
 )

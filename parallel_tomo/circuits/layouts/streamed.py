@@ -7,6 +7,7 @@ for the one before it, and they are no longer one slice.
 from parallel_tomo.circuits.absorb import output_registers
 from parallel_tomo.circuits.blocks import Frame, Oracle
 from parallel_tomo.circuits.design import Design, Layout, staged
+from parallel_tomo.circuits.layouts.compact import COMPACT
 from parallel_tomo.circuits.measure.euler import euler_measurement
 from parallel_tomo.circuits.prepare import load_diagram
 from parallel_tomo.circuits.registers import IrrepRegisters, QubitPool, flat, split_wires
@@ -44,4 +45,5 @@ STREAMED = Layout(
     cheapest_path_refusal,
     wires_per_query=0,
     is_one_slice=False,
+    contains=COMPACT,
 )

@@ -15,6 +15,8 @@ into a phase on each outcome.
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -31,6 +33,7 @@ from parallel_tomo.circuits.synthesis.elementary import (
 )
 from parallel_tomo.circuits.synthesis.isometry import Table, table_of_columns
 from parallel_tomo.circuits.synthesis.signs import negate
+from parallel_tomo.circuits.tables import LazyTable
 from parallel_tomo.group.diagrams import Diagram
 from parallel_tomo.povm.exchange import exchange
 
@@ -53,35 +56,18 @@ def folded_exchange(
     support: Sequence[Diagram], left: Qubits, right: Qubits, targets: Qubits, pool: QubitPool
 ) -> list[Block]:
     """`targets` hold λ₂ before and the node after; its lowest bit tells β from π/2 − β."""
-    queries = sum(support[0])
-    centre = (queries + 1) // 2
-    spins = [(first - second) // 2 for first, second in support]  # ⌊j⌋, the largest ⌊|m|⌋
-    first, second = (register[: max(spins).bit_length()] for register in (left, right))
+    queries, table = sum(support[0]), _FoldedWigner(tuple(support), len(targets))
+    first, second = (register[: table.largest.bit_length()] for register in (left, right))
 
     shifts = [block for each in (left, right) for block in _centre(each, queries, pool)]
     folds = [block for each in (left, right) for block in _fold(each, queries, pool)]
     signs = _reflection_signs(queries, targets[0], left, right)
 
-    is_sorted = 2 * max(spins) >= SORT_FROM
-    swapped = pool.take(1 if is_sorted else 0)
-    sort = _sort(first, second, swapped[0], max(spins)) if is_sorted else []
+    swapped = pool.take(1 if table.is_sorted else 0)
+    sort = _sort(first, second, swapped[0], table.largest) if table.is_sorted else []
     # Exchanging m and m′ gives (−1)^{m−m′}, the parity of the two lowest bits.
     swap_sign = [gate for flag in swapped for each in (left, right) for gate in cz(flag, each[0])]
     pool.give(swapped)
-
-    def table() -> Table:
-        step = exchange(support, 2)
-        high, low = step.left[:, 0] - centre, step.right[:, 0] - centre
-        kept = (low >= 0) & (high >= (low if is_sorted else 0))
-        keys = low << len(first) | high
-        return table_of_columns(keys[kept], step.top[kept, 1], 0, step.amplitudes[kept])
-
-    def keys_per_column() -> list[int]:
-        # Filled gaps aside, column λ₂ is there for the |m| and |m′| up to its j.
-        lower_rows = sorted(rows[1] for rows in support)
-        is_whole = lower_rows == list(range(len(lower_rows)))
-        sizes = sorted(spins, reverse=True) if is_whole else [max(spins)] * (1 << len(targets))
-        return [(s + 1) * (s + 2) // 2 if is_sorted else (s + 1) ** 2 for s in sizes]
 
     return [
         *shifts,
@@ -89,11 +75,52 @@ def folded_exchange(
         signs,
         *sort,
         FixedGates(tuple(swap_sign)),
-        Isometry((*first, *second), targets, table, keys_per_column),
+        Isometry((*first, *second), targets, table),
         *undone(sort),
         FixedGates((Cx(left[-1], targets[0]), Cx(right[-1], targets[0]))),
         *undone(folds),
     ]
+
+
+@dataclass(frozen=True)
+class _FoldedWigner(LazyTable):
+    """λ₂ → the node, for m, m′ ≥ 0. The key holds ⌊m⌋ in its low bits, and ⌊m′⌋ above them."""
+
+    support: tuple[Diagram, ...]
+    num_targets: int
+
+    @property
+    def spins(self) -> list[int]:
+        """⌊j⌋ for each diagram."""
+        return [(first - second) // 2 for first, second in self.support]
+
+    @cached_property
+    def largest(self) -> int:
+        """The largest ⌊|m|⌋."""
+        return max(self.spins)
+
+    @property
+    def is_sorted(self) -> bool:
+        """Whether only m ≥ m′ is listed."""
+        return 2 * self.largest >= SORT_FROM
+
+    def compute(self) -> Table:
+        step, centre = exchange(self.support, 2), (sum(self.support[0]) + 1) // 2
+        high, low = step.left[:, 0] - centre, step.right[:, 0] - centre
+        kept = (low >= 0) & (high >= (low if self.is_sorted else 0))
+        keys = low << self.largest.bit_length() | high
+        return table_of_columns(keys[kept], step.top[kept, 1], 0, step.amplitudes[kept])
+
+    def bound_keys(self) -> list[int]:
+        """Column λ₂ is there for the |m| and |m′| up to its j, unless gaps must be filled."""
+        lower_rows = sorted(second for _, second in self.support)
+        if lower_rows == list(range(len(lower_rows))):
+            spins = sorted(self.spins, reverse=True)
+        else:
+            spins = [self.largest] * (1 << self.num_targets)
+        if self.is_sorted:
+            return [(spin + 1) * (spin + 2) // 2 for spin in spins]
+        return [(spin + 1) ** 2 for spin in spins]
 
 
 def _reflection_signs(queries: int, lowest_of_row: int, left: Qubits, right: Qubits) -> Block:
@@ -139,14 +166,23 @@ def _sort(first: Qubits, second: Qubits, flag: int, largest: int) -> list[Block]
 
     The signs that cheap Toffolis leave are undone along with the sort.
     """
-
-    def table() -> Table:
-        one, other = np.divmod(np.arange((largest + 1) ** 2), largest + 1)
-        zeros = np.zeros_like(one)
-        return Table(other << len(first) | one, zeros, (one < other).astype(int), zeros + 1.0)
-
     swaps: list[Elementary] = []
     for one, other in zip(first, second, strict=True):
         swaps += [Cx(other, one), *signed_toffoli(flag, one, other), Cx(other, one)]
-    comparison = Isometry((*first, *second), (flag,), table, lambda: [(largest + 1) ** 2])
+    comparison = Isometry((*first, *second), (flag,), _IsLess(largest))
     return [comparison, FixedGates(tuple(swaps))]
+
+
+@dataclass(frozen=True)
+class _IsLess(LazyTable):
+    """|x⟩|y⟩|0⟩ → |x⟩|y⟩|x < y⟩, for x and y from 0 to `largest`."""
+
+    largest: int
+
+    def compute(self) -> Table:
+        x, y = np.divmod(np.arange((self.largest + 1) ** 2), self.largest + 1)
+        zeros = np.zeros_like(x)
+        return Table(y << self.largest.bit_length() | x, zeros, (x < y).astype(int), zeros + 1.0)
+
+    def bound_keys(self) -> list[int]:
+        return [(self.largest + 1) ** 2]

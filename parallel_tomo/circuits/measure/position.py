@@ -18,6 +18,7 @@ from parallel_tomo.circuits.oscillators.spread import beam_splitter
 from parallel_tomo.circuits.registers import QubitPool, flat
 from parallel_tomo.circuits.synthesis.elementary import HADAMARD, OneQubit, Qubits, phase_shift
 from parallel_tomo.circuits.synthesis.isometry import Table
+from parallel_tomo.circuits.tables import LazyTable
 from parallel_tomo.numerics.hermite import hermite_matrices, hermite_rule
 from parallel_tomo.povm.oscillator import OscillatorPovm, node_pairs, oscillator_povm
 
@@ -55,15 +56,24 @@ def _hermite_transforms(counters: tuple[Qubits, ...], queries: int) -> list[Bloc
     """As h_k(−x) = (−1)^k h_k(x), the lowest bit of k picks a matrix of half the size, which gives
     |x|. A Hadamard then turns that bit into the sign of x."""
     pairs = node_pairs(queries)
-
-    def table() -> Table:
-        matrices = hermite_matrices(hermite_rule(pairs))
-        parity, node, level = np.indices(matrices.shape).reshape(3, -1)
-        return Table(parity, level, node, matrices.ravel())
-
     blocks: list[Block] = []
     for counter in counters:
         if pairs > 1:
-            blocks.append(Orthogonal(counter[:1], counter[1:], table, lambda: [2] * pairs))
+            blocks.append(Orthogonal(counter[:1], counter[1:], _HermiteMatrices(pairs)))
         blocks.append(FixedGates((OneQubit(counter[0], HADAMARD),)))
     return blocks
+
+
+@dataclass(frozen=True)
+class _HermiteMatrices(LazyTable):
+    """⌊k/2⌋ → the number of the node |x|. The key is the parity of k."""
+
+    node_pairs: int
+
+    def compute(self) -> Table:
+        matrices = hermite_matrices(hermite_rule(self.node_pairs))
+        parity, node, level = np.indices(matrices.shape).reshape(3, -1)
+        return Table(parity, level, node, matrices.ravel())
+
+    def bound_keys(self) -> list[int]:
+        return [2] * self.node_pairs

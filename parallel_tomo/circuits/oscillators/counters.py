@@ -6,7 +6,7 @@ from parallel_tomo.circuits.blocks import Block, FixedGates, Isometry
 from parallel_tomo.circuits.registers import flat
 from parallel_tomo.circuits.synthesis.arithmetic import addition, fredkin
 from parallel_tomo.circuits.synthesis.elementary import Cx, Qubits
-from parallel_tomo.circuits.synthesis.isometry import Table, table_of
+from parallel_tomo.circuits.tables import AtLeast
 
 
 class Group(NamedTuple):
@@ -51,14 +51,10 @@ def sort_groups(
     group needs only half of the n `wires`, and tables of a quarter of the size.
     """
     queries = len(wires)
-
-    def is_over_half() -> Table:
-        return table_of([(total, 0, int(2 * total > queries), 1.0) for total in range(queries + 1)])
-
     blocks = [
         *add(first[1], first[0], wires),
         *add(second[1], second[0], wires),
-        Isometry(second[0], (flag,), is_over_half, lambda: [queries + 1]),
+        Isometry(second[0], (flag,), AtLeast(queries // 2 + 1, queries)),
         *(FixedGates(fredkin(flag, *pair)) for pair in zip(flat(first), flat(second), strict=True)),
     ]
     small = Group(second[0][:-1], second[1][:-1], queries // 2)

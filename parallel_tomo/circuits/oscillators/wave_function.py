@@ -10,11 +10,14 @@ y = r sin θ, the length of (x₁, x₂, x₃). It is a sum over n₀ quanta alo
 with orthonormal Hermite and Laguerre polynomials.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from parallel_tomo.circuits.blocks import Block, FixedGates, Isometry
 from parallel_tomo.circuits.synthesis.elementary import PAULI_X, OneQubit, Qubits
 from parallel_tomo.circuits.synthesis.isometry import Table
+from parallel_tomo.circuits.tables import LazyTable
 from parallel_tomo.numerics.hermite import hermite_matrices, hermite_rule
 from parallel_tomo.probes.probe import Probe
 
@@ -50,16 +53,31 @@ def coefficients(probe: Probe) -> np.ndarray:
 
 
 def load_wave_function(probe: Probe, along: Qubits, pairs: Qubits) -> list[Block]:
-    """|0⟩|0⟩ → Σ c[n₀, T] |n₀⟩|T⟩."""
-    most, halved = probe.queries // 2, along[1:]
+    """|0⟩|0⟩ → Σ c[n₀, T] |n₀⟩|T⟩. The lowest bit of n₀ is that of n."""
+    parity, halved = along[0], along[1:]
+    blocks: list[Block] = []
+    if probe.queries % 2:
+        blocks.append(FixedGates((OneQubit(parity, PAULI_X),)))
+    if probe.queries > 1:
+        blocks.append(Isometry((), (*halved, *pairs), _WaveFunction(probe, len(halved))))
+    return blocks
 
-    def table() -> Table:
-        total, across = np.tril_indices(most + 1)
-        images, zeros = across << len(halved) | total - across, np.zeros_like(total)
-        return Table(zeros, zeros, images, coefficients(probe)[total - across, across])
 
-    parity = [FixedGates((OneQubit(along[0], PAULI_X),))] if probe.queries % 2 else []
-    return [*parity, *([Isometry((), (*halved, *pairs), table, lambda: [1])] if most else [])]
+@dataclass(frozen=True)
+class _WaveFunction(LazyTable):
+    """One column, whose state holds ⌊n₀/2⌋ in its lowest `width` bits, and T above them."""
+
+    probe: Probe
+    width: int
+
+    def compute(self) -> Table:
+        total, across = np.tril_indices(self.probe.queries // 2 + 1)
+        halved, zeros = total - across, np.zeros_like(total)
+        amplitudes = coefficients(self.probe)[halved, across]
+        return Table(zeros, zeros, across << self.width | halved, amplitudes)
+
+    def bound_keys(self) -> list[int]:
+        return [1]
 
 
 def share_pairs(most: int, pairs: Qubits, share: Qubits) -> list[Block]:
@@ -67,11 +85,18 @@ def share_pairs(most: int, pairs: Qubits, share: Qubits) -> list[Block]:
 
     This is L_T^{(1/2)}(x₁² + ρ²) = Σ_q L_q^{(−1/2)}(x₁²) L_{T−q}(ρ²), with each term normalised.
     """
+    return [Isometry(pairs, share, _PairShares(most))] if most else []
 
-    def table() -> Table:
-        steps = np.arange(1, most + 1)
-        weights = np.cumprod([1, *(1 - 0.5 / steps)])
-        total, part = np.tril_indices(most + 1)
+
+@dataclass(frozen=True)
+class _PairShares(LazyTable):
+    most: int
+    """The largest T, which is the key."""
+
+    def compute(self) -> Table:
+        weights = np.cumprod([1, *(1 - 0.5 / np.arange(1, self.most + 1))])
+        total, part = np.tril_indices(self.most + 1)
         return Table(total, 0 * total, part, np.sqrt(weights[part] / np.cumsum(weights)[total]))
 
-    return [Isometry(pairs, share, table, lambda: [most + 1])] if most else []
+    def bound_keys(self) -> list[int]:
+        return [self.most + 1]

@@ -17,6 +17,7 @@ from parallel_tomo.circuits.registers import PatternRegisters, QubitPool, RowReg
 from parallel_tomo.circuits.schur.steps import CouplingStep
 from parallel_tomo.circuits.synthesis.elementary import Qubits
 from parallel_tomo.circuits.synthesis.isometry import Table, table_of
+from parallel_tomo.circuits.tables import AtLeast, LazyTable, ListedTable
 from parallel_tomo.group.clebsch_gordan import Move, moves_below
 from parallel_tomo.group.diagrams import Diagram
 from parallel_tomo.probes.probe import Probe
@@ -36,7 +37,7 @@ def singlet_steps(
 ) -> list["CouplingStep | SingletStep"]:
     queries, most = sum(support[0]), max(rows[1] for rows in support)
     shared = queries - 2 * most
-    singles = [CouplingStep((), [((), 0, Move((boxes, 0), 0))]) for boxes in range(shared)]
+    singles = [CouplingStep.of_move(Move((boxes, 0), 0)) for boxes in range(shared)]
     return [
         *singles,
         *(SingletStep(queries - 2 * left, left, diagram[0], most) for left in range(most, 0, -1)),
@@ -74,19 +75,14 @@ class SingletStep:
 
     def _raise(self, flag: Qubits) -> Block:
         """|λ₂⟩|0⟩ → |λ₂⟩|λ₂ ≥ threshold⟩."""
-        values = range(self.longest_lower_row + 1)
-
-        def table() -> Table:
-            return table_of([(value, 0, int(value >= self.threshold), 1.0) for value in values])
-
-        return Isometry(self.lower_row, flag, table, lambda: [len(values)])
+        return Isometry(self.lower_row, flag, AtLeast(self.threshold, self.longest_lower_row))
 
     @staticmethod
     def _singlet(wires: Qubits, flag: Qubits, pool: QubitPool) -> list[Block]:
         """|00⟩ → (|01⟩ − |10⟩)/√2 where the flag is up."""
         entries = [(0, 0, 0, 1.0), (1, 0, 0, sqrt(0.5)), (1, 0, 1, -sqrt(0.5))]
         return [
-            Isometry(flag, wires[:1], lambda: table_of(entries), lambda: [2]),
+            Isometry(flag, wires[:1], ListedTable.of(entries)),
             pool.increment(wires[1:], ones=flag, zeros=wires[:1], largest=0),
         ]
 
@@ -102,20 +98,36 @@ def _symmetric_step(
 ) -> tuple[Block, Block]:
     """The count of a wire in |0⟩, and the wire's rotation, which the flag turns off."""
     counter = pattern[1][0]
-    largest = boxes if emitting else boxes + 1
-    controls = counter[: largest.bit_length()]
-
-    def table() -> Table:
-        scale = sqrt((boxes + 1) / (boxes + 2)) if emitting else 1
-        entries = [
-            ((move.row if emitting else move.grown)[0], 0, move.box, scale * amplitude)
-            for move, amplitude in moves_below(Move((boxes, 0), 0))
-        ]
-        idle = range(1 << len(controls), (1 << len(controls)) + largest + 1)
-        return table_of(entries + [(key, state, state, 1.0) for key in idle for state in (0, 1)])
-
+    table = _SymmetricRotation(boxes, emitting)
     return (
         pool.increment(counter[: (boxes + 1).bit_length()], zeros=(wire,), largest=boxes),
-        # Under the flag the first column is at home already, and takes no gate.
-        Isometry((*controls, *flag), (wire,), table, lambda: [2 * largest + 2]),
+        Isometry((*counter[: table.largest.bit_length()], *flag), (wire,), table),
     )
+
+
+@dataclass(frozen=True)
+class _SymmetricRotation(LazyTable):
+    """The rotation of a wire that follows `boxes` others. The key is w, with the flag above it."""
+
+    boxes: int
+    emitting: bool
+
+    @property
+    def largest(self) -> int:
+        """The largest w. Absorbing has counted the wire already."""
+        return self.boxes if self.emitting else self.boxes + 1
+
+    def compute(self) -> Table:
+        scale = sqrt((self.boxes + 1) / (self.boxes + 2)) if self.emitting else 1
+        entries = [
+            ((move.row if self.emitting else move.grown)[0], 0, move.box, scale * amplitude)
+            for move, amplitude in moves_below(Move((self.boxes, 0), 0))
+        ]
+        flag = 1 << self.largest.bit_length()
+        for count in range(self.largest + 1):
+            entries += [(flag | count, state, state, 1.0) for state in (0, 1)]
+        return table_of(entries)
+
+    def bound_keys(self) -> list[int]:
+        # Under the flag the second column is the identity's, and takes no gate.
+        return [2 * (self.largest + 1)]

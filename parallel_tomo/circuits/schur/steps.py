@@ -1,18 +1,27 @@
 """Clebsch–Gordan steps for any d, each between one wire and one pattern.
 
-A step is d−1 small rotations of the wire, one for each level k, with increments between them.
-On the way the wire names the entry of row k that grows; `group.clebsch_gordan` has the formulas.
+With C the Clebsch–Gordan isometry from λ ⊗ Cᵈ onto λ′ = λ + □, and a and b their patterns,
 
-    emit:    |a⟩|0⟩ → √(d_λ/d_λ′) Σ C[a, i, b] |b⟩|i⟩
-    absorb:  |a⟩|i⟩ → Σ C[a, i, b] |b⟩|box⟩
+    emit:    |a⟩|0⟩ → √(d_λ/d_λ′) Σ C[a, i, b] |b⟩|i⟩,
+    absorb:  Σ C[a, i, b] |a⟩|i⟩ → |b⟩|0⟩.
 
-Each diagram follows its own path, so a step holds one move for each value of a label register.
+C is a product of one reduced Wigner coefficient for each pair of neighbouring rows, so a step is
+d − 1 rotations of the wire; `wigner` has them. Between two rotations the wire names the entry of
+the row that grows, and that entry is incremented. Emitting for d = 3, with ● a control:
+
+    label        ───●─────────────────────────
+    pattern[2]   ───●────[+1]────●────────────
+    pattern[1]   ───┼──────┼─────●────[+1]────
+    wire    |0⟩  ─[W_3]────●───[W_2]────●─────  |i⟩
+
+Absorbing is the mirror image, with each W undone. Each diagram follows its own path, so a step
+holds one move for each value of the label register.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
-from math import prod, sqrt
+from functools import cached_property
+from typing import Self
 
 from parallel_tomo.circuits.blocks import Block, Isometry, undone
 from parallel_tomo.circuits.registers import (
@@ -23,21 +32,12 @@ from parallel_tomo.circuits.registers import (
     flat,
     in_use,
     longest_rows,
-    pack,
+    widths,
 )
-from parallel_tomo.circuits.synthesis.column_order import count_columns
+from parallel_tomo.circuits.schur.wigner import Branch, WignerRotation
 from parallel_tomo.circuits.synthesis.elementary import Qubits
-from parallel_tomo.circuits.synthesis.isometry import Table, table_of
-from parallel_tomo.group.clebsch_gordan import Move, column_path, moves_below
-from parallel_tomo.group.diagrams import Diagram, count_branchings, irrep_dim
-
-Branch = tuple[Diagram, int, Move]
-"""With this label, and the wire at this value on the diagram's side, make this move."""
-
-_MOST_KEYS_SIFTED, _MOST_INPUTS_LISTED = 3_000_000, 25_000
-"""A qudit's rows interlace, so few of the keys within their ranges occur. Up to the first number of
-keys, a bound counts the inputs that do. Up to the second number of those, it reads the table too,
-which takes some tenths of a second. For qubits the ranges are exact."""
+from parallel_tomo.group.clebsch_gordan import Move, column_path
+from parallel_tomo.group.diagrams import Diagram
 
 
 @dataclass(frozen=True)
@@ -45,116 +45,109 @@ class CouplingStep:
     """One wire is coupled, by the move of whichever branch the `label` register selects."""
 
     label: RowRegisters
-    branches: Sequence[Branch]
+    branches: tuple[Branch, ...]
     num_wires = 1
+
+    @classmethod
+    def of_move(cls, move: Move) -> Self:
+        """A step that all diagrams share, and that needs no label."""
+        return cls((), (Branch((), 0, move),))
 
     @property
     def dim(self) -> int:
-        return len(self.branches[0][2].row)
+        return len(self.branches[0].move.row)
+
+    @cached_property
+    def longest_before(self) -> Diagram:
+        """The longest that each row of the diagram is before the step."""
+        return longest_rows(branch.move.row for branch in self.branches)
+
+    @cached_property
+    def longest_after(self) -> Diagram:
+        return longest_rows(branch.move.grown for branch in self.branches)
 
     def emit(self, wire: Qubits, pattern: PatternRegisters, pool: QubitPool) -> list[Block]:
-        before, after = self._longest
+        """From the longest row down."""
         blocks: list[Block] = []
         for level in range(self.dim, 1, -1):
-            upper = self.label if level == self.dim else in_use(pattern[level], after)
-            lower = in_use(pattern[level - 1], before)
+            upper = self._upper_controls(level, pattern, self.longest_after)
+            lower = in_use(pattern[level - 1], self.longest_before)
             blocks.append(self._rotation(level, wire, upper, lower, emitting=True))
             blocks += self._increments(level - 1, wire, pattern, pool)
         return blocks
 
     def absorb(self, wire: Qubits, pattern: PatternRegisters, pool: QubitPool) -> list[Block]:
-        before, after = self._longest
+        """From the shortest row up."""
         blocks: list[Block] = []
         for level in range(2, self.dim + 1):
-            upper = self.label if level == self.dim else in_use(pattern[level], before)
-            lower = in_use(pattern[level - 1], after)
+            upper = self._upper_controls(level, pattern, self.longest_before)
+            lower = in_use(pattern[level - 1], self.longest_after)
             blocks += self._increments(level - 1, wire, pattern, pool)
             blocks += undone([self._rotation(level, wire, upper, lower, emitting=False)])
         return blocks
 
-    @cached_property
-    def _longest(self) -> tuple[Diagram, Diagram]:
-        """The longest that each row of the diagram is before the step, and after it."""
-        moves = [move for _, _, move in self.branches]
-        return longest_rows(move.row for move in moves), longest_rows(move.grown for move in moves)
-
-    def _increments(
-        self, level: int, wire: Qubits, pattern: PatternRegisters, pool: QubitPool
-    ) -> list[Block]:
-        before, after = self._longest
-        return [
-            increment_if(wire, entry, self.dim, register, before[entry], pool)
-            for entry, register in enumerate(in_use(pattern[level], after))
-            if register and self._can_grow(level, entry)
-        ]
-
-    def _can_grow(self, level: int, entry: int) -> bool:
-        return any(
-            entry_ranges(move.row, move.grown, level)[entry] > 1 for _, _, move in self.branches
-        )
-
-    def _branches_at(self, level: int, emitting: bool) -> Sequence[Branch]:
+    def _upper_controls(
+        self, level: int, pattern: PatternRegisters, longest: Diagram
+    ) -> RowRegisters:
         if level == self.dim:
-            return self.branches
-        moves = {move for _, _, move in self.branches}
-        for _ in range(self.dim - level):
-            moves = {lower for move in moves for lower, _ in moves_below(move)}
-        return [(move.grown if emitting else move.row, move.box, move) for move in sorted(moves)]
+            return self.label
+        return in_use(pattern[level], longest)
 
     def _rotation(
         self, level: int, wire: Qubits, upper: RowRegisters, lower: RowRegisters, *, emitting: bool
     ) -> Isometry:
-        """The wire's value for the row of length `level` → its value for the row below.
+        """W_level: the wire's value for the row of length `level` → its value for the row below."""
+        num_targets = WignerRotation.num_targets(level)
+        turned, staying = wire[:num_targets], wire[num_targets:]
+        controls = (*lower, staying, *upper)
+        table = WignerRotation(self.branches, level, emitting, widths(controls))
+        return Isometry(flat(controls), turned, table)
 
-        The amplitudes are the reduced Wigner coefficients of `moves_below`. Emitting reads them
-        with the other row fixed, which rescales each by √(d_row·d_below′ / d_row′·d_below), where
-        a prime marks the grown row.
-        """
-        width = (level - 1).bit_length()
-        targets, idle = wire[:width], wire[width:]
-        controls = (*lower, idle, *upper)
+    def _increments(
+        self, level: int, wire: Qubits, pattern: PatternRegisters, pool: QubitPool
+    ) -> list[Block]:
+        """Add one to the entry that the wire names, in the row of length `level`."""
+        return [
+            increment_if(wire, entry, self.dim, register, self.longest_before[entry], pool)
+            for entry, register in enumerate(in_use(pattern[level], self.longest_after))
+            if register and self._can_grow(level, entry)
+        ]
 
-        @cache
-        def table() -> Table:
-            entries = []
-            for label, source, move in self._branches_at(level, emitting):
-                growth = irrep_dim(move.row) / irrep_dim(move.grown)
-                for below, amplitude in moves_below(move):
-                    if emitting:
-                        amplitude *= sqrt(growth * irrep_dim(below.grown) / irrep_dim(below.row))
-                    row = below.row if emitting else below.grown
-                    key = pack((*row, source >> width, *label), controls)
-                    entries.append((key, source % 2**width, below.box % 2**width, amplitude))
-            return table_of(entries)
-
-        @cache
-        def keys_per_column() -> list[int]:
-            levels = {level - 1, min(level, self.dim - 1)}
-            keys = sum(
-                prod(size for k in levels for size in entry_ranges(move.row, move.grown, k))
-                for _, _, move in self.branches
-            )
-            if self.dim > 2 and keys <= _MOST_KEYS_SIFTED:
-                moves = [move for _, _, move in self._branches_at(level, emitting)]
-                rows = (move.row if emitting else move.grown for move in moves)
-                inputs = sum(map(count_branchings, rows))
-                if inputs <= _MOST_INPUTS_LISTED:
-                    return count_columns(table().key, table().source)
-                keys = min(keys, inputs)
-            has_one_input = level == self.dim and not any(value for _, value, _ in self.branches)
-            return [keys << len(idle)] * (1 if has_one_input else 1 << width)
-
-        return Isometry(flat(controls), targets, table, keys_per_column)
+    def _can_grow(self, level: int, entry: int) -> bool:
+        moves = (branch.move for branch in self.branches)
+        return any(entry_ranges(move.row, move.grown, level)[entry] > 1 for move in moves)
 
 
 def column_steps(support: Sequence[Diagram], diagram: RowRegisters) -> list[CouplingStep]:
     """The steps of every diagram's column path. `diagram` holds rows 2 … d of the final one."""
-    return [
-        CouplingStep(
-            diagram, [(rows[1:], 0, move) for rows, move in zip(support, moves, strict=True)]
-        )
-        for moves in zip(*map(column_path, support), strict=True)
-    ]
+    labels = [rows[1:] for rows in support]
+    steps = []
+    for moves in zip(*map(column_path, support), strict=True):
+        branches = (Branch(label, 0, move) for label, move in zip(labels, moves, strict=True))
+        steps.append(CouplingStep(diagram, tuple(branches)))
+    return steps
+
+
+def schur_step(
+    moves: Sequence[Move],
+    wire: Qubits,
+    shape: RowRegisters,
+    pattern: PatternRegisters,
+    pool: QubitPool,
+) -> list[Block]:
+    """|λ⟩|a⟩|i⟩ → Σ_j C_j[a, i, b] |λ + □_j⟩|b⟩|j⟩: absorb a wire by any of several moves.
+
+    `shape` holds rows 2 … d of λ, and the number of boxes fixes the first row.
+    """
+    before = longest_rows(move.row[1:] for move in moves)
+    after = longest_rows(move.grown[1:] for move in moves)
+    branches = tuple(Branch(move.row[1:], move.box, move) for move in moves)
+    step = CouplingStep(in_use(shape, before), branches)
+    blocks = step.absorb(wire, pattern, pool)
+    for row, register in enumerate(in_use(shape, after), start=1):
+        if any(move.box == row for move in moves):
+            blocks.append(increment_if(wire, row, step.dim, register, before[row - 1], pool))
+    return blocks
 
 
 def increment_if(
@@ -166,53 +159,3 @@ def increment_if(
         qubit for bit, qubit in enumerate(wire) if qubit not in ones and value + 2**bit < dim
     )
     return pool.increment(register, ones=ones, zeros=zeros, largest=largest)
-
-
-def schur_step(
-    moves: Sequence[Move],
-    wire: Qubits,
-    shape: RowRegisters,
-    pattern: PatternRegisters,
-    pool: QubitPool,
-) -> list[Block]:
-    """Absorb a wire on any of several paths. The wire keeps the row that grew.
-
-    `shape` holds rows 2 … d of the current diagram; the number of boxes fixes the first row.
-    """
-    before = longest_rows(move.row for move in moves)[1:]
-    after = longest_rows(move.grown for move in moves)[1:]
-    step = CouplingStep(in_use(shape, before), [(move.row[1:], move.box, move) for move in moves])
-    registers = in_use(shape, after)
-    return step.absorb(wire, pattern, pool) + [
-        increment_if(wire, box, step.dim, registers[box - 1], before[box - 1], pool)
-        for box in sorted({move.box for move in moves} - {0})
-    ]
-
-
-def compress_columns(
-    support: Sequence[Diagram],
-    wires: Sequence[Qubits],
-    shape: RowRegisters,
-    pattern: PatternRegisters,
-    pool: QubitPool,
-) -> list[Block]:
-    """The Schur transform on the column paths: |λ, M, path⟩|0⟩|0⟩ → |0⟩|λ⟩|M⟩.
-
-    The wires end in |0⟩, and go back to the pool.
-    """
-    blocks: list[Block] = []
-    paths = [column_path(rows) for rows in support]
-    for number, wire in enumerate(wires):
-        moves = sorted({path[number] for path in paths})
-        blocks += schur_step(moves, wire, shape, pattern, pool)
-        if any(move.box for move in moves):
-            blocks += undone([_name_last_box(moves, wire, shape)])
-        pool.give(wire)
-    return blocks
-
-
-def _name_last_box(moves: Sequence[Move], wire: Qubits, shape: RowRegisters) -> Block:
-    """Column by column, a diagram's last box is a function of the diagram."""
-    grown = in_use(shape, longest_rows(move.grown for move in moves)[1:])
-    entries = [(pack(move.grown[1:], grown), 0, move.box, 1.0) for move in moves]
-    return Isometry(flat(grown), wire, lambda: table_of(entries), lambda: [len(entries)])

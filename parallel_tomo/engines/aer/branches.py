@@ -69,7 +69,7 @@ def _simulate(
     native = NativeCircuit(range(run.num_qubits), vector)
     stops = [move for move in run.moves if move.grown in kept or move is run.moves[-1]]
     for move in run.moves:
-        step = CouplingStep((), [((), 0, move)])
+        step = CouplingStep.of_move(move)
         if reference:
             native.add([*step.emit(wire, reference, pool), Oracle((wire,))], unitary)
         if output:

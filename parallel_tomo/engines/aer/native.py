@@ -96,7 +96,7 @@ class NativeCircuit:
 
 def isometry_matrices(block: Isometry, keys: np.ndarray) -> np.ndarray:
     """The block's orthogonal matrix for each of these values of its controls, which are sorted."""
-    table = block.table()
+    table = block.table.entries
     numbers = np.minimum(np.searchsorted(keys, table.key), len(keys) - 1)
     wanted = keys[numbers] == table.key
     renumbered = Table(*(column[wanted] for column in table._replace(key=numbers)))

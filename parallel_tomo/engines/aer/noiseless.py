@@ -127,8 +127,8 @@ class MeasuredCircuit(Route):
             return Price(1, 0, 0), _price_for_each_frame(design)
         tables = [block for block in design.measurement.blocks if isinstance(block, Isometry)]
         entries = sum(
-            min(max(table.keys_per_column()), 1 << len(table.controls)) << 2 * len(table.targets)
-            for table in tables
+            min(max(each.table.keys_per_column), 1 << len(each.controls)) << 2 * len(each.targets)
+            for each in tables
         )
         nodes = max((1 << len(table.targets) for table in tables), default=1)
         # The first nodes spread the state about this much, before any is measured.

@@ -9,7 +9,7 @@ The cuts follow from the circuit alone, and never from U or from a frame.
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 
@@ -126,8 +126,6 @@ def cut(
     last_use = {qubit: place for place, part in enumerate(parts) for qubit in acted_on(part)}
     current = None
     for place, (part, queried) in enumerate(zip(parts, _queried_next(parts), strict=True)):
-        if isinstance(part, Isometry):
-            part = replace(part, table=cache(part.table))
         support = current.left if current else start
         segment = Segment((part,), support, support)
         # An index needs controls that are listed, both before the block and after it.

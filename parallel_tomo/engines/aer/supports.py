@@ -100,7 +100,7 @@ def _incremented(states: np.ndarray, block: Increment) -> np.ndarray:
 
 def _looked_up(states: np.ndarray, block: Isometry) -> np.ndarray:
     """What the table makes of each state. An input that is not in the table never occurs."""
-    table = block.table()
+    table = block.table.entries
     inputs, outputs = table.source, table.image
     if block.is_inverse:
         inputs, outputs = outputs, inputs
