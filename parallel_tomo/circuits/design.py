@@ -8,7 +8,7 @@ from typing import Literal, get_args
 from parallel_tomo.circuits.blocks import Block, Isometry, Part
 from parallel_tomo.circuits.measure.interface import Measurement
 from parallel_tomo.circuits.registers import IrrepRegisters
-from parallel_tomo.circuits.sizes import MAX_LOWERED_CX
+from parallel_tomo.circuits.sizes import MAX_LOWERED_CX, require_lowerable
 from parallel_tomo.circuits.synthesis.elementary import Qubits
 from parallel_tomo.circuits.tables import LazyTable
 from parallel_tomo.ground.progress import track
@@ -103,14 +103,19 @@ class Design:
         assert isinstance(readout, FinitePovm)
         return readout
 
+    def _stage_bound(self, stage: Stage) -> int:
+        blocks = [part for part in self.only(stage) if isinstance(part, Block)]
+        return sum(block.cx_bound() for block in track(blocks, "Sizing tables", len(blocks)))
+
     @cached_property
     def cx_bounds(self) -> dict[Stage, int]:
         """For each stage, an upper bound on the CX of its blocks that needs no table."""
-        bounds = dict.fromkeys(STAGES, 0)
-        for stage, part in track(self.parts, "Sizing tables", len(self.parts)):
-            if isinstance(part, Block):
-                bounds[stage] += part.cx_bound()
-        return bounds
+        return {stage: self._stage_bound(stage) for stage in STAGES}
+
+    def require_lowerable(self) -> None:
+        """Refuse at the first stage that is too large. The last is the likeliest, and quickest."""
+        for stage in reversed(STAGES):
+            require_lowerable(stage, self._stage_bound(stage))
 
     @property
     def cx_bound(self) -> int:
@@ -126,10 +131,6 @@ class Design:
 
     def only(self, *stages: Stage) -> list[Part]:
         return [part for stage, part in self.parts if stage in stages]
-
-    def __reduce__(self) -> tuple[Callable[[Probe], "Design"], tuple[Probe]]:
-        # Blocks hold their tables as closures, so a design is pickled as the way to make it.
-        return self.layout.build, (self.probe,)
 
 
 def staged(stage: Stage, parts: Iterable[Part]) -> Iterator[StagedPart]:

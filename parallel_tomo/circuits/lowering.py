@@ -103,8 +103,7 @@ def measured_circuit(
 ) -> QuantumCircuit:
     """The whole protocol. With `unfold_all`, only `u`, `cx` and the queries, or a refusal."""
     if unfold_all:
-        for stage, bound in design.cx_bounds.items():
-            require_lowerable(stage, bound)
+        design.require_lowerable()
     circuit = empty_circuit(design)
     most_cx = MAX_LOWERED_CX if unfold_all else MAX_UNFOLDED_CX
     append_parts(circuit, design, design.parts, query, frame, most_cx)

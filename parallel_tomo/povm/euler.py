@@ -43,7 +43,6 @@ class EulerPovm(FinitePovm):
     grids: tuple[AngleGrid, ...]
 
     kind = "euler"
-    manifest_version = 1
 
     @property
     def num_outcomes(self) -> int:

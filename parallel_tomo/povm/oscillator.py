@@ -52,7 +52,6 @@ class OscillatorPovm(FinitePovm):
     log_weights: tuple[float, ...]
 
     kind = "oscillator"
-    manifest_version = 2
 
     @property
     def num_outcomes(self) -> int:
