@@ -35,8 +35,8 @@ def query_homes(qubits: Sequence[int], probe: Probe, target: WorkingTarget) -> l
         amount = "few" if len(qubits) < probe.queries * width else "many"
         fitting = f"; they fit --queries {len(qubits) // width}" * (len(qubits) % width == 0)
         raise InputError(
-            f"the qubits {shown} are too {amount}: the {probe} needs {probe.queries * width:,}, "
-            f"{width} for each query{fitting}"
+            f"too {amount} qubits are named ({shown}): the {probe} needs {width} for each query, "
+            f"and {probe.queries * width:,} in all{fitting}"
         )
     indices = {target.label(qubit): qubit for qubit in range(target.num_qubits)}
     if missing := [qubit for qubit in qubits if qubit not in indices]:

@@ -8,9 +8,12 @@ from itertools import cycle, islice
 
 import rustworkx
 from qiskit import QuantumCircuit, QuantumRegister, generate_preset_pass_manager
-from qiskit.circuit import CircuitInstruction, Qubit
+from qiskit.circuit import Barrier, CircuitInstruction, Qubit
 from qiskit.transpiler import PassManager, Target, TranspilerError
-from qiskit.transpiler.passes import Optimize1qGatesDecomposition, SabreSwap
+from qiskit.transpiler.passes import (
+    Optimize1qGatesDecomposition,
+    SabreSwap,
+)
 
 from parallel_tomo.circuits.design import STAGES
 from parallel_tomo.circuits.synthesis.elementary import Qubits
@@ -122,6 +125,10 @@ def _routed_outwards(circuit: QuantumCircuit, part: Target, size: int, seed: int
     """On `size` coupled qubits, of which qubit i holds the circuit's qubit i at the slice."""
     steps = list(circuit.data)
     middle = next(place for place, step in enumerate(steps) if step.label == "oracle")
+    # Without a barrier before the measurements, a SWAP may follow one of them.
+    steps.insert(
+        -circuit.num_qubits, CircuitInstruction(Barrier(circuit.num_qubits), circuit.qubits)
+    )
     couplings = part.build_coupling_map()
 
     def routed(half: list[CircuitInstruction]) -> QuantumCircuit:
