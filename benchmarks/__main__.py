@@ -16,6 +16,7 @@ SCRIPTS = (
     "variance_bound",
     "sampler",
     "error_bars",
+    "coherent_errors",
     "study_dimensions",
     "study_slopes",
     "study_best_r",

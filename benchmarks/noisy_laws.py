@@ -64,6 +64,7 @@ def noisy_laws(
             warnings.simplefilter("ignore", TomographyWarning)
             folder = Path(parent) / "export"
             options = {"layout": layout, "frames": frames, "backend": backend, "seed": rng}
+            options["twirl"] = False  # the noise is incoherent, and the law then covariant
             files = export(gate, probe, folder, format="qpy", **options).circuits
             manifests.append(read_manifest(folder))
             for path in files:
@@ -84,7 +85,7 @@ def noisy_laws(
 
 def _device_chances(circuits: list[QuantumCircuit], backend) -> list[np.ndarray]:
     """From Aer's density matrix. That leaves out the readout errors, so they are applied here."""
-    measured = [_save_instead_of_measuring(circuit) for circuit in circuits]
+    measured = [save_instead_of_measuring(circuit) for circuit in circuits]
     model = NoiseModel.from_backend(backend)
     simulator = AerSimulator(method="density_matrix", noise_model=model, fusion_enable=False)
     result = simulator.run(circuits, shots=1).result()
@@ -98,7 +99,7 @@ def _device_chances(circuits: list[QuantumCircuit], backend) -> list[np.ndarray]
     return rows
 
 
-def _save_instead_of_measuring(circuit: QuantumCircuit) -> list[int]:
+def save_instead_of_measuring(circuit: QuantumCircuit) -> list[int]:
     """Changes the circuit, and returns the qubit of each classical bit."""
     qubit_of = {
         circuit.find_bit(step.clbits[0]).index: circuit.find_bit(step.qubits[0]).index

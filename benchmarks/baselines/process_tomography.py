@@ -23,8 +23,17 @@ def unitary_from_choi(choi: np.ndarray) -> np.ndarray:
     return nearest_unitary(np.linalg.eigh(choi)[1][:, -1].reshape(dim, dim).T)
 
 
+def _as_circuit(unitary: np.ndarray) -> QuantumCircuit:
+    qubits = len(unitary).bit_length() - 1
+    if len(unitary) != 2**qubits:
+        raise ValueError(f"ProcessTomography needs qubits: {len(unitary)} is not a power of two")
+    circuit = QuantumCircuit(qubits)
+    circuit.unitary(unitary, circuit.qubits)
+    return circuit
+
+
 def tomography_runs(
-    unitary: np.ndarray,
+    gate: np.ndarray | QuantumCircuit,
     budgets: Sequence[int],
     rng: np.random.Generator,
     *,
@@ -37,14 +46,10 @@ def tomography_runs(
     a noise model they are compiled to its basis, the gate included. `six_states` prepares all six
     Pauli eigenstates of each qubit in place of the default four: more circuits, but fewer queries.
     """
-    qubits = len(unitary).bit_length() - 1
-    if len(unitary) != 2**qubits:
-        raise ValueError(f"ProcessTomography needs qubits: {len(unitary)} is not a power of two")
-    settings = (18 if six_states else 12) ** qubits
+    circuit = gate if isinstance(gate, QuantumCircuit) else _as_circuit(gate)
+    settings = (18 if six_states else 12) ** circuit.num_qubits
     if min(budgets) < settings:
         raise ValueError(f"process tomography needs {settings} queries, not {min(budgets)}")
-    circuit = QuantumCircuit(qubits)
-    circuit.unitary(unitary, circuit.qubits)
     inputs = basis.Pauli6PreparationBasis() if six_states else basis.PauliPreparationBasis()
     experiment = ProcessTomography(circuit, preparation_basis=inputs, target=None)
     simulator = AerSimulator(noise_model=noise_model)
