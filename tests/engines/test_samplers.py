@@ -4,7 +4,9 @@ import warnings
 
 import numpy as np
 import pytest
+from qiskit import QuantumCircuit
 from qiskit.primitives import BackendSamplerV2, StatevectorSampler
+from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit_aer import AerError, AerSimulator
 from qiskit_aer.noise import NoiseModel, depolarizing_error
 from qiskit_aer.primitives import SamplerV2
@@ -38,6 +40,9 @@ def test_every_job_has_equal_shots_and_no_shot_is_added_or_lost():
     "options, cause",
     [
         ({"twirling": {"enable_gates": True}}, r"twirling\.enable_gates"),
+        ({"twirling": {"enable_measure": True}}, r"twirling\.enable_measure"),
+        ({"dynamical_decoupling": {"enable": True}}, r"dynamical_decoupling\.enable"),
+        ({"simulator": {"noise_model": NoiseModel()}}, r"ignores options\.simulator\.noise_model"),
         ({"execution": {"meas_type": "kerneled"}}, "meas_type"),
     ],
 )
@@ -46,6 +51,28 @@ def test_options_that_would_spoil_the_run_are_refused_before_a_job(options, caus
     sampler.run = lambda pubs: pytest.fail("a job was sent")
     with pytest.raises(pt.InputError, match=cause):
         pt.estimate(GATE, ONE, sampler=sampler)
+
+
+def test_a_devices_limits_on_shots_and_circuits_are_kept():
+    device = GenericBackendV2(2, seed=1)
+    device.max_shots, device.max_experiments = 100, 5
+    sampler, jobs = BackendSamplerV2(backend=device, options={"seed_simulator": 1}), []
+    send = sampler.run
+    sampler.run = lambda pubs: jobs.append([shots for _, _, shots in pubs]) or send(pubs)
+    with pytest.raises(pt.InputError, match="at most 100; use 12 frames"):
+        pt.estimate(GATE, ONE, shots=1200, frames=4, sampler=sampler, seed=1)
+    assert pt.estimate(GATE, ONE, shots=1200, sampler=sampler, seed=1).shots == 1200
+    assert jobs == [[100] * 5, [100] * 5, [100] * 2]
+
+
+def test_ibms_sampler_gets_a_delay_in_time_steps():
+    gate, sampler, sent = QuantumCircuit(1), ibm_sampler(), []
+    gate.sx(0), gate.delay(160, 0, "ns")
+    send = sampler.run
+    sampler.run = lambda pubs: sent.extend(circuit for circuit, _, _ in pubs) or send(pubs)
+    pt.estimate(gate, ONE, shots=300, frames=3, sampler=sampler, seed=1)
+    (delay,) = (step.operation for step in sent[0].get_instructions("delay"))
+    assert (delay.duration, delay.unit) == (720, "dt")
 
 
 def noisy_cz():
