@@ -141,10 +141,10 @@ def _backend_of(sampler: object) -> BackendV2 | None:
 def _noise_of(sampler: object) -> ModelNoise | None:
     """The model that the sampler will run, so that the circuits can meet its errors."""
     if _setting(sampler, "options.simulator.noise_model"):
-        raise InputError(
-            "IBM's sampler ignores options.simulator.noise_model when it runs locally, and a "
-            "device has its own noise. Give the model as noise=, or to the sampler's backend, as "
-            "in AerSimulator(noise_model=model)"
+        note(
+            "the noise model in options.simulator is not used: IBM's sampler ignores it when it "
+            "runs locally, and a device has its own noise. Give the model as noise=, or to the "
+            "sampler's backend, as in AerSimulator(noise_model=model)"
         )
     model = _setting(sampler, "options.run_options.noise_model") or own_model(_backend_of(sampler))
     return None if model is None or model.is_ideal() else ModelNoise(oracle_only=False, given=model)

@@ -1,6 +1,7 @@
 """The user's own noise model is the one that runs, or the user is told."""
 
 import json
+from types import SimpleNamespace
 
 import pytest
 from qiskit.circuit.library import SXGate
@@ -48,6 +49,13 @@ def test_a_model_for_other_gates_than_the_devices_is_announced():
     way = sampling(AerSimulator.from_backend(DEVICE), run_options={"noise_model": model})
     with pytest.warns(pt.TomographyWarning, match="errors on ecr are never applied"):
         pt.estimate(GATE, ONE, **RUN, **way)
+
+
+def test_a_model_that_ibms_sampler_would_ignore_is_announced():
+    options = {"simulator": {"noise_model": noisy("cx"), "seed_simulator": 1}}
+    sampler = SimpleNamespace(options=options, run=sampling(AerSimulator())["sampler"].run)
+    with pytest.warns(pt.TomographyWarning, match="options.simulator is not used"):
+        assert pt.estimate(GATE, ONE, sampler=sampler, **RUN).noise_floor < 0.02
 
 
 def test_an_error_on_a_label_is_announced():

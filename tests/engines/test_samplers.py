@@ -42,7 +42,6 @@ def test_every_job_has_equal_shots_and_no_shot_is_added_or_lost():
         ({"twirling": {"enable_gates": True}}, r"twirling\.enable_gates"),
         ({"twirling": {"enable_measure": True}}, r"twirling\.enable_measure"),
         ({"dynamical_decoupling": {"enable": True}}, r"dynamical_decoupling\.enable"),
-        ({"simulator": {"noise_model": NoiseModel()}}, r"ignores options\.simulator\.noise_model"),
         ({"execution": {"meas_type": "kerneled"}}, "meas_type"),
     ],
 )

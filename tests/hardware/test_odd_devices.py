@@ -20,9 +20,9 @@ ANGLE = Parameter("angle")
 ONE, PAIR = pt.fidelity_probe(2, 1), pt.fidelity_probe(4, 1)
 
 
-def device(*gates, size=5, without=(), pairs=None):
+def device(*gates, size=5, without=(), pairs=None, kind=Target):
     """A line. `without` holds the (name, qubit) of instructions that it lacks."""
-    target = Target(num_qubits=size, dt=4e-9)
+    target = kind(num_qubits=size, dt=4e-9)
     for gate in (*gates, Measure()):
         bounds = {"angle_bounds": [(0, pi / 2)]} if gate.name == "rzz" else {}
         places = [(q,) for q in range(size) if (gate.name, q) not in without]
@@ -111,6 +111,10 @@ def test_a_delay_keeps_its_length_in_qpy(tmp_path):
         pt.export(idling(100), ONE, tmp_path / "unknown", format="qpy")
 
 
+class Substituted(Target):
+    pass
+
+
 class LikeRigettiOnBraket(GenericBackendV2):
     """As qiskit-braket-provider presents it: labels of its own, and rx listed as sx and x."""
 
@@ -118,7 +122,7 @@ class LikeRigettiOnBraket(GenericBackendV2):
 
     def __init__(self):
         super().__init__(5, seed=1)
-        self._target = device(SXGate(), XGate(), RZGate(ANGLE), CZGate())
+        self._target = device(SXGate(), XGate(), RZGate(ANGLE), CZGate(), kind=Substituted)
         places = [(qubit,) for qubit in range(5)]
         self._target._gate_substitutes = {
             "sx": dict.fromkeys(places, RXGate(pi / 2)),

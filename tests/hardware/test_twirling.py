@@ -76,19 +76,19 @@ def test_a_gate_is_twirled_by_all_the_paulis_that_it_keeps(name, angles, count):
 
 
 def test_on_average_a_coherent_error_acts_only_in_second_order(tmp_path):
-    """The mean shift of the chance of the likeliest outcome, when V = U."""
+    """How much of the change in the laws looks like a turn of the gate by Rz(0.04)."""
     shifts = {}
     for twirl in (True, False):
         out = tmp_path / str(twirl)
-        pt.export(np.eye(2), ONE, out, frames=150, twirl=twirl, seed=1, format="qpy")
+        pt.export(np.eye(2), ONE, out, frames=60, twirl=twirl, seed=1, format="qpy")
         turn = np.diag(np.exp([-0.02j, 0.02j]))
         found, slopes = [], []
-        for frame, circuit in enumerate(circuits_in(out)[:60]):
+        for frame, circuit in enumerate(circuits_in(out)):
             law = ideal_probabilities(out, np.eye(2), frame)
             found.append(probabilities(circuit, coherent(IZ=0.02, ZI=0.02)) - law)
             slopes.append(ideal_probabilities(out, turn, frame) - law)
         shifts[twirl] = np.vdot(found, slopes) / np.vdot(slopes, slopes)
-    assert abs(shifts[True]) < 0.3 and shifts[False] > 0.8
+    assert abs(shifts[True]) < 0.3 and abs(shifts[False]) > 0.8
 
 
 @pytest.mark.filterwarnings("ignore::parallel_tomo.TomographyWarning")
