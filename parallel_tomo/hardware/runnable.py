@@ -14,12 +14,11 @@ from qiskit.circuit import Gate
 from qiskit.transpiler import Target
 
 from parallel_tomo.circuits.blocks import Oracle
-from parallel_tomo.circuits.design import Design
+from parallel_tomo.circuits.design import Design, least_cx
 from parallel_tomo.circuits.listing import QUBIT_LABELS, Listing, design_listing
 from parallel_tomo.circuits.lowering import measured_circuit
 from parallel_tomo.circuits.oracle import empty_slot, query_gate
 from parallel_tomo.circuits.query_basis import note_rewriting, query_in_basis
-from parallel_tomo.circuits.sizes import require_lowerable
 from parallel_tomo.circuits.synthesis.dense import wire_width
 from parallel_tomo.files.exports.folder import circuit_names
 from parallel_tomo.gates.black_box import BlackBox
@@ -32,7 +31,7 @@ from parallel_tomo.hardware.native import in_native_gates
 from parallel_tomo.hardware.placement import Home, checked_qubits, query_homes
 from parallel_tomo.hardware.twirling import twirled_circuit, twirled_steps
 from parallel_tomo.probes.probe import Probe
-from parallel_tomo.schemes.registry import lay_out, scheme_of
+from parallel_tomo.schemes.registry import checked_layout, lay_out, scheme_of
 
 MAX_TOTAL_GATES = 30_000_000
 """The limit, over all frames, on the bound on CX plus the gates of the queries."""
@@ -45,10 +44,23 @@ _CX_OF_DEFAULT_FRAMES = 30_000
 _BYTES_PER_CX = 1200
 """In a Qiskit circuit, with the one-qubit gates in between and a copy as QPY. Measured."""
 
+_OVER = f"over the limit of {MAX_TOTAL_GATES:,} gates"
+_SMALLER = (
+    "--layout arithmetic --format qasm3 exports any size as nested gates, and --probe fidelity "
+    "goes down to --queries 1"
+)
+
 
 def decodable_design(probe: Probe, layout: str, *, has_promise: bool = False) -> Design:
     """No shot is paid for unless its counts can be decoded. A plan's promise needs no fit."""
+    floor = least_cx(probe, checked_layout(probe, layout), scheme_of(probe).layouts)
+    if floor > MAX_TOTAL_GATES:
+        raise InputError(f"one circuit of at least {floor:.2g} gates is {_OVER}. {_SMALLER}")
     design = lay_out(probe, layout)
+    try:
+        design.require_lowerable()
+    except InputError as refusal:
+        raise InputError(f"{refusal} {_SMALLER}") from None
     if not has_promise:
         check_decodable(probe)
     return design
@@ -204,8 +216,6 @@ def _checked_query(
     each = design.cx_bound + design.probe.queries * len(gates)
     if each * frames > MAX_TOTAL_GATES:
         raise InputError(_too_many_gates(each, frames))
-    for stage, bound in design.cx_bounds.items():
-        require_lowerable(stage, bound)
     if target is not None:
         check_device_fits(design.num_qubits, target)
     native = ["delay"] if target is None else target.operation_names
@@ -219,16 +229,12 @@ def _checked_query(
 
 
 def _too_many_gates(each: int, frames: int) -> str:
-    limit = f"over the limit of {MAX_TOTAL_GATES:,} gates"
     if fitting := MAX_TOTAL_GATES // each:
         return (
-            f"{frames:,} circuits of up to {each:,} gates each are {limit} in all; "
+            f"{frames:,} circuits of up to {each:,} gates each are {_OVER} in all; "
             f"use --frames {fitting:,} or fewer"
         )
-    return (
-        f"one circuit of up to {each:.2g} gates is {limit}. --layout arithmetic --format qasm3 "
-        "exports any size as nested gates, and --probe fidelity goes down to --queries 1"
-    )
+    return f"one circuit of up to {each:.2g} gates is {_OVER}. {_SMALLER}"
 
 
 def _require_room(design: Design, query: QuantumCircuit) -> None:
@@ -237,5 +243,5 @@ def _require_room(design: Design, query: QuantumCircuit) -> None:
         require_memory(_BYTES_PER_CX * cx, "building the circuit", advice)
 
     # The floor refuses at once. Counting lowers the tables, which building then finds done.
-    require(design.layout.cx_floor(design.probe) if design.layout.cx_floor else 0)
+    require(design.layout.least_cx(design.probe))
     require(design.cx_count + design.probe.queries * len(query))

@@ -155,3 +155,9 @@ def test_a_refused_size_gets_advice_that_can_be_followed(tmp_path):
     with pytest.raises(pt.InputError, match="--layout arithmetic") as refusal:
         pt.export(None, pt.sine_probe(4, 33), tmp_path, frames=1)
     assert "fewer frames" not in str(refusal.value)
+
+
+def test_an_export_far_too_large_is_refused_before_it_is_laid_out(tmp_path, monkeypatch):
+    monkeypatch.delattr("parallel_tomo.hardware.runnable.lay_out")
+    with pytest.raises(pt.InputError, match=r"at least .* gates is over the limit"):
+        pt.export("h", pt.sine_probe(2, 20_000), tmp_path)

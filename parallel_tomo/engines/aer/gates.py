@@ -57,6 +57,7 @@ def gates_engine(probe: Probe, request: Request, name: str) -> GatesEngine:
     design = _design_that_fits(probe, checked_layout(probe, request.layout))
     if design is None:
         raise InputError(_refusal(probe, request.layout))
+    design.require_lowerable()
     check_decodable(probe)
     noise: Noise = NO_NOISE
     if request.noise is not None:
