@@ -21,10 +21,12 @@ from .plots.sweep import plot_sweep as plot_sweep
 from .probes.fidelity import fidelity_probe as fidelity_probe
 from .probes.listed import custom_probe as custom_probe
 from .probes.probe import Probe as Probe
+from .probes.prolate import prolate_probe as prolate_probe
 from .probes.sine import sine_probe as sine_probe
 from .probes.sine import yrc_probe as yrc_probe
 from .probes.slepian import slepian_probe as slepian_probe
 from .probes.symmetric import symmetric_probe as symmetric_probe
+from .results.calibration import Calibration as Calibration
 from .results.result import Decoded as Decoded
 from .results.result import Result as Result
 from .results.result import load_result as load_result

@@ -1,12 +1,13 @@
 """`plan`: for the paper's problem, or for a device, which is first reduced to a few error rates."""
 
-from parallel_tomo.engines.device_errors import device_errors
+from collections.abc import Sequence
+
+from parallel_tomo.engines.device_errors import device_errors, plan_for_device
 from parallel_tomo.engines.rates import checked_readout_error
 from parallel_tomo.ground.choices import PLAN_METHODS, PlanFamily, PlanMethod
 from parallel_tomo.ground.foreign import NoiseLike
 from parallel_tomo.ground.limits import checked_dim, one_of, open_fraction
 from parallel_tomo.ground.notes import InputError
-from parallel_tomo.planning.for_device import device_plan
 from parallel_tomo.planning.noiseless import noiseless_plan
 from parallel_tomo.planning.plan import Plan
 from parallel_tomo.schemes.registry import SCHEMES, families, scheme_of_family
@@ -22,6 +23,7 @@ def plan(
     r: int | None = None,
     noise: NoiseLike | None = None,
     readout_error: float = 0.0,
+    qubits: Sequence[int] | None = None,
 ) -> Plan:
     """Find the fewest queries that solve the paper's problem (Definition 1):
 
@@ -40,24 +42,31 @@ def plan(
         method: "calibrated" judges each probe by its exact error law, and runs one copy.
             "theorem" takes Theorem 1's n = (d−1)((3d−2)N − d + 2 + dr)/2 for the sine probe, with
             N = ⌈8πr(d−1)^{1/2r}/ε⌉. Below η = 1/3 it runs several copies, each aimed at ε/3.
+            With `probe="prolate"` it takes that probe's guaranteed size, about πd²/ε in one copy.
+            That argument is ours and not the paper's, and the exact law confirms each such plan.
         r: Use the sine probe with this r. By default the best r is found.
         noise: A depolarising rate for each CX, a backend or its name, or an Aer `NoiseModel` with
             the same depolarising and readout errors on all qubits.
         readout_error: Beside a rate, the chance that a measured bit is flipped.
+        qubits: With a backend as the noise, its qubits for the queries, as for `export`. They fix
+            the number of queries.
 
     Returns:
         The probe, the number of copies, and what backs their promise. For a device, also the
         shots, the frames and the expected error.
 
     Raises:
-        InputError: If an argument is out of range; if `r` or "theorem" comes with a family other
-            than the sine probe's; if a copy needs more than 10¹² queries; or if a calibrated plan
-            is past its limits: d ≤ 128, η at least 10⁻⁸ from 0 and 1, and for the fidelity probe
-            d ≤ 5 and few enough diagrams to list; or if the noise puts ε out of reach of 10⁷ shots.
+        InputError: If an argument is out of range; if `r` or "theorem" comes with a family that
+            has none; if a copy needs more than 10¹² queries; if a calibrated plan is past its
+            limits: d ≤ 128, η at least 10⁻⁸ from 0 and 1, and for the fidelity probe d ≤ 5 and few
+            enough diagrams to list; if the prolate probe's guarantee is asked for η < d × 10⁻¹³;
+            or if the noise puts ε out of reach of 10⁷ shots.
 
     Example:
         >>> plan(dim=2, epsilon=0.1).queries, plan(dim=2, epsilon=0.1, method="theorem").queries
         (56, 505)
+        >>> plan(4, 0.1).queries, plan(4, 0.1, probe="prolate", method="theorem").queries
+        (354, 488)
         >>> found = plan(dim=2, epsilon=0.01, eta=0.05, noise=0.003)
         >>> found.probe.family, found.frames, found.promise
         ('cat', 12, 'none')
@@ -67,20 +76,19 @@ def plan(
     one_of("probe", probe, ["best", *families()])
     one_of("method", method, PLAN_METHODS)
     readout_error = checked_readout_error(readout_error, noise)
+    if qubits is not None and noise is None:
+        raise InputError("qubits names a device's qubits, so give a backend as the noise")
     family = None if probe == "best" else families()[probe]
     schemes = SCHEMES if family is None else [scheme_of_family(probe)]
     if noise is None and not readout_error and any(scheme.has_outcomes for scheme in schemes):
         return noiseless_plan(dim, epsilon, eta, family, method, r)
 
     if method == "theorem" or r is not None:
-        raise InputError("Theorem 1 and r belong to the sine probe, without noise")
+        raise InputError("the theorem method and r are for one shot, without noise")
     if family is not None and schemes[0].has_outcomes:
         raise InputError(
             f"under noise there are plans for short circuits, not for the {probe} probe, whose "
             "circuits are far longer. --probe best finds one, and `sweep --noise` measures any"
         )
-    device = device_errors(0.0 if noise is None else noise, readout_error)
-    for scheme in schemes:
-        if forecasts := scheme.forecasts(dim, device, is_named=family is not None):
-            return device_plan(forecasts, scheme.frames, epsilon, eta, device.name)
-    raise InputError(f"there is no forecast for the {probe} probe; give it --queries and --shots")
+    device = device_errors(0.0 if noise is None else noise, readout_error, qubits)
+    return plan_for_device(dim, epsilon, eta, device, None if family is None else schemes[0])

@@ -1,4 +1,4 @@
-"""A listed probe as a wave on the torus of eigenangles.
+"""A probe as a wave on the torus of eigenangles.
 
 By Weyl's character and integration formulas, the density of Definition 12 gives the eigenangles α
 of U†Û the density |A(α)|²/d! against the uniform law. The *alternant* is
@@ -14,10 +14,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from parallel_tomo.numerics.arrays import signed_permutations
+from parallel_tomo.numerics.sector import SectorWave
+from parallel_tomo.numerics.waves import SlaterWave
 from parallel_tomo.probes.probe import Probe
+from parallel_tomo.probes.prolate import SectorProbe
+from parallel_tomo.probes.slater import SlaterProbe
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
+
+
+def wave_of(probe: Probe) -> SlaterWave | SectorWave | None:
+    """A in a form that needs no list of diagrams, if the probe has one."""
+    return probe.wave if isinstance(probe, SlaterProbe | SectorProbe) else None
 
 
 def listed_frequencies(probe: Probe) -> tuple[np.ndarray, np.ndarray]:

@@ -20,7 +20,7 @@ FEWEST_CENTRES = 12
 """The direct terms are found at least so many at a time, so that no single small one ends them."""
 
 
-def _andreief(
+def andreief(
     left: np.ndarray, right: np.ndarray, fixed: list[tuple[np.ndarray, np.ndarray]]
 ) -> np.ndarray:
     """Andréief's integral over the m free rows of two determinants, without its factor m!.
@@ -63,11 +63,11 @@ class SlaterBox:
         parts = batches(outwards, max(self.at_once, FEWEST_CENTRES))
         for part in track(parts, "Integrating direct terms", len(parts)):
             pin, free = self._rows(centres[part])
-            terms[part] = _andreief(free, free, [(pin, pin)]).real * weights[part]
+            terms[part] = andreief(free, free, [(pin, pin)]).real * weights[part]
             if terms[part].max() < floor:
                 break
         _, free = self._rows(np.zeros(1))
-        return np.r_[_andreief(free, free, []).real, terms]
+        return np.r_[andreief(free, free, []).real, terms]
 
     def exchange_sum(self, kept: np.ndarray) -> float:
         """The terms k ≠ l, with α_k and α_l at all pairs of the nodes `kept`, in rising order.
@@ -91,7 +91,7 @@ class SlaterBox:
             node, others = kept[index], kept[part]  # the places of α_l and of α_k
             at_node = free[part, :, node - 1] if node else pins[part]
             fixed = [(at_node, free[index][:, others - 1].T), (pins[part], pins[index])]
-            overlaps = _andreief(free[part], free[index], fixed if node else fixed[:1])
+            overlaps = andreief(free[part], free[index], fixed if node else fixed[:1])
             phases = np.exp(1j * self.wave.phase * (self.nodes[others] - self.nodes[node]))
             # The fixed rows already carry the other square root of each weight.
             weights = np.where(others == node, 1, 2) * self.roots[node] * self.roots[others]

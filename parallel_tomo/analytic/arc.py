@@ -6,7 +6,7 @@ depends only on differences, so pin that angle at 0. The others then range over 
     P(σ) = d ∫_{[0, σ]^(d−1)} |A(α₁, …, α_{d−1}, 0)|² / d!  Π dα_l/2π.
 
 A is a finite Fourier series, so Gauss–Legendre quadrature is exact to rounding. A listed probe is
-evaluated on the whole grid. For a Slater probe `analytic.andreief` does all but two integrals.
+evaluated on the whole grid. For a determinant, Andréief's identity does all but two integrals.
 """
 
 from collections.abc import Callable
@@ -16,12 +16,14 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from parallel_tomo.analytic.alternant import fourier_coefficients, listed_frequencies
+from parallel_tomo.analytic.alternant import fourier_coefficients, listed_frequencies, wave_of
 from parallel_tomo.analytic.andreief import FEWEST_CENTRES, SlaterBox
+from parallel_tomo.analytic.sector_box import SectorBox, Terms
 from parallel_tomo.ground.notes import InputError
 from parallel_tomo.ground.progress import track
 from parallel_tomo.numerics.arrays import batches
 from parallel_tomo.numerics.quadrature import arc_node_count, arc_rule, weighted_harmonics
+from parallel_tomo.numerics.sector import SectorWave
 from parallel_tomo.numerics.waves import StaircaseWave
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.probes.slater import SlaterProbe
@@ -74,6 +76,31 @@ def _slater_probability(probe: SlaterProbe, arc: float, tolerance: float) -> flo
     return float(direct.sum() + box.exchange_sum(kept)) / probe.wave_norm
 
 
+def _sector_probability(wave: SectorWave, arc: float, tolerance: float) -> float | None:
+    """P(arc), or None past the limits."""
+    if not _fits(arc_node_count(arc, wave.span) ** 2):
+        return None
+    box, runs, entries = SectorBox(wave, arc, tolerance), [], 0
+    for run in box.terms():
+        runs.append(run)
+        if not _fits(entries := entries + run.free.size):
+            return None
+    order = np.argsort(-np.concatenate([run.sizes for run in runs]))
+    terms = Terms(*(np.concatenate(field)[order] for field in zip(*runs, strict=True)))
+    ends = box.partners(terms.sizes)
+    pairs = int((ends - np.arange(len(ends))).sum())
+    return box.pair_sum(terms, ends) if _fits(0, pairs * box.entries_per_term * wave.dim) else None
+
+
+def _wave_probability(probe: Probe, arc: float, tolerance: float) -> float | None:
+    """P(arc) for a probe that has a wave, or None past the limits."""
+    if isinstance(probe, SlaterProbe):
+        return _slater_probability(probe, arc, tolerance)
+    wave = wave_of(probe)
+    assert isinstance(wave, SectorWave)
+    return _sector_probability(wave, arc, tolerance)
+
+
 class _ListedBox:
     """A/√d! on the grid of the box, by one matrix product for each angle."""
 
@@ -119,13 +146,13 @@ def _or_refuse(probe: Probe, answer: Answer | None) -> Answer:
     if answer is None:
         raise InputError(
             f"the quadrature for the {probe} is past its limit of {MAX_ENTRIES:,} numbers in an "
-            f"array and {MAX_PRODUCTS:.0e} products. The Slepian probe is far cheaper to integrate."
+            f"array and {MAX_PRODUCTS:.0e} products. `error_law` with `samples` draws it instead."
         )
     return answer
 
 
-def _slater_or_refuse(probe: SlaterProbe, tolerance: float, arc: float) -> float:
-    return _or_refuse(probe, _slater_probability(probe, arc, tolerance))
+def _wave_or_refuse(probe: Probe, tolerance: float, arc: float) -> float:
+    return _or_refuse(probe, _wave_probability(probe, arc, tolerance))
 
 
 class ArcQuadrature(NamedTuple):
@@ -137,15 +164,15 @@ class ArcQuadrature(NamedTuple):
 
 def arc_quadrature(probe: Probe, tolerance: float = 1e-12) -> ArcQuadrature:
     """P for any number of arcs, each within `tolerance`. Past the limits it refuses."""
-    if isinstance(probe, SlaterProbe):
-        return ArcQuadrature(partial(_slater_or_refuse, probe, tolerance), probe.wave.span)
+    if wave := wave_of(probe):
+        return ArcQuadrature(partial(_wave_or_refuse, probe, tolerance), wave.span)
     box = _or_refuse(probe, _listed_box(probe))
     return ArcQuadrature(box.probability, box.span)
 
 
 def affordable_probability(probe: Probe, arc: float, tolerance: float) -> float | None:
     """P(arc) within `tolerance`, or None if that is past the limits."""
-    if isinstance(probe, SlaterProbe):
-        return _slater_probability(probe, arc, tolerance)
+    if wave_of(probe):
+        return _wave_probability(probe, arc, tolerance)
     box = _listed_box(probe) if probe.is_listable else None
     return box.probability(arc) if box and box.is_affordable(arc) else None

@@ -6,35 +6,60 @@ Haar-random H. Only the eigenangles α depend on the probe.
 
 import numpy as np
 
-from parallel_tomo.analytic.listed_sampler import listed_sampler
+from parallel_tomo.analytic.alternant import wave_of
+from parallel_tomo.analytic.listed_sampler import DenseSampler, DiagramSampler, listed_sampler
+from parallel_tomo.analytic.sector_sampler import EnvelopeExceeded, SectorSampler
 from parallel_tomo.analytic.slater_sampler import SlaterSampler
 from parallel_tomo.ground.limits import checked_shots
 from parallel_tomo.ground.memory import AMPLITUDE_BYTES, require_memory
+from parallel_tomo.ground.notes import note
 from parallel_tomo.ground.progress import progress, track
 from parallel_tomo.group.unitaries import dagger, haar_unitaries
+from parallel_tomo.numerics.sector import SectorWave
 from parallel_tomo.numerics.spectrum import wrapped
 from parallel_tomo.probes.probe import Probe, check_gate_fits
-from parallel_tomo.probes.slater import SlaterProbe
 
 _BATCH_ENTRIES = 2**18
 _COPIES_AT_PEAK = 6
 """The outcomes, and the Gaussian matrices, bases and products that they are made from."""
 
 
-def draw_eigenangles(probe: Probe, count: int, rng: np.random.Generator) -> np.ndarray:
-    """Eigenangles of U†Û, of shape (count, d). The free global phase puts one of them at 0."""
-    angles = np.empty((count, probe.dim))
+def draws_from_list(probe: Probe) -> bool:
+    """Whether each draw sums over the probe's diagrams."""
+    return wave_of(probe) is None
+
+
+def _draw_in_batches(
+    probe: Probe, count: int, rng: np.random.Generator, envelope: float
+) -> np.ndarray:
+    angles, wave = np.empty((count, probe.dim)), wave_of(probe)
     with progress("Drawing outcomes", count) as advance:
-        sampler = (
-            SlaterSampler(probe.wave, advance)
-            if isinstance(probe, SlaterProbe)
-            else listed_sampler(probe)
-        )
+        sampler: DenseSampler | DiagramSampler | SectorSampler | SlaterSampler
+        if wave is None:
+            sampler = listed_sampler(probe)
+        elif isinstance(wave, SectorWave):
+            sampler = SectorSampler(wave, advance, envelope)
+        else:
+            sampler = SlaterSampler(wave, advance)
         for start in range(0, count, sampler.batch):
             part = angles[start : start + sampler.batch]
             part[:] = wrapped(sampler.draw(len(part), rng))
             advance(len(part))
     return angles
+
+
+def draw_eigenangles(probe: Probe, count: int, rng: np.random.Generator) -> np.ndarray:
+    """Eigenangles of U†Û, of shape (count, d). The free global phase puts one of them at 0."""
+    envelope = 0.0
+    while True:  # it ends, since each round doubles the envelope, and one of 1 cannot be exceeded
+        try:
+            return _draw_in_batches(probe, count, rng, envelope)
+        except EnvelopeExceeded as excess:
+            envelope = 2 * excess.share
+            note(
+                f"a proposal for the {probe} exceeded the sampler's envelope, so all outcomes "
+                "are being drawn again under a higher one"
+            )
 
 
 def draw_deviations(probe: Probe, count: int, rng: np.random.Generator) -> np.ndarray:

@@ -14,6 +14,7 @@ import numpy as np
 
 from parallel_tomo.ground.progress import Advance
 from parallel_tomo.numerics.arrays import squared_norms
+from parallel_tomo.numerics.sector import SectorWave
 from parallel_tomo.numerics.spectrum import Spectrum
 from parallel_tomo.numerics.waves import SlaterWave
 
@@ -50,7 +51,9 @@ class _Candidates:
     ‖F‖² that earlier rows explain is within it, so with a chance in proportion to the rest.
     """
 
-    def __init__(self, wave: SlaterWave, refill: int, rng: np.random.Generator) -> None:
+    def __init__(
+        self, wave: SlaterWave | SectorWave, refill: int, rng: np.random.Generator
+    ) -> None:
         self.wave, self.refill, self.rng = wave, refill, rng
         self.stock, self.used = [np.empty(0)], 0
 
@@ -66,13 +69,15 @@ class _Candidates:
         return [part[self.used - count : self.used] for part in self.stock]
 
 
-def draw_proposals(wave: SlaterWave, count: int, rng: np.random.Generator) -> np.ndarray:
-    """Angles from |A_d|² = |det F_j(α_l)|², with α_d = 0.
+def draw_proposals(
+    wave: SlaterWave | SectorWave, count: int, rng: np.random.Generator
+) -> np.ndarray:
+    """d angles: one for each sequence, from |det F_j(α_l)|², and any other at 0.
 
     A squared determinant is the product of each row's squared distance from the span of the rows
     before it. So each new point has the density ‖F(β)‖² outside that span.
     """
-    size = wave.dim - 1
+    size = wave.num_sequences
     candidates = _Candidates(wave, min(2 * count * size, BATCH_ENTRIES // size), rng)
     angles = np.zeros((count, wave.dim))
     # Orthonormal rows that span the earlier ones, conjugated.

@@ -6,7 +6,7 @@ must be a literal, and a test holds the two lists equal.
 
 from typing import Literal, get_args
 
-ProbeFamily = Literal["sine", "yrc", "fidelity", "slepian", "symmetric", "cat"]
+ProbeFamily = Literal["sine", "yrc", "fidelity", "slepian", "prolate", "symmetric", "cat"]
 PlanFamily = Literal["best", ProbeFamily]
 PlanMethod = Literal["calibrated", "theorem"]
 LayoutChoice = Literal[

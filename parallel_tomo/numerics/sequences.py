@@ -74,17 +74,19 @@ class Sequences:
 
     def values(self) -> np.ndarray:
         """Every entry, of shape (length, sequences)."""
-        return self.sampled(2 * self.length)[2] if self._is_steep else self._by_recurrence()
+        if self.is_steep:
+            return self.sampled(2 * self.length)[2]
+        return self.by_recurrence(np.arange(self.length) - (self.length - 1) / 2)
 
     @property
-    def _is_steep(self) -> bool:
+    def is_steep(self) -> bool:
         """Whether the three-term recurrence loses digits at the two ends, past k = 2√L."""
         return self.size**2 > 4 * self.length
 
-    def _by_recurrence(self) -> np.ndarray:
-        """Σ_k c_k p_k, with p_{k+1} = (u p_k − b_k p_{k−1}) / b_{k+1}."""
-        position = (2 * np.arange(self.length) + 1) / self.length - 1
-        before, current = np.zeros(self.length), np.full(self.length, self.length**-0.5)
+    def by_recurrence(self, places: np.ndarray) -> np.ndarray:
+        """Σ_k c_k p_k at any x, with p_{k+1} = (u p_k − b_k p_{k−1}) / b_{k+1}."""
+        position = 2 * places / self.length
+        before, current = np.zeros(len(places)), np.full(len(places), self.length**-0.5)
         total, last = np.outer(current, self.coefficients[0]), 0.0
         for row, coupling in zip(
             self.coefficients[1:], _couplings(self.length, self.size), strict=True
@@ -148,3 +150,23 @@ def slepian_sequences(length: int, bandwidth: float, orders: range) -> Sequences
         block = slice(parity, None, 2)
         coefficients[block, block] = np.linalg.eigh(operator[block, block])[1]
     return _trimmed(length, coefficients[:, list(orders)])
+
+
+def pair_determinant(pair: Sequences, total: int) -> tuple[Sequences, float]:
+    """f₁(x) f₂(y) − f₂(x) f₁(y) along x + y = `total`, normalised, and its norm.
+
+    It is an odd polynomial in x − y, on the points where both x and y are in range.
+    """
+    length, size = pair.length - abs(total), 2 * pair.size
+    if pair.is_steep:  # then L is small
+        basis = gauss_rule(length, 2 * length)[1]
+        values = pair.values()[max(total, 0) :][:length]
+    else:
+        nodes, basis = gauss_rule(length, 2 * size)
+        values = pair.by_recurrence(nodes + total / 2)
+    # The nodes are symmetric, so reversing them turns x into y.
+    determinants = values[:, 0] * values[::-1, 1] - values[:, 1] * values[::-1, 0]
+    coefficients = basis[:size] @ (basis[0] * length**0.5 * determinants)
+    coefficients[::2] = 0
+    norm = float(np.linalg.norm(coefficients))
+    return _trimmed(length, coefficients[:, None] / norm if norm else np.ones((1, 1))), norm

@@ -50,15 +50,25 @@ def _bordered_overlaps(first: Sequences, second: Sequences, angles: np.ndarray) 
     return matrices
 
 
-def _exchange_integral(
-    wave: SlaterWave, phase: float, integrand: Callable[[np.ndarray], np.ndarray]
+def overlaps(first: Sequences, second: Sequences, angles: np.ndarray) -> np.ndarray:
+    """G at each angle."""
+    return _bordered_overlaps(first, second, angles)[:, :-1, :-1]
+
+
+def sum_range(dim: int, length: int) -> float:
+    """How far from 0 a sum of d positions can lie, or lies with any weight."""
+    return min(dim / 2, _INTEGRAND_RANGE) * length
+
+
+def fourier_coefficient(
+    dim: int, length: int, phase: float, integrand: Callable[[np.ndarray], np.ndarray]
 ) -> float:
     """∮ exp(−i·phase·θ) integrand(θ) dθ/2π, by a trapezoid rule too fine to alias.
 
-    The integrand at −θ is the conjugate, so each θ > 0 counts twice.
+    Its frequencies are sums of d positions in sequences of this length. At −θ it is the conjugate,
+    so each θ > 0 counts twice.
     """
-    dim, length = wave.dim, wave.spectrum.length
-    highest_frequency = ceil(abs(phase) + min(dim / 2, _INTEGRAND_RANGE) * length) + 2
+    highest_frequency = ceil(abs(phase) + sum_range(dim, length)) + 2
     points = 2 * highest_frequency + 1
     total, start = 0.0, 0
     for limit in _PHASE_LIMITS:
@@ -77,19 +87,22 @@ def _exchange_integral(
 def squared_norm(wave: SlaterWave) -> float:
     """The mean of |A|²/d!: the overlap with g = h, where G(0) is the identity."""
     rows = wave.spectrum.sequences
-    return 1 + _exchange_integral(
-        wave, wave.phase, lambda angles: np.linalg.det(_bordered_overlaps(rows, rows, angles))
+    return 1 + fourier_coefficient(
+        wave.dim,
+        rows.length,
+        wave.phase,
+        lambda angles: np.linalg.det(_bordered_overlaps(rows, rows, angles)),
     )
 
 
-def _determinant_to_first_orders(
+def determinant_orders(
     plain: np.ndarray, left: np.ndarray, right: np.ndarray, both: np.ndarray
 ) -> np.ndarray:
-    """(1 + ∂_t)(1 + ∂_s) det(plain + t·left + s·right + ts·both) at t = s = 0.
+    """1, ∂_t + ∂_s and ∂_t ∂_s of det(plain + t·left + s·right + ts·both) at t = s = 0.
 
-    With L, R and B those matrices divided by `plain`, Jacobi's formula makes this
+    With L, R and B those matrices divided by `plain`, Jacobi's formula makes these det(plain) times
 
-        det(plain) · (1 + Tr(L + R + B) + Σ_{i≠j} (L_ii R_jj − L_ij R_ji)).
+        1,    Tr(L + R),    Tr B + Σ_{i≠j} (L_ii R_jj − L_ij R_ji).
 
     `plain` may be singular. In the basis of its singular vectors no term divides twice by one
     singular value, so the determinant cancels each division.
@@ -103,7 +116,9 @@ def _determinant_to_first_orders(
     pairs = np.einsum("aii,ajj->aij", left, right) - left * right.mT
     pairs *= 1 - np.eye(plain.shape[-1])
     determinant = np.linalg.det(before @ after) * singular.prod(axis=1)
-    return determinant * (1 + np.einsum("aii->a", left + right + both) + pairs.sum(axis=(1, 2)))
+    first = np.einsum("aii->a", left + right)
+    second = np.einsum("aii->a", both) + pairs.sum(axis=(1, 2))
+    return determinant * np.array([np.ones(len(plain)), first, second])
 
 
 def squared_trace(wave: SlaterWave) -> float:
@@ -127,9 +142,12 @@ def squared_trace(wave: SlaterWave) -> float:
         return [plain, left, left.mT, both]
 
     unbordered = (part[:, :-1, :-1] for part in expansion(np.zeros(1)))
-    direct = float(_determinant_to_first_orders(*unbordered)[0].real)
-    return direct + _exchange_integral(
-        wave, wave.phase + 1, lambda angles: _determinant_to_first_orders(*expansion(angles))
+    direct = float(determinant_orders(*unbordered).sum().real)
+    return direct + fourier_coefficient(
+        wave.dim,
+        rows.length,
+        wave.phase + 1,
+        lambda angles: determinant_orders(*expansion(angles)).sum(axis=0),
     )
 
 

@@ -42,6 +42,10 @@ class SlaterWave:
     dtype: ClassVar[type] = float
 
     @property
+    def num_sequences(self) -> int:
+        return self.dim - 1
+
+    @property
     def terms_entries(self) -> int:
         """The size of the largest array that `terms` makes for one set of angles."""
         return self.dim**3

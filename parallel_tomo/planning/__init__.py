@@ -1,1 +1,1 @@
-"""How many queries an accuracy needs: by Theorem 1, or by the exact error law."""
+"""How many queries an accuracy needs: by a proved bound, or by the exact error law."""

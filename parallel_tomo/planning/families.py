@@ -14,8 +14,10 @@ from parallel_tomo.planning.calibration import (
     yrc_search,
 )
 from parallel_tomo.planning.goal import Goal
+from parallel_tomo.planning.prolate_search import PROLATE_SEARCHES, prolate_search
 from parallel_tomo.probes.fidelity import fidelity_probe
 from parallel_tomo.probes.probe import Probe
+from parallel_tomo.probes.prolate import prolate_probe
 from parallel_tomo.probes.sine import sine_probe, smallest_queries, too_few_queries, yrc_probe
 from parallel_tomo.probes.slepian import slepian_probe
 from parallel_tomo.probes.symmetric import symmetric_probe
@@ -65,5 +67,6 @@ PAPER_FAMILIES = (
     Family(
         "slepian", slepian_probe, Search(lambda goal, most: slepian_search(goal), SLEPIAN_SEARCHES)
     ),
+    Family("prolate", prolate_probe, Search(prolate_search, PROLATE_SEARCHES)),
     Family("symmetric", symmetric_probe),
 )

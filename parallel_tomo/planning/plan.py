@@ -40,7 +40,7 @@ class Plan:
         epsilon: The diamond distance to reach, ε.
         eta: The chance of missing it, η.
         method: How the plan was found, "calibrated" or "theorem"; or "estimated" for a device.
-        failure_probability: Pr(error > ε) as a calibrated search found it, by quadrature and
+        failure_probability: Pr(error > ε) as the planner found it, by quadrature and
             rounded up. It is None for Theorem 1, which proves only that it is at most η.
         expected: For a device, the noise and the error to expect; otherwise None.
 
@@ -77,7 +77,10 @@ class Plan:
 
     @property
     def promise(self) -> Promise:
-        """What backs ε and η: "proved" by Theorem 1, the "exact" error law, or "none".
+        """What backs ε and η: "proved", the "exact" error law, or "none".
+
+        "proved" is by Theorem 1 for the sine probe. For the prolate probe it is by this package's
+        own guarantee, with the exact law confirming n.
 
         A plan for a device has none. Otherwise it follows from `probe`, `copies`, `epsilon` and
         `eta` alone. `plan` knows it already. For any other plan it is worked out once, which may

@@ -6,6 +6,8 @@ from typing import Literal
 
 from parallel_tomo.analytic.arc import affordable_probability, arc_of
 from parallel_tomo.ground.limits import MAX_SHOTS
+from parallel_tomo.ground.notes import InputError
+from parallel_tomo.planning.guarantee import guaranteed_arc, rounding
 from parallel_tomo.planning.theorem import THEOREM_FAILURE, epsilon_per_copy, theorem_queries
 from parallel_tomo.probes.probe import CovariantProbe, Probe
 from parallel_tomo.probes.sine import SineProbe
@@ -54,6 +56,21 @@ def _follows_from_theorem(probe: Probe, copies: int, epsilon: float, eta: float)
     )
 
 
+def confirmed_failure(probe: Probe, arc: float, eta: float) -> float | None:
+    """The exact law's chance of failure, rounded up, if that is at most a guarantee's η."""
+    tolerance = max(RELATIVE_TOLERANCE * min(eta, 1 - eta), rounding(probe.dim))
+    success = affordable_probability(probe, arc, tolerance)
+    if success is None:
+        return None
+    failure = max(1 - success, 0) + tolerance + rounding(probe.dim)
+    return failure if failure <= eta else None
+
+
+def _follows_from_guarantee(probe: Probe, copies: int, epsilon: float, eta: float) -> bool:
+    arc = guaranteed_arc(probe, arc_of(epsilon), eta) if copies == 1 else None
+    return arc is not None and confirmed_failure(probe, arc, eta) is not None
+
+
 def _follows_from_law(probe: Probe, copies: int, epsilon: float, eta: float) -> bool:
     """Short arcs are tried first: they cost less, and success on one implies it on any longer."""
     allowed_arc, tolerance = arc_of(epsilon_per_copy(epsilon, copies)), quadrature_tolerance(eta)
@@ -90,6 +107,9 @@ def find_promise(probe: Probe, copies: int, epsilon: float, eta: float) -> Promi
     ):
         return "none"
     claim = probe, int(copies), float(epsilon), float(eta)
-    if _follows_from_theorem(*claim):
-        return "proved"
-    return "exact" if _follows_from_law(*claim) else "none"
+    try:
+        if _follows_from_theorem(*claim) or _follows_from_guarantee(*claim):
+            return "proved"
+        return "exact" if _follows_from_law(*claim) else "none"
+    except InputError:  # the probe's law cannot be computed
+        return "none"

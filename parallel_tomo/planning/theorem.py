@@ -6,7 +6,7 @@ Markov's inequality the error then exceeds ε with probability at most 1/3, once
     N ≥ N* = ⌈8π r (d−1)^{1/2r} / ε⌉.
 """
 
-from math import ceil, comb, pi, ulp
+from math import ceil, pi, ulp
 from typing import NamedTuple
 
 from parallel_tomo.ground.limits import MAX_QUERIES
@@ -38,12 +38,13 @@ def majority_copies(eta: float) -> int:
     """
     if eta >= THEOREM_FAILURE:
         return 1
-    copies, bad_weight = 1, 1
+    # Both sides of B_m ≤ η 3^m are kept as whole numbers, times η's denominator.
     numerator, denominator = eta.as_integer_ratio()
-    while bad_weight * denominator > numerator * 3**copies:
-        half = copies // 2
-        bad_weight = 9 * bad_weight - comb(copies, half) * 2 ** (half + 1)
+    copies, bad_weight, hung_weight, allowed = 1, denominator, 2 * denominator, 3 * numerator
+    while bad_weight > allowed:
+        bad_weight, allowed = 9 * bad_weight - hung_weight, 9 * allowed
         copies += 2
+        hung_weight = hung_weight * 4 * copies // (copies // 2 + 1)
     return copies
 
 

@@ -22,8 +22,9 @@ class Probe:
     a_λ are real, with q_λ = a_λ² as in Definition 9; unlike the paper's √q_λ they may be negative.
     They are not listed until something asks for them, so a probe of any size is cheap to make.
 
-    Make one with `sine_probe`, `yrc_probe`, `fidelity_probe`, `slepian_probe`, `symmetric_probe`
-    or `custom_probe`. `cat_probe` makes one of another form, with a measurement of its own.
+    Make one with `sine_probe`, `yrc_probe`, `fidelity_probe`, `slepian_probe`, `prolate_probe`,
+    `symmetric_probe` or `custom_probe`. `cat_probe` makes one of another form, with a measurement
+    of its own.
 
     Attributes:
         family: The name of the family, such as "sine" or "custom".
@@ -53,7 +54,7 @@ class Probe:
 
     @property
     def options(self) -> dict[str, Any]:
-        """What singles this probe out within its family: its `r` or `bandwidth`, if it has one."""
+        """What singles this probe out within its family: its `r`, `length` or `bandwidth`."""
         return {name: value for name in self._option_names if (value := getattr(self, name))}
 
     @property

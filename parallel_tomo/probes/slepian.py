@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from math import ceil, comb, log, pi
 from numbers import Real
+from typing import ClassVar
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from parallel_tomo.ground.notes import InputError
 from parallel_tomo.group.diagrams import Diagram
 from parallel_tomo.numerics.concentration import most_concentrated
 from parallel_tomo.numerics.search import first_passing
-from parallel_tomo.numerics.sequences import slepian_sequences
+from parallel_tomo.numerics.sequences import Sequences, slepian_sequences
 from parallel_tomo.numerics.slater_sums import (
     list_terms,
     squared_norm,
@@ -27,6 +28,7 @@ from parallel_tomo.numerics.slater_sums import (
 from parallel_tomo.numerics.spectrum import Spectrum
 from parallel_tomo.numerics.waves import SlaterWave
 from parallel_tomo.probes.probe import CovariantProbe, Probe, all_diagrams
+from parallel_tomo.probes.qubit import OddSequenceProbe
 from parallel_tomo.probes.slater import SlaterProbe
 
 MAX_QUTRIT_QUERIES = 1000
@@ -44,6 +46,17 @@ def default_bandwidth(dim: int) -> float:
     return {2: 0.92, 3: 0.94}.get(dim, round(dim / 2 - 0.72 + 0.09 * log(dim), 2))
 
 
+def checked_bandwidth(bandwidth: float, dim: int, most_extra: float) -> float:
+    widest = dim / 2 + most_extra
+    is_number = not isinstance(bandwidth, bool) and isinstance(bandwidth, Real)
+    if not (is_number and 0 < bandwidth <= widest):
+        raise InputError(
+            f"bandwidth must be a number above 0 and at most {widest:g} at d={dim}, "
+            f"not {bandwidth!r}"
+        )
+    return float(bandwidth)
+
+
 def bandwidth_per_arc(dim: int, queries: int) -> float:
     """For d ≤ 3, the bandwidth of the probe that is best for an arc, divided by that arc.
 
@@ -55,39 +68,23 @@ def bandwidth_per_arc(dim: int, queries: int) -> float:
 
 @dataclass(frozen=True)
 class BandProbe(CovariantProbe):
-    """What the three forms of the Slepian probe share."""
+    """A probe that is concentrated in a band: each form of the Slepian and the prolate probe."""
 
     bandwidth: float
 
-    _option_names = ("bandwidth",)
+    _option_names: ClassVar[tuple[str, ...]] = ("bandwidth",)
 
 
 @dataclass(frozen=True)
-class QubitSlepianProbe(BandProbe, SlaterProbe):
+class QubitSlepianProbe(BandProbe, OddSequenceProbe):
     """The wave is an odd series of n+2 frequencies, so the best is Slepian's first odd sequence."""
 
     @property
     def num_diagrams(self) -> int:
         return self.queries // 2 + 1
 
-    @cached_property
-    def wave(self) -> SlaterWave:
-        sequence = slepian_sequences(self.queries + 2, self.bandwidth, range(1, 2))
-        return SlaterWave(2, Spectrum(sequence), 0.0)
-
-    @property
-    def wave_norm(self) -> float:
-        return 2.0  # the two terms of the wave are equal
-
-    def _list_amplitudes(self) -> dict[Diagram, float]:
-        lower_half = self.wave.spectrum.sequences.values()[: self.num_diagrams, 0]
-        values = (2**0.5 * np.abs(lower_half)).tolist()
-        return {(self.queries - low, low): values[low] for low in reversed(range(len(values)))}
-
-    def mean_fidelity(self) -> float:
-        # |Tr U†Û|²/4 = (1 + cos β)/2 for the angle β between the two, and E cos β = Σ f(x) f(x+1).
-        early, late = self.wave.spectrum.sequences.shifted_pair()
-        return (1 + float(np.vdot(early.coefficients, late.coefficients))) / 2
+    def _odd_sequence(self) -> Sequences:
+        return slepian_sequences(self.queries + 2, self.bandwidth, range(1, 2))
 
 
 @dataclass(frozen=True)
@@ -222,17 +219,7 @@ def slepian_probe(dim: int, queries: int, *, bandwidth: float | None = None) -> 
     """
     dim, queries = checked_dim(dim), checked_queries(queries)
     bandwidth = default_bandwidth(dim) if bandwidth is None else bandwidth
-    widest = dim / 2 + MAX_EXTRA_BANDWIDTH
-    if (
-        isinstance(bandwidth, bool)
-        or not isinstance(bandwidth, Real)
-        or not 0 < bandwidth <= widest
-    ):
-        raise InputError(
-            f"bandwidth must be a number above 0 and at most {widest:g} at d={dim}, "
-            f"not {bandwidth!r}"
-        )
-    bandwidth = float(bandwidth)
+    bandwidth = checked_bandwidth(bandwidth, dim, MAX_EXTRA_BANDWIDTH)
     if dim == 2:
         return QubitSlepianProbe("slepian", dim, queries, bandwidth)
     if dim == 3 and queries <= MAX_QUTRIT_QUERIES:

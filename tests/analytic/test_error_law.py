@@ -74,6 +74,12 @@ def test_far_tail_gives_the_exact_second_moment(probe):
         pt.slepian_probe(2, 41),
         pt.slepian_probe(4, 60),
         pt.slepian_probe(5, 25),
+        pt.prolate_probe(2, 41),
+        pt.prolate_probe(3, 400),
+        pt.prolate_probe(3, 60, length=43, bandwidth=0.1),
+        pt.prolate_probe(4, 60),
+        pt.prolate_probe(4, 60, bandwidth=6),
+        pt.prolate_probe(5, 25),
     ],
     ids=str,
 )

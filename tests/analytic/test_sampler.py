@@ -47,6 +47,11 @@ def arc_pvalue(angles, probe, arc):
         pt.slepian_probe(2, 56),
         pt.slepian_probe(3, 30),
         pt.slepian_probe(4, 20),
+        pt.prolate_probe(2, 56),
+        pt.prolate_probe(3, 30),
+        pt.prolate_probe(3, 30, length=23),
+        pt.prolate_probe(4, 8),
+        pt.prolate_probe(4, 35),
         pt.fidelity_probe(2, 7),
         pt.fidelity_probe(3, 2),
         pt.fidelity_probe(4, 9),
@@ -78,6 +83,8 @@ def test_the_same_checks_reject_a_wrong_r(dim, queries):
         pt.sine_probe(6, 303, r=2),
         pt.slepian_probe(5, 60),
         pt.slepian_probe(6, 90),
+        pt.prolate_probe(5, 60),
+        pt.prolate_probe(8, 2),
         pt.fidelity_probe(5, 8),
         pt.fidelity_probe(6, 6),
         pt.fidelity_probe(8, 3),
@@ -97,6 +104,10 @@ def test_samples_agree_with_exact_fidelity_above_four(probe):
         (pt.slepian_probe, 3, 10**9, 2, 5000),
         (pt.slepian_probe, 8, 10**12, 3.3, 2000),
         (pt.slepian_probe, 16, 10**5, 3.3, 150),
+        (pt.prolate_probe, 2, 10**12, 1.4, 5000),
+        (pt.prolate_probe, 3, 10**9, 2, 3000),
+        (pt.prolate_probe, 8, 10**12, 2.7, 500),
+        (pt.prolate_probe, 16, 10**5, 2.9, 100),
     ],
 )
 def test_samples_agree_with_quadrature_at_large_n(family, dim, queries, scaled_arc, count):
@@ -138,8 +149,8 @@ def test_deviations_favour_no_basis():
     assert np.abs(vectors.T @ vectors.conj() / (3 * 8000) - depolarised).max() < 0.005
 
 
-def test_a_seed_repeats_its_draws():
-    probe = pt.slepian_probe(5, 500)
+@pytest.mark.parametrize("probe", [pt.slepian_probe(5, 500), pt.prolate_probe(5, 500)], ids=str)
+def test_a_seed_repeats_its_draws(probe):
     assert (draw(probe, 7) == draw(probe, 7)).all()
     assert not np.intersect1d(draw(probe, 7)[:, :-1], draw(probe, 7, seed=1)).size
 

@@ -22,8 +22,8 @@ def assert_samples_confirm(plan, samples):
 @pytest.mark.parametrize(
     "dim, most, samples", [(2, 56, 20_000), (3, 175, 5000), (4, 450, 5000), (8, 2200, 1500)]
 )
-def test_best_plans_are_cheap_and_confirmed_by_fresh_samples(dim, most, samples):
-    plan = pt.plan(dim, 0.1)
+def test_slepian_plans_are_cheap_and_confirmed_by_fresh_samples(dim, most, samples):
+    plan = pt.plan(dim, 0.1, probe="slepian")
     assert plan.queries <= most
     assert (plan.copies, plan.method, plan.promise) == (1, "calibrated", "exact")
     assert_samples_confirm(plan, samples)
@@ -32,8 +32,8 @@ def test_best_plans_are_cheap_and_confirmed_by_fresh_samples(dim, most, samples)
 
 
 @pytest.mark.parametrize("dim, most", [(16, 8800), (32, 34_500)])
-def test_large_plans_are_cheap(dim, most):
-    plan = pt.plan(dim, 0.1)
+def test_large_slepian_plans_are_cheap(dim, most):
+    plan = pt.plan(dim, 0.1, probe="slepian")
     assert math.pi * dim**2 / 0.1 < plan.queries <= most
 
 
@@ -68,7 +68,7 @@ def test_search_finds_what_trying_every_n_finds(family, dim, epsilon, eta, power
 
 
 def test_best_is_no_worse_than_any_family():
-    families = ("sine", "yrc", "fidelity", "slepian")
+    families = ("sine", "yrc", "fidelity", "slepian", "prolate")
     each = [pt.plan(4, 0.9, 0.05, probe=family).queries for family in families]
     assert pt.plan(4, 0.9, 0.05).queries == min(each)
 
