@@ -47,7 +47,7 @@ def test_few_queries_take_the_fidelity_probe_and_say_so(cli, tmp_path):
         ("estimate h --noise-on oracle", "--noise"),
         ("export h --out nowhere", "--queries N, or --epsilon"),
         ("estimate h --queries 5 --queries 7", "--queries takes one value"),
-        ("plan --dim=2 --epsilon 0.1 --dim 3", "--dim takes one value"),
+        ("plan --dim=2 --epsilon 0.1 --eta=0.1 --eta 0.2", "--eta takes one value"),
         ("estimate h --shots 2.5", "whole number"),
         ("estimate h --seed -1", "seed"),
         ("resources --dim 2 --queries 1,000", "not thousands"),
