@@ -1,10 +1,12 @@
-"""The index tables with which `povm.from_state` applies Euler factors in many irreps at once.
+"""How the Euler factors of `group.euler` act in many irreps of U(k) at once, for `from_state`.
 
-Level k is one basis for all the irreps of U(k) that occur: their Gelfand–Tsetlin patterns, end to
-end. A pattern's first three rows are λ (*top*), μ (*second*) and ν (*third*). Without its top row
-it is a pattern of level k−1, its *tail*. The rotation R_k changes μ alone, by R^λ_{μμ′ν}.
+On a pattern with the first rows λ, μ and ν (`pattern_basis` draws one), and the rest T,
 
-A state has a block for each λ, so it is held as [output pattern, tail of the reference pattern].
+    Φ_k(φ)† |λ, μ, ν, T⟩ = exp(−iφ|λ|) |λ, μ, ν, T⟩,
+    R_k(β)† |λ, μ, ν, T⟩ = Σ_μ′ R^λ_{μμ′ν}(β) |λ, μ′, ν, T⟩.
+
+A factor of a lower level j acts in the same way on the pattern's last j rows. Which element goes
+where does not depend on the angles, so it is found once and serves every shot.
 """
 
 from functools import cached_property
@@ -12,18 +14,11 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from parallel_tomo.group.diagrams import Diagram, branchings, irrep_dim
 from parallel_tomo.group.rotations import RotationTable
+from parallel_tomo.povm.pattern_basis import PatternBasis
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
-
-
-def _sparse_matrix(entries: tuple[object, ...], size: int) -> "csr_array":
-    """Qubits need none, and SciPy's import would be a fifth of a short command's time."""
-    from scipy.sparse import csr_array
-
-    return csr_array(entries, shape=(size, size))
 
 
 class ProjectionTerms(NamedTuple):
@@ -41,120 +36,84 @@ class ProjectionTerms(NamedTuple):
     """For each run, that entry in the next level's flattened state."""
 
 
-class Level:
-    """All patterns whose top row is one of `rows`, end to end, as one basis.
-
-    `dims` and `starts` have an entry for each row. `top`, `second` and `third` have one for each
-    pattern: the position of that row in `rows`, here and in the two levels below. So do `tail`,
-    and `boxes`, which is |λ|: the phase Φ_k(φ) acts as exp(iφ|λ|).
-    """
-
-    def __init__(self, rows: list[Diagram], below: "Level | None") -> None:
-        self.rows, self.k = rows, len(rows[0])
-        self.dims = np.array([irrep_dim(row) for row in rows])
-        self.starts = np.cumsum(self.dims) - self.dims
-        self.top = np.repeat(np.arange(len(rows)), self.dims)
-        self.boxes = np.array([sum(row) for row in rows])[self.top]
-        self.size = len(self.top)
-        if below is not None:
-            self.below = below
-            start = dict(zip(below.rows, below.starts.tolist(), strict=True))
-            # The pattern without its top row, as a position in the level below.
-            self.tail = np.array(
-                [
-                    start[second] + place
-                    for row in rows
-                    for second in branchings(row)
-                    for place in range(irrep_dim(second))
-                ]
-            )
-            self.second = below.top[self.tail]
-        if self.k >= 2:
-            self.third = self.below.second[self.tail]
-            self.rotation = RotationTable(rows, self.below.rows, self.below.below.rows)
-
-    @property
-    def state_entries(self) -> tuple[np.ndarray, np.ndarray]:
-        """Where a state can be non-zero: its output pattern, and its reference pattern's tail."""
-        places = np.split(np.arange(self.size), self.starts[1:])
-        return (
-            np.concatenate([np.repeat(each, len(each)) for each in places]),
-            np.concatenate([np.tile(self.tail[each], len(each)) for each in places]),
-        )
+class Level(PatternBasis):
+    """The patterns of U(k), with the factors Φ_j and R_j on them."""
 
     @cached_property
-    def landing(self) -> np.ndarray:
-        """landing[μ, M]: the pattern with top row μ and the same tail as M, one level down."""
-        below = self.below
-        by_tail = np.zeros((len(below.rows), below.below.size), dtype=int)
-        by_tail[below.top, below.tail] = np.arange(below.size)
-        return by_tail[:, below.tail]
+    def rotation(self) -> RotationTable:
+        """The elements R^λ_{μμ′ν}, for k ≥ 2."""
+        return RotationTable(self.rows, self.below.rows, self.below.below.rows)
 
     def rotate_to(
-        self, outputs: np.ndarray, rights: np.ndarray | int
+        self, patterns: np.ndarray, mu_prime: np.ndarray | int
     ) -> tuple[np.ndarray, np.ndarray]:
-        """R_k† takes each output pattern to one pattern whose second row is `rights`.
+        """The term μ′ of R_k† on each of these patterns.
 
-        Gives the place of that element in the rotation table, and the tail it lands on.
+        Returns the place of R^λ_{μμ′ν} in `rotation`, which is −1 if μ′ does not lie between λ and
+        ν, and the new tail (μ′, ν, T).
         """
-        top, second, third = self.top[outputs], self.second[outputs], self.third[outputs]
-        elements = self.rotation.index(top, second, rights, third)
-        return elements, self.landing[rights, self.tail[outputs]]
+        top, mu, nu = self.top[patterns], self.second[patterns], self.third[patterns]
+        from_nu_down = self.below.tail[self.tail[patterns]]
+        new_tails = self.below.pattern_of[mu_prime, from_nu_down]
+        return self.rotation.index(top, mu, mu_prime, nu), new_tails
 
     @cached_property
     def projection_terms(self) -> ProjectionTerms:
-        """Each entry of a state is rotated to the second row of its own reference pattern."""
-        outputs, references = self.state_entries
-        rights = self.below.top[references]
-        elements, landed = self.rotate_to(outputs, rights)
-        places = landed * self.below.below.size + self.below.tail[references]
-        order = np.flatnonzero(elements >= 0)
-        order = order[np.argsort(places[order], kind="stable")]
+        """The block μμ keeps the one term whose μ′ is the reference pattern's second row."""
+        below = self.below
+        outputs, reference_tails = self.state_entries
+        elements, new_tails = self.rotate_to(outputs, below.top[reference_tails])
+        sources = outputs * below.size + reference_tails
+        places = new_tails * below.below.size + below.tail[reference_tails]
+        occurring = np.flatnonzero(elements >= 0)
+        order = occurring[np.argsort(places[occurring], kind="stable")]
         starts = np.flatnonzero(np.diff(places[order], prepend=-1))
-        sources = outputs * self.below.size + references
         return ProjectionTerms(
             sources[order], outputs[order], elements[order], starts, places[order[starts]]
         )
 
     @cached_property
-    def inner_rotations(self) -> list[tuple[RotationTable, "csr_array"]]:
-        """R_2† … R_{k−1}† on this basis, as sparse matrices of places in their tables.
-
-        R_j sees only a pattern's last j rows, its sub-pattern at level j. The patterns that share
-        all rows above row j−1 are consecutive, so it moves both by the same number of places.
-        """
-        found: list[tuple[RotationTable, csr_array]] = []
-        level, sub_pattern = self, np.arange(self.size)
+    def _lower_rotations(self) -> list[tuple[RotationTable, "csr_array"]]:
+        """For each of R_2† … R_{k−1}†, its table, and the result of `_embedded`."""
+        found = []
+        level, last_rows = self, np.arange(self.size)
         while level.k > 2:
-            level, sub_pattern = level.below, level.tail[sub_pattern]
-            pattern_of = np.zeros((len(level.rows), level.below.size), dtype=int)
-            pattern_of[level.top, level.tail] = np.arange(level.size)
-            elements, landed = level.rotate_to(
-                np.arange(level.size)[:, None],
-                np.arange(len(level.below.rows)),
-            )
-            shifts = pattern_of[level.top[:, None], landed] - np.arange(level.size)[:, None]
-            sources, rights = np.nonzero(elements[sub_pattern] >= 0)
-            targets = sources + shifts[sub_pattern[sources], rights]
-            places = elements[sub_pattern[sources], rights] + 1  # zeros would not be stored
-            matrix = _sparse_matrix((places, (targets, sources)), self.size)
-            found.insert(0, (level.rotation, matrix))
-        return found
+            level, last_rows = level.below, level.tail[last_rows]
+            found.append((level.rotation, level._embedded(last_rows)))
+        return found[::-1]
 
-    @cached_property
-    def inner_boxes(self) -> list[np.ndarray]:
-        """The sizes of rows 1 … k−1 of each pattern."""
-        lower = self.below.inner_boxes if self.k > 2 else []
-        return [boxes[self.tail] for boxes in (*lower, self.below.boxes)]
+    def _embedded(self, last_rows: np.ndarray) -> "csr_array":
+        """This level's R† on a higher level, whose pattern p ends in our pattern last_rows[p].
+
+        Each entry is 1 + the element's place in `rotation`, since a zero would not be stored.
+        Patterns that share all rows above μ are consecutive, so the rotation moves a pattern by
+        as many places as it moves that pattern's last rows.
+        """
+        patterns, every_mu_prime = np.arange(self.size)[:, None], np.arange(len(self.below.rows))
+        elements, new_tails = self.rotate_to(patterns, every_mu_prime)
+        shifts = self.pattern_of[self.top[patterns], new_tails] - patterns
+        sources, mu_prime = np.nonzero(elements[last_rows] >= 0)
+        term = last_rows[sources], mu_prime
+        entries = (1 + elements[term], (sources + shifts[term], sources))
+        return _sparse_matrix(entries, len(last_rows))
 
     def pull_back(self, columns: np.ndarray, angles: list[float]) -> tuple[np.ndarray, np.ndarray]:
         """S_{k−1}† = (Φ_1 R_2 Φ_2 ⋯ Φ_{k−1})† on each column, but for a last phase on each row.
 
         That phase, Φ_{k−1}†, is returned beside the columns, for the caller to fold into its own.
         """
-        phases = np.exp(-1j * angles[0] * self.inner_boxes[0])
-        for j, (table, places) in enumerate(self.inner_rotations, start=1):
-            elements = table.at(angles[2 * j - 1])[places.data - 1] * phases[places.indices]
-            matrix = _sparse_matrix((elements, places.indices, places.indptr), self.size)
-            columns, phases = matrix @ columns, np.exp(-1j * angles[2 * j] * self.inner_boxes[j])
+        phis, betas = angles[0::2], angles[1::2]
+        phases = np.exp(-1j * phis[0] * self.lower_boxes[0])
+        for j, (table, places) in enumerate(self._lower_rotations):
+            # R_{j+2}† Φ_{j+1}† as one matrix.
+            elements = table.at(betas[j])[places.data - 1] * phases[places.indices]
+            columns = _sparse_matrix((elements, places.indices, places.indptr), self.size) @ columns
+            phases = np.exp(-1j * phis[j + 1] * self.lower_boxes[j + 1])
         return columns, phases
+
+
+def _sparse_matrix(entries: tuple[object, ...], size: int) -> "csr_array":
+    """Qubits need none, and SciPy's import would be a fifth of a short command's time."""
+    from scipy.sparse import csr_array
+
+    return csr_array(entries, shape=(size, size))

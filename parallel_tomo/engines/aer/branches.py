@@ -1,8 +1,9 @@
 """The streamed circuit on Aer, one diagram's branch at a time; see `schedule`.
 
-Aer applies the queries and the Schur steps, each table as one matrix. The amplitudes a_λ are never
-loaded by gates: NumPy multiplies them in, with the factor of a branch's full columns. Between runs
-it moves the amplitudes to a register of another width, and drops zeros.
+Aer applies the queries and the Schur steps, each table as one matrix. Steps that several branches
+share run once. The amplitudes a_λ are never loaded by gates: NumPy multiplies each branch by its
+own, and by the factor of its full columns. Between runs it moves the amplitudes to a register of
+another width, and drops zeros.
 """
 
 import numpy as np

@@ -1,4 +1,6 @@
-"""The ways to run a noiseless circuit on Aer, each with its price.
+"""The short cuts for a noiseless circuit on Aer, each with its price.
+
+None hands Aer the circuit of `u` and `cx`, or lets it draw a shot: the `gates` engine does that.
 
 A price follows from the sizes of the irreps and of the tables, by a fixed model of a small machine.
 It is never a timing, so that a choice is reproducible. Aer is imported only when a route runs.
@@ -19,6 +21,7 @@ from parallel_tomo.circuits.design import Design
 from parallel_tomo.circuits.synthesis.dense import wire_width
 from parallel_tomo.engines.aer.schedule import Schedule, schedule
 from parallel_tomo.engines.aer.segments import BATCH_AMPLITUDES, RUN_QUBITS
+from parallel_tomo.engines.aer.state_sizes import IrrepSizes, SliceState
 from parallel_tomo.engines.aer.supports import MOST_QUBITS, distinct
 from parallel_tomo.engines.interface import Engine, Run
 from parallel_tomo.gates.black_box import BlackBox
@@ -71,7 +74,11 @@ class Route(Engine):
     probe: Probe
     layout: str
     measurement: ClassVar[str]
-    what_ran: ClassVar[str]
+
+    @property
+    @abstractmethod
+    def what_ran(self) -> str:
+        """What Aer applied and what NumPy did, for the report."""
 
     @property
     @abstractmethod
@@ -109,16 +116,20 @@ class Route(Engine):
 
 @dataclass(frozen=True, eq=False)
 class MeasuredCircuit(Route):
-    """Aer runs every block, the measurement's too, and NumPy draws each shot's bitstring."""
+    """Aer applies every block, the measurement's too, and NumPy draws each shot's bitstring."""
 
     design: Design
     shares: Sequence[int] | None = None
     """The shots of each frame, if they are to share frames. By default each has its own."""
     measurement = "circuit"
-    what_ran = (
-        "Aer applied the circuit piece by piece, with tables and frames as matrices; "
-        "NumPy joined the pieces, and drew the bits"
-    )
+
+    @property
+    def what_ran(self) -> str:
+        frames = "on the wires" if self.design.irreps is None else "on the irreps"
+        return (
+            f"Aer applied the circuit piece by piece, with tables as matrices and frames {frames}; "
+            "NumPy made those matrices, joined the pieces, and drew the bits"
+        )
 
     @cached_property
     def prices(self) -> tuple[Price, Price]:
@@ -132,10 +143,11 @@ class MeasuredCircuit(Route):
         )
         nodes = max((1 << len(table.targets) for table in tables), default=1)
         # The first nodes spread the state about this much, before any is measured.
-        largest = _irrep_amplitudes(self.probe) * dim**3 // 2
+        decoded = IrrepSizes.listed(self.probe).amplitudes
+        largest = decoded * dim**3 // 2
         passes = largest * (_MEASURING_PASSES + _PASSES_PER_NODE * nodes)
         # A table is handed over for each batch, with a matrix for every few decoded amplitudes.
-        handed = max(entries, _irrep_amplitudes(self.probe) * nodes**2 // _AMPLITUDES_PER_MATRIX)
+        handed = max(entries, decoded * nodes**2 // _AMPLITUDES_PER_MATRIX)
         batches_per_shot = min(largest / BATCH_AMPLITUDES, 1)
         memory = _state_bytes(max(largest, BATCH_AMPLITUDES), design.num_qubits)
         return _decoding_price(design), Price(
@@ -191,7 +203,7 @@ class StateRoute(Route):
 
     @cached_property
     def prices(self) -> tuple[Price, Price]:
-        dim, amplitudes = self.probe.dim, _irrep_amplitudes(self.probe)
+        dim, amplitudes = self.probe.dim, IrrepSizes.listed(self.probe).amplitudes
         # Drawing holds the state as one padded matrix.
         support = list(self.probe.amplitudes())
         below = {row for diagram in support for row in branchings(diagram)}
@@ -209,13 +221,16 @@ class StateRoute(Route):
 
 @dataclass(frozen=True, eq=False)
 class CircuitState(StateRoute):
-    """The layout runs as the one circuit that it is."""
+    """The layout's blocks run in their own order, on all diagrams together, with no frame."""
 
     design: Design
-    what_ran = (
-        "Aer applied all before the measurement piece by piece, with tables as matrices; "
-        "NumPy joined the pieces, and drew each Û"
-    )
+
+    @property
+    def what_ran(self) -> str:
+        return (
+            "Aer applied all before the measurement piece by piece, with tables as matrices and no "
+            "frame; NumPy made those matrices, joined the pieces, and drew each Û"
+        )
 
     def _state_price(self) -> Price:
         return _decoding_price(self.design)
@@ -234,10 +249,12 @@ class CircuitState(StateRoute):
 class BranchStates(StateRoute):
     """The streamed layout runs one diagram's branch at a time."""
 
-    what_ran = (
-        "Aer applied the queries and the Schur steps for each diagram apart; "
-        "NumPy weighted the results by the probe's amplitudes, and drew each Û"
-    )
+    @property
+    def what_ran(self) -> str:
+        return (
+            "Aer applied the queries and the Schur steps, as matrices, for each diagram apart; "
+            "NumPy weighted the results by the probe's amplitudes, and drew each Û"
+        )
 
     @cached_property
     def schedule(self) -> Schedule:
@@ -263,11 +280,6 @@ class BranchStates(StateRoute):
         return streamed_state(self.probe, self.schedule, unitary)
 
 
-def _irrep_amplitudes(probe: Probe) -> int:
-    """Σ d_λ², the amplitudes of the decoded state."""
-    return sum(irrep_dim(diagram) ** 2 for diagram in probe.amplitudes())
-
-
 def _decoding_width(design: Design) -> int:
     return 1 + max(max(acted_on(part)) for _, part in design.before_measurement)
 
@@ -279,16 +291,11 @@ def _state_bytes(amplitudes: int, width: int) -> int:
 
 
 def _decoding_price(design: Design) -> Price:
-    """The state is largest at the slice, where the wires may be in any state."""
-    probe, halves = design.probe, design.layout.wires_per_query
-    if halves:
-        patterns = sum(map(irrep_dim, probe.amplitudes()))
-        other_half = probe.dim**probe.queries if halves == 2 else patterns
-        largest = visited = other_half << probe.queries * wire_width(probe.dim)
-        listed = other_half
-    else:
-        listed = _irrep_amplitudes(probe)
-        largest, visited = listed * probe.dim, listed * probe.queries
+    probe, wires_per_query = design.probe, design.layout.wires_per_query
+    state = SliceState.of(probe, wires_per_query, IrrepSizes.listed(probe))
+    listed, largest = round(2**state.listed_qubits), round(2**state.qubits)
+    # Wires that are reused bring the state back to about its full size at every query.
+    visited = largest if wires_per_query else listed * probe.queries
     memory = _state_bytes(largest, _decoding_width(design)) + _LISTED_STATE_BYTES * listed
     seconds = _passing_seconds(design, visited) + _PART_SECONDS * len(design.parts)
     return Price(largest, memory, seconds)

@@ -1,11 +1,9 @@
 """Which noiseless route to take on Aer. A route is laid out once, to be priced and then run."""
 
 from collections.abc import Iterator
-from math import log2
 
 from parallel_tomo.circuits.layouts import LAYOUTS
 from parallel_tomo.circuits.sizes import ANALYTIC_ADVICE, MAX_CIRCUIT_DIM
-from parallel_tomo.circuits.synthesis.dense import wire_width
 from parallel_tomo.engines.advice import smaller_probe_advice
 from parallel_tomo.engines.aer.noiseless import (
     STATE_COPIES,
@@ -15,12 +13,12 @@ from parallel_tomo.engines.aer.noiseless import (
     Route,
 )
 from parallel_tomo.engines.aer.schedule import factors, step_runs
+from parallel_tomo.engines.aer.state_sizes import IrrepSizes, SliceState, staircase
 from parallel_tomo.engines.aer.supports import MOST_QUBITS
 from parallel_tomo.engines.interface import LONG_SECONDS
 from parallel_tomo.ground.memory import AMPLITUDE_BYTES, format_bytes, memory_budget
 from parallel_tomo.ground.notes import InputError, note
 from parallel_tomo.group.clebsch_gordan import last_move
-from parallel_tomo.group.diagrams import irrep_dim
 from parallel_tomo.probes.probe import Probe
 
 Choice = tuple[str, str]
@@ -139,19 +137,12 @@ def _is_hopeless(probe: Probe, choice: Choice, most_qubits: int) -> bool:
 
 
 def _rough_qubits(probe: Probe, choice: Choice) -> int:
-    """The state's size for a staircase diagram of n boxes, found without listing the probe."""
-    dim, queries = probe.dim, probe.queries
-    rows = [2 * queries * (dim - 1 - row) // (dim * (dim - 1)) for row in range(dim)]
-    rows[0] += queries - sum(rows)
-    pattern = irrep_dim(tuple(rows)).bit_length() - 1
-    if halves := LAYOUTS[choice[0]].wires_per_query:
-        other_half = int(queries * log2(dim)) if halves == 2 else pattern
-        return queries * wire_width(dim) + other_half
-    if choice[1] == "state":
-        return step_runs(last_move(factors(tuple(rows))[1]))[-1].num_qubits
-    if 2 * pattern > MOST_QUBITS:  # some probes count their diagrams by listing them
-        return 2 * pattern
-    return 2 * pattern + min(probe.num_diagrams, queries).bit_length() - 1
+    """The qubits that the route's price would give, found without listing the probe."""
+    if choice == ("streamed", "state"):
+        _, without_full_columns = factors(staircase(probe))
+        return step_runs(last_move(without_full_columns))[-1].num_qubits
+    wires_per_query = LAYOUTS[choice[0]].wires_per_query
+    return int(SliceState.of(probe, wires_per_query, IrrepSizes.estimated(probe)).qubits)
 
 
 def route_needs(probe: Probe, choice: Choice) -> tuple[int, int]:

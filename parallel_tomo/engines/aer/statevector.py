@@ -1,6 +1,7 @@
 """Segments on Aer's statevector, for one state or for many side by side.
 
-Aer applies every block, a table as one matrix. Between its runs, NumPy only copies amplitudes.
+Aer applies every block: a table as one matrix, and an increment as multi-controlled X gates. NumPy
+computes those matrices, and between Aer's runs it only copies amplitudes.
 """
 
 from collections.abc import Sequence
