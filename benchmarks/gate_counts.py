@@ -11,22 +11,15 @@ from parallel_tomo.schemes.registry import lay_out
 
 BOTH = ("compact", "oscillator")
 TABLE = [
-    *((pt.fidelity_probe(2, queries), "compact") for queries in (1, 2, 3)),
-    *((pt.fidelity_probe(2, queries), "clifford") for queries in (2, 3)),
+    (pt.fidelity_probe(2, 3), "clifford"),
     (pt.cat_probe(9), "cat"),
-    *((pt.sine_probe(2, queries), "compact") for queries in (5, 7, 15)),
-    *((pt.sine_probe(2, n), layout) for n in (22, 31, 62, 127, 505) for layout in BOTH),
-    *((pt.fidelity_probe(3, queries), "compact") for queries in (1, 2, 3)),
+    *((pt.sine_probe(2, queries), "compact") for queries in (5, 15, 127)),
+    *((pt.sine_probe(2, queries), "oscillator") for queries in (22, 127, 505)),
+    (pt.fidelity_probe(3, 2), "compact"),
     (pt.sine_probe(3, 16), "compact"),
     (pt.fidelity_probe(4, 1), "bell"),
-    *((pt.fidelity_probe(4, queries), "compact") for queries in (1, 2, 4, 6, 8, 12)),
+    *((pt.fidelity_probe(4, queries), "compact") for queries in (2, 4, 8)),
     (pt.sine_probe(4, 33), "compact"),
-    (pt.fidelity_probe(8, 1), "bell"),
-]
-BOUNDED = [
-    *(case for case in TABLE if case[0].queries in (1, 2, 16, 127) and case[1] in BOTH),
-    *((pt.fidelity_probe(4, queries), "compact") for queries in (3, 4, 6, 8)),
-    *((pt.fidelity_probe(8, queries), "compact") for queries in (2, 3)),
 ]
 QUBIT_SIZES = [5, 7, 11, 15, 22, 31, 45, 62, 127, 255, 505]
 QUDIT_SIZES = {3: [*range(1, 9)], 4: [1, 2, 3, 4]}
@@ -37,31 +30,17 @@ def counted(probe: pt.Probe, layout: str) -> pt.GateCount:
     return pt.resources(probe, layout=layout)
 
 
-def shown(count, name: str = "cx") -> str:
-    value = getattr(count, name)
-    return f"≤ {rounded_up(value):,}" if count.is_bound else f"{value:,}"
-
-
 def table(cases: list[tuple[pt.Probe, str]]) -> str:
     rows = []
     for probe, layout in cases:
         count = counted(probe, layout)
-        stages = (shown(count.stages[name]) for name in ("prepare", "decode", "measure"))
-        t_gates = f"{'≲ ' * count.is_bound}{rounded_up(count.t_estimate):,}"
-        totals = shown(count), shown(count, "depth"), t_gates
+        t_gates = f"{'≲' * count.is_bound}{rounded_up(count.t_estimate):,}"
+        bound = rounded_up(lay_out(probe, layout).cx_bound)
+        cx = "–" if count.is_bound else count.cx
         rows.append(
-            [probe.dim, probe.queries, probe.family, layout, count.qubits, *stages, *totals]
+            [probe.dim, probe.queries, probe.family, layout, count.qubits, cx, bound, t_gates]
         )
-    header = ["d", "n", "Probe", "Layout", "Qubits", "Prepare CX", "Decode CX", "Measure CX"]
-    return report.table([*header, "Total CX", "Depth", "T (estimate)"], rows)
-
-
-def bounds(cases: list[tuple[pt.Probe, str]]) -> str:
-    rows = []
-    for probe, layout in cases:
-        count, bound = counted(probe, layout).cx, lay_out(probe, layout).cx_bound
-        rows.append([probe.dim, probe.queries, layout, count, bound, f"{bound / count:.1f}"])
-    return report.table(["d", "n", "Layout", "Exact CX", "Bound", "Ratio"], rows)
+    return report.table(["d", "n", "Probe", "Layout", "Qubits", "CX", "Bound", "T"], rows)
 
 
 def draw(most: int | None) -> None:
@@ -84,8 +63,7 @@ def draw(most: int | None) -> None:
 
 def main() -> None:
     quick = report.parser(__doc__).parse_args().quick
-    report.publish("gate_counts", table(TABLE[:5] if quick else TABLE))
-    report.publish("bounds", bounds(BOUNDED[:2] if quick else BOUNDED))
+    report.publish("gate_counts", table(TABLE[:3] if quick else TABLE))
     draw(2 if quick else None)
 
 

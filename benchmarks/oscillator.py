@@ -1,10 +1,9 @@
-"""The `oscillator` layout: its exact law on Aer, its tables at large n, and Theorem 1's export."""
+"""The `oscillator` layout: its exact law on Aer, and Theorem 1's export."""
 
 import json
 import subprocess
 import sys
 import tempfile
-import time
 from unittest.mock import patch
 
 import numpy as np
@@ -16,17 +15,16 @@ from parallel_tomo.circuits.blocks import FixedGates, Frame
 from parallel_tomo.circuits.lowering import measured_circuit
 from parallel_tomo.circuits.oracle import matrix_query
 from parallel_tomo.circuits.oscillators import spread
-from parallel_tomo.circuits.oscillators.wave_function import coefficients
 from parallel_tomo.circuits.synthesis.elementary import OneQubit
 from parallel_tomo.engines.aer.statevector import shared_state
 from parallel_tomo.group.unitaries import haar_unitaries
-from parallel_tomo.numerics.hermite import hermite_matrices, hermite_rule
 from parallel_tomo.povm.density import outcome_density
 from parallel_tomo.schemes.registry import lay_out
 
 GATE, FRAME = haar_unitaries(2, 2, np.random.default_rng(1))
 FORCED = 2
 """As `MOST_FLAGGED`, this makes a small circuit move its counters as a large one does."""
+SECONDS = "import time; print(round(time.process_time()))"
 PEAK = "print(int(open('/proc/self/status').read().split('VmHWM:')[1].split()[0]) >> 10)"
 """Prints a Linux process's peak MiB. `getrusage` would count its parent's too."""
 
@@ -63,38 +61,22 @@ def lowered_law(design, gate: np.ndarray, frame: np.ndarray) -> tuple[np.ndarray
 
 def law_table(cases) -> str:
     rows = []
-    for form, law, queries, is_forced in cases:
-        with patch.object(spread, "MOST_FLAGGED", FORCED if is_forced else spread.MOST_FLAGGED):
+    for form, law, queries in cases:
+        with patch.object(spread, "MOST_FLAGGED", FORCED):
             design = lay_out(mixed_probe(queries), "oscillator")
         bitstrings, chances = law(design, GATE, FRAME)
         nodes, weights = design.povm.decode(bitstrings)
         expected = weights * outcome_density(design.probe, GATE.conj().T @ FRAME @ nodes)
         error = max(np.abs(chances - expected).max(), abs(expected.sum() - 1))
-        rows.append([queries, form, "yes" * is_forced or "no", design.num_qubits, f"{error:.0e}"])
-    return report.table(["n", "On Aer", "Moves forced", "Qubits", "Largest error"], rows)
-
-
-def stability_table(sizes) -> str:
-    rows = []
-    for queries in sizes:
-        size = queries // 2 + 1
-        matrices = hermite_matrices(hermite_rule(size))
-        skew = np.abs(matrices.mT @ matrices - np.eye(size)).max()
-        # The quadrature is not told that n₀ + 2T ≤ n.
-        table = coefficients(pt.sine_probe(2, queries))
-        beyond = np.linalg.norm(np.tril(table[:, ::-1], -1))
-        rows.append([queries, f"{skew:.0e}", f"{beyond:.0e}"])
-    return report.table(
-        ["n", "Hermite transform, from orthogonal", "Amplitude past n quanta"], rows
-    )
+        rows.append([queries, form, design.num_qubits, f"{error:.0e}"])
+    return report.table(["n", "On Aer", "Qubits", "Largest error"], rows)
 
 
 def measured(program: str) -> tuple[list[str], str, int]:
-    """A program's lines of output, its seconds and its peak MiB."""
-    start = time.perf_counter()
-    command = [sys.executable, "-c", f"{program}\n{PEAK}"]
-    *lines, peak = subprocess.check_output(command, text=True).splitlines()
-    return lines, f"{time.perf_counter() - start:.0f}", int(peak)
+    """A program's lines of output, its processor seconds and its peak MiB."""
+    command = [sys.executable, "-c", f"{program}\n{SECONDS}\n{PEAK}"]
+    *lines, seconds, peak = subprocess.check_output(command, text=True).splitlines()
+    return lines, seconds, int(peak)
 
 
 def export_table(epsilon: float, method: str) -> str:
@@ -121,12 +103,9 @@ def main() -> None:
 
     quick = report.parser(__doc__).parse_args().quick
     draw()
-    lowered = [(2, True)] if quick else [(5, False), (5, True)]
-    blocks = [(3, True)] if quick else [(8, True), (11, True), (12, False)]
-    cases = [("`u` and `cx`", lowered_law, *case) for case in lowered]
-    cases += [("tables", block_law, *case) for case in blocks]
+    lowered, as_tables = (2, 3) if quick else (5, 11)
+    cases = [("gates", lowered_law, lowered), ("tables", block_law, as_tables)]
     report.publish("oscillator_law", law_table(cases))
-    report.publish("oscillator_tables", stability_table([62] if quick else [62, 505, 2000, 4001]))
     report.publish(
         "oscillator_export", export_table(*(0.9, "calibrated") if quick else (0.1, "theorem"))
     )

@@ -20,8 +20,8 @@ def last_before(is_past: Callable[[int], bool], most: int) -> int:
     return most if first is None else first - 1
 
 
-def row(dim: int, choice: Choice, seconds: float) -> list[object]:
-    """One shot with the fidelity probe."""
+def cell(dim: int, choice: Choice, seconds: float) -> str:
+    """One shot with the fidelity probe: the n that ran, its cost, and the largest n in MEMORY."""
 
     def is_too_large(queries: int) -> bool:
         return route_needs(pt.fidelity_probe(dim, queries), choice)[0] > MEMORY
@@ -35,17 +35,17 @@ def row(dim: int, choice: Choice, seconds: float) -> list[object]:
     run = timed_estimate(
         dim, queries, probe="fidelity", shots=1, layout=layout, measurement=measurement
     )
-    figures = run.record["qubits"], f"{run.seconds:.1f}", run.peak_mib
-    return [dim, layout, measurement, largest, queries, *figures]
+    return f"{queries} ({largest}): {run.seconds:.0f} s, {run.peak_mib:,} MiB"
 
 
 def main() -> None:
     quick = report.parser(__doc__).parse_args().quick
     warnings.simplefilter("ignore", pt.TomographyWarning)  # pricing a slow route announces it
-    cases = [(dim, choice) for dim in (2, 3, 4) for choice in CHOICES]
-    rows = [row(*case, 0.1 if quick else SECONDS) for case in (cases[:2] if quick else cases)]
-    header = ["d", "Layout", "Measurement", "Largest n in 2 GiB, estimated", "n that ran"]
-    report.publish("reach", report.table([*header, "Qubits", "Seconds", "Peak MiB"], rows))
+    dims, choices = ((2,), CHOICES[:2]) if quick else ((2, 3, 4), CHOICES)
+    seconds = 0.1 if quick else SECONDS
+    rows = [[*choice, *(cell(dim, choice, seconds) for dim in dims)] for choice in choices]
+    header = ["Layout", "Measurement", *(f"d={dim}" for dim in dims)]
+    report.publish("reach", report.table(header, rows))
 
 
 if __name__ == "__main__":

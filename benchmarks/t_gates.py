@@ -10,9 +10,9 @@ from benchmarks import report
 
 PRECISION = 1e-3
 CASES = [
-    (probe, layout)
-    for probe in (pt.fidelity_probe(2, 3), pt.sine_probe(2, 5))
-    for layout in ("compact", "paper", "oscillator")
+    (pt.fidelity_probe(2, 3), "compact"),
+    (pt.sine_probe(2, 5), "compact"),
+    (pt.sine_probe(2, 5), "oscillator"),
 ]
 
 
@@ -39,7 +39,7 @@ def main() -> None:
     for probe, layout in CASES[:1] if quick else CASES:
         estimate = pt.resources(probe, layout=layout, precision=PRECISION).t_estimate
         circuit = pt.protocol_circuit(np.eye(2), probe, layout=layout, seed=1)
-        found = [f"{n:,} ({estimate / n - 1:+.0%})" for n in synthesised(circuit, PRECISION)]
+        found = synthesised(circuit, PRECISION)
         rows.append([probe.queries, layout, estimate, *found])
     header = ["n", "Layout", "Estimate", "Angle by angle", "Qiskit's Clifford+T passes"]
     report.publish("t_gates", report.table(header, rows))
