@@ -1,10 +1,13 @@
 """Slow, plain references that the tests hold the package against."""
 
 import numpy as np
+from scipy.linalg import schur
 from scipy.stats import unitary_group
 
-from parallel_tomo.group.diagrams import irrep_dim
-from parallel_tomo.group.gelfand_tsetlin import irrep_matrix
+from parallel_tomo.group.diagrams import add_box, irrep_dim
+from parallel_tomo.group.euler import euler_axes
+from parallel_tomo.group.gelfand_tsetlin import patterns, raising_element
+from parallel_tomo.povm.euler import EulerPovm, angle_grid, grid_size
 
 
 def random_gate(dim, seed):
@@ -31,6 +34,51 @@ def paper_density(probe, gate, outcomes):
     deviations = gate.conj().T @ outcomes
     terms = (a * character(diagram, deviations) for diagram, a in probe.amplitudes().items())
     return np.abs(sum(terms)) ** 2
+
+
+def generators(diagram):
+    """The images of the matrix units E_ij, of shape (d, d, d_λ, d_λ).
+
+    E_kk counts the boxes that row k has more than row k−1, and E_{k,k+1} is `raising_element`. The
+    rest follow from E_ij = [E_{i,i+1}, E_{i+1,j}] and E_ji = E_ijᵀ.
+    """
+    dim, size = len(diagram), irrep_dim(diagram)
+    index = {pattern: place for place, pattern in enumerate(patterns(diagram))}
+    units = np.zeros((dim, dim, size, size))
+    for pattern, place in index.items():
+        rows = [(), *pattern[::-1]]
+        for k in range(1, dim + 1):
+            units[k - 1, k - 1, place, place] = sum(rows[k]) - sum(rows[k - 1])
+        for k in range(1, dim):
+            for entry in range(k):
+                raised = (*pattern[: dim - k], add_box(rows[k], entry), *pattern[dim - k + 1 :])
+                if raised in index:
+                    element = raising_element(rows[k + 1], rows[k], rows[k - 1], entry)
+                    units[k - 1, k, index[raised], place] = element
+    for j in range(1, dim):
+        for i in range(j - 1, -1, -1):
+            if j > i + 1:
+                units[i, j] = units[i, i + 1] @ units[i + 1, j] - units[i + 1, j] @ units[i, i + 1]
+            units[j, i] = units[i, j].T
+    return units
+
+
+def irrep_matrix(diagram, unitary):
+    """U_λ in the Gelfand–Tsetlin basis, by exponentiating the image of log U."""
+    triangle, basis = schur(unitary, output="complex")
+    hamiltonian = (basis * np.angle(np.diag(triangle))) @ basis.conj().T
+    energies, vectors = np.linalg.eigh(np.tensordot(hamiltonian, generators(diagram)))
+    return (vectors * np.exp(1j * energies)) @ vectors.conj().T
+
+
+def euler_povm(probe):
+    """The POVM on arrays, with its grids on consecutive bits. Circuits place them elsewhere."""
+    support, grids, used = list(probe.amplitudes()), [], 0
+    for axis in euler_axes(probe.dim):
+        width = (grid_size(support, axis) - 1).bit_length()
+        grids.append(angle_grid(support, axis, range(used, used + width)))
+        used += width
+    return EulerPovm(probe.dim, used, tuple(grids))
 
 
 def ideal_state(probe, gate):

@@ -4,8 +4,10 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit_aer import AerSimulator
 
+import parallel_tomo as pt
 from parallel_tomo.circuits.elementary_circuit import append_gates
 from parallel_tomo.circuits.synthesis.elementary import Cx
+from parallel_tomo.schemes.registry import layouts, scheme_of
 
 FOR_QUDITS = ("paper", "compact", "streamed")
 FOR_QUBITS = (*FOR_QUDITS, "oscillator")
@@ -16,6 +18,23 @@ def with_layouts(probes):
     return [
         (each, name) for each in probes for name in (FOR_QUBITS if each.dim == 2 else FOR_QUDITS)
     ]
+
+
+def every_layout():
+    """Each registered layout, with each of a few small probes that it takes."""
+    probes = [
+        *(pt.fidelity_probe(*size) for size in [(2, 2), (2, 3), (3, 2), (4, 1)]),
+        pt.sine_probe(2, 5),
+        pt.cat_probe(3),
+    ]
+    cases = [
+        (probe, name)
+        for name, layout in layouts().items()
+        for probe in probes
+        if name in scheme_of(probe).layouts and not layout.refusal(probe)
+    ]
+    assert {name for _, name in cases} == set(layouts()), "a layout needs a probe here"
+    return cases
 
 
 def lowered(blocks, num_qubits):

@@ -89,7 +89,7 @@ def test_exact_law_block_by_block(probe):
     assert np.abs(found - paper_density(probe, gate.T, nodes)).max() > 1
 
 
-def test_stages_of_the_papers_qutrit_case_are_isometries():
+def test_the_measurement_tables_of_the_papers_qutrit_case_are_isometries():
     blocks = lay_out(pt.sine_probe(3, 16), "compact").only("measure")
     tables = [block.table.entries for block in blocks if isinstance(block, Isometry)]
     assert len(tables) == 3

@@ -192,7 +192,7 @@ def test_orthogonal_matrices_are_lowered_with_their_signs(size):
     assert cx_count(block) <= block.cx_bound()
 
 
-@pytest.mark.parametrize("queries, most", [(31, 15_700), (62, 46_400), (127, 144_500)])
+@pytest.mark.parametrize("queries, most", [(31, 15_650), (62, 46_400), (127, 144_500)])
 def test_cx_does_not_creep_up(queries, most):
     design = lay_out(pt.sine_probe(2, queries), "oscillator")
     assert design.layout.cx_floor(design.probe) <= design.cx_count <= min(most, design.cx_bound)

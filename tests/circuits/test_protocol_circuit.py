@@ -8,8 +8,8 @@ import parallel_tomo as pt
 from parallel_tomo.circuits.blocks import Frame
 from parallel_tomo.circuits.lowering import FoldedBlock
 from parallel_tomo.engines.aer.native import NativeCircuit, run_circuits
-from parallel_tomo.schemes.registry import lay_out
-from tests.circuits.simulate import FOR_QUBITS, FOR_QUDITS, aer_state, qudit_places, with_layouts
+from parallel_tomo.schemes.registry import lay_out, layouts
+from tests.circuits.simulate import FOR_QUBITS, FOR_QUDITS, aer_state, every_layout, qudit_places
 from tests.helpers import paper_density, random_gate
 
 
@@ -135,9 +135,7 @@ def test_transpiling_keeps_the_law():
     assert_exact_law(np.abs(aer_state(basic)) ** 2, lay_out(probe, "compact"), gate, frame)
 
 
-@pytest.mark.parametrize(
-    "probe, layout", with_layouts([pt.sine_probe(2, 5), pt.fidelity_probe(3, 2)]), ids=str
-)
+@pytest.mark.parametrize("probe, layout", every_layout(), ids=str)
 def test_only_the_oracle_depends_on_the_gate(probe, layout):
     first, second = (
         pt.protocol_circuit(gate, probe, layout=layout, seed=7)
@@ -146,7 +144,7 @@ def test_only_the_oracle_depends_on_the_gate(probe, layout):
     differing = [k for k, (a, b) in enumerate(zip(first, second, strict=True)) if a != b]
     assert [first[k].label for k in differing] == ["U"] * probe.queries
     assert (first.global_phase, first.metadata) == (second.global_phase, second.metadata)
-    if layout != "streamed":
+    if layouts()[layout].is_one_slice:
         barriers = [k for k, item in enumerate(first) if item.name == "barrier"]
         assert differing == list(range(barriers[0] + 1, barriers[1]))
         wires = reduce(tuple.__add__, (first[k].qubits for k in differing))

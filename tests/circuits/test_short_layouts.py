@@ -9,7 +9,7 @@ from tests.hardware.devices import circuits_in, drawn, ideal_probabilities, prob
 from tests.helpers import random_gate
 
 
-@pytest.mark.parametrize(("dim", "qubits", "most_cx"), [(4, 4, 7), (8, 6, 26)])
+@pytest.mark.parametrize(("dim", "qubits", "most_cx"), [(4, 4, 7), (8, 6, 25)])
 def test_one_query_is_bell_pairs(tmp_path, dim, qubits, most_cx):
     gate, probe = random_gate(dim, 1), pt.fidelity_probe(dim, 1)
     count = pt.resources(probe)

@@ -12,11 +12,10 @@ from parallel_tomo.circuits.synthesis.dense import padded
 from parallel_tomo.engines.aer import routes, shots, statevector
 from parallel_tomo.group.clebsch_gordan import IrrepMatrices
 from parallel_tomo.group.diagrams import diagrams
-from parallel_tomo.group.gelfand_tsetlin import irrep_matrix
 from parallel_tomo.group.unitaries import haar_unitaries
 from parallel_tomo.schemes.registry import lay_out
 from tests.hardware.devices import p_value
-from tests.helpers import paper_density, random_gate
+from tests.helpers import irrep_matrix, paper_density, random_gate
 
 
 def design_of(probe, layout, has_irreps=True):
@@ -52,9 +51,22 @@ def test_each_frame_gives_its_own_finite_law(probe, layout, has_irreps):
         assert p_value(tally, laws[number - 1]) < 1e-9
 
 
-def test_two_qubit_gates_reach_three_queries_and_qubits_ten_in_two_gibibytes(monkeypatch):
+def test_the_cost_model_admits_ten_queries_of_a_qubit_in_one_gibibyte(monkeypatch):
+    """`benchmarks.reach` runs this size, and measures its peak."""
     monkeypatch.setattr(routes, "memory_budget", lambda: 2**30)
-    assert routes.choose_route(pt.sine_probe(2, 10), 1, "paper", "circuit")
+    assert routes.choose_route(pt.sine_probe(2, 10), 1, "paper", "circuit").memory <= 2**30
+
+
+@pytest.mark.parametrize("choice", routes.MOST_LITERAL_FIRST, ids=str)
+@pytest.mark.parametrize("dim, queries", [(2, 12), (3, 6), (4, 6)])
+def test_no_route_is_ruled_out_at_a_size_that_its_price_allows(dim, queries, choice):
+    probe = pt.fidelity_probe(dim, queries)
+    (route,) = routes._routes(probe, *choice, most_qubits=62)
+    assert 16 << routes._rough_qubits(probe, choice) <= route.memory
+
+
+def test_three_queries_of_a_two_qubit_gate_run_with_a_budget_of_one_gibibyte(monkeypatch):
+    monkeypatch.setattr(routes, "memory_budget", lambda: 2**30)
     probe, gate = pt.fidelity_probe(4, 3), random_gate(4, 3)
     route = routes.choose_route(probe, 32, "compact", "circuit")
     outcomes = route.outcomes(gate, 32, np.random.default_rng(4))

@@ -4,9 +4,9 @@ import pytest
 from parallel_tomo.group.clebsch_gordan import Move, clebsch_gordan, column_path
 from parallel_tomo.group.diagrams import growths, irrep_dim
 from parallel_tomo.group.euler import Axis, compose
-from parallel_tomo.group.gelfand_tsetlin import irrep_matrix, patterns, rows_by_level
+from parallel_tomo.group.gelfand_tsetlin import patterns, rows_by_level
 from parallel_tomo.group.rotations import RotationTable
-from tests.helpers import character, random_gate
+from tests.helpers import character, irrep_matrix, random_gate
 
 DIAGRAMS = [(5, 2), (2, 1, 0), (4, 2, 1), (3, 3, 0), (2, 1, 1, 0), (3, 1, 0, 0), (2, 1, 0, 0, 0)]
 

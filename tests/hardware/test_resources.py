@@ -1,5 +1,6 @@
 import csv
 import json
+from itertools import chain
 
 import numpy as np
 import pytest
@@ -10,12 +11,16 @@ import parallel_tomo as pt
 from parallel_tomo.circuits.blocks import Block
 from parallel_tomo.circuits.counting import stages
 from parallel_tomo.circuits.counting.counter import GateCounter, t_estimate
+from parallel_tomo.circuits.design import least_cx
+from parallel_tomo.circuits.layouts import LAYOUTS
+from parallel_tomo.circuits.registers import QubitPool
+from parallel_tomo.circuits.schur.wigner import WignerRotation
 from parallel_tomo.circuits.sizes import MAX_LOWERED_CX
 from parallel_tomo.circuits.synthesis import parities
 from parallel_tomo.circuits.synthesis.elementary import HADAMARD, OneQubit, phase_shift, ry
 from parallel_tomo.plots.gate_counts import fit_power_law
 from parallel_tomo.schemes.registry import lay_out
-from tests.circuits.simulate import cx_count, with_layouts
+from tests.circuits.simulate import FOR_QUBITS, FOR_QUDITS, cx_count, with_layouts
 
 PROBES = [
     pt.fidelity_probe(2, 1),
@@ -53,9 +58,10 @@ def test_counts_equal_those_of_the_built_circuit(probe, layout):
     ids=str,
 )
 def test_bounds_are_bounds(probe):
-    for _, part in lay_out(probe, "compact").parts:
+    names = FOR_QUBITS if probe.dim == 2 else FOR_QUDITS
+    for _, part in chain(*(lay_out(probe, name).parts for name in names if name != "streamed")):
         if isinstance(part, Block):
-            assert cx_count(part) <= part.cx_bound()
+            assert cx_count(part) == part.cx_count <= part.cx_bound()
 
 
 @pytest.mark.parametrize(
@@ -75,8 +81,39 @@ def test_one_more_query_does_not_make_a_bound_leap(dim, queries):
     assert fewer < more < 2 * fewer
 
 
-def test_eight_queries_of_a_two_qubit_gate_are_counted_exactly():
+def test_eight_queries_of_a_two_qubit_gate_are_within_the_limit_for_lowering():
+    """`benchmarks.gate_counts` counts their six million CX."""
     assert max(lay_out(pt.fidelity_probe(4, 8), "compact").cx_bounds.values()) <= MAX_LOWERED_CX
+
+
+def test_four_queries_of_a_two_qubit_gate_are_counted_exactly():
+    probe = pt.fidelity_probe(4, 4)
+    counted, built = pt.resources(probe), pt.protocol_circuit(np.eye(4), probe, seed=1)
+    assert not counted.is_bound
+    assert counted.cx == built.count_ops()["cx"]
+
+
+@pytest.mark.parametrize(
+    "probe, layout",
+    with_layouts([*PROBES, pt.symmetric_probe(3, 6), pt.custom_probe(3, {(2, 2, 2): 1})]),
+    ids=str,
+)
+def test_floors_are_floors(probe, layout):
+    floor = least_cx(probe, layout, LAYOUTS)
+    assert least_cx(probe, "auto", LAYOUTS) <= lay_out(probe, "auto").cx_count
+    assert floor <= lay_out(probe, layout).cx_count
+
+
+@pytest.mark.parametrize("layout", ["auto", "paper", "compact", "streamed", "oscillator"])
+def test_the_floor_of_a_vast_circuit_needs_no_block(monkeypatch, layout):
+    monkeypatch.delattr(QubitPool, "take")
+    assert least_cx(pt.symmetric_probe(2, 20_000), layout, LAYOUTS) > 10**9
+
+
+def test_a_measurement_too_large_to_lower_is_refused_before_the_steps_are_sized(monkeypatch):
+    monkeypatch.setattr(WignerRotation, "bound_keys", None)
+    with pytest.raises(pt.InputError, match="the measure stage may take"):
+        lay_out(pt.fidelity_probe(8, 8), "compact").require_lowerable()
 
 
 def test_a_table_of_wide_keys_gives_the_same_terms_as_a_dense_one(monkeypatch):
@@ -91,20 +128,25 @@ def test_a_table_of_wide_keys_gives_the_same_terms_as_a_dense_one(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "probe, most",
+    "probe, layout, most",
     [
-        (pt.fidelity_probe(2, 1), 2),
-        (pt.fidelity_probe(2, 2), 29),
-        (pt.fidelity_probe(2, 3), 48),
-        (pt.sine_probe(2, 5), 180),
-        (pt.sine_probe(2, 15), 2436),
-        (pt.fidelity_probe(3, 2), 198),
-        (pt.fidelity_probe(4, 1), 50),
+        (pt.fidelity_probe(2, 1), "auto", 2),
+        (pt.fidelity_probe(2, 2), "auto", 13),
+        (pt.fidelity_probe(2, 2), "compact", 29),
+        (pt.fidelity_probe(2, 3), "auto", 22),
+        (pt.fidelity_probe(2, 3), "compact", 48),
+        (pt.sine_probe(2, 5), "auto", 180),
+        (pt.sine_probe(2, 15), "auto", 2436),
+        (pt.fidelity_probe(3, 2), "auto", 198),
+        (pt.fidelity_probe(4, 1), "auto", 7),
+        (pt.fidelity_probe(4, 1), "compact", 50),
+        (pt.fidelity_probe(4, 2), "auto", 459),
     ],
     ids=str,
 )
-def test_protocol_cx_does_not_creep_up(probe, most):
-    assert pt.resources(probe).cx <= most
+def test_protocol_cx_does_not_creep_up(probe, layout, most):
+    """A pin that has gone slack fails too, and is then to be lowered."""
+    assert 0.99 * most <= pt.resources(probe, layout=layout).cx <= most
 
 
 @pytest.mark.parametrize("count, most", [(5, 88), (8, 255), (16, 1263), (20, 2211)])

@@ -3,9 +3,8 @@ import pytest
 
 import parallel_tomo as pt
 from parallel_tomo.group.euler import Axis, compose
-from parallel_tomo.group.gelfand_tsetlin import irrep_matrix
-from parallel_tomo.povm.euler import AngleGrid, EulerPovm, angle_grid, euler_povm
-from tests.helpers import paper_density, random_gate
+from parallel_tomo.povm.euler import AngleGrid, EulerPovm, angle_grid
+from tests.helpers import euler_povm, irrep_matrix, paper_density, random_gate
 
 
 def averaged(povm, first, second, matrix):

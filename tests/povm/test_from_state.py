@@ -4,10 +4,16 @@ from scipy.stats import ks_2samp
 
 import parallel_tomo as pt
 from parallel_tomo.group.diagrams import irrep_dim
-from parallel_tomo.group.gelfand_tsetlin import generators, irrep_matrix
 from parallel_tomo.group.unitaries import haar_unitaries
 from parallel_tomo.povm.from_state import draw_from_state
-from tests.helpers import fidelity_score, ideal_state, isotropy_score, random_gate
+from tests.helpers import (
+    fidelity_score,
+    generators,
+    ideal_state,
+    irrep_matrix,
+    isotropy_score,
+    random_gate,
+)
 
 
 @pytest.mark.parametrize(

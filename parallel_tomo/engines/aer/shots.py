@@ -1,7 +1,7 @@
 """The measured circuit for many frames at once.
 
-Three identities make that cheap, and none changes the law of a bitstring. Aer measures nothing: NumPy
-draws the bits from the amplitudes, and computes the matrices V†_λ that Aer applies.
+Three identities make that cheap, and none changes the law of a bitstring. Aer measures nothing:
+NumPy draws the bits from the amplitudes, and computes the matrices V†_λ that Aer applies.
 
 1. Absorbing commutes with the frame: V† on every wire before it equals V†_λ on the output pattern
    after it. So the wide part of the circuit runs once, and each frame repeats only the measurement.
