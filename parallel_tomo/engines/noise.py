@@ -103,7 +103,7 @@ NO_NOISE = DepolarisingNoise(oracle_only=False, rate=0.0)
 @dataclass(frozen=True)
 class ModelNoise(Noise):
     given: NoiseModel
-    device: Target | None = None
+    device: WorkingTarget | None = None
     """The gates and couplings of the simulator that holds the model, if it has couplings."""
 
     @property
@@ -127,7 +127,8 @@ class ModelNoise(Noise):
         reached = {name for _, (name, _) in self.exposed(circuit)}
         # A model may let a delay decay without listing it.
         noisy, gates = set(self.given.noise_instructions), ", ".join(sorted(reached))
-        if labels := noisy - STANDARD_GATES.keys() - reached:
+        listed = self.device.device.operation_names if self.device is not None else ()
+        if labels := noisy.difference(STANDARD_GATES, reached, listed):
             note(
                 f"the noise model's errors on {', '.join(map(repr, sorted(labels)))} are never "
                 f"applied: the circuits hold only standard gates with no labels ({gates}). Put the "

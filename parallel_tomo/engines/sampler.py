@@ -62,7 +62,7 @@ class SamplerEngine(SharedFramesEngine):
         note_if_mostly_noise(count)
         if self.noise is not None:
             self.noise.note_gaps(built[0])
-        ran = "the sampler applied every gate, and drew the shots; NumPy only drew the frames"
+        ran = "the sampler applied every gate, and drew the shots; NumPy chose the frames"
         origin = Origin("sampler", ran, self.layout, "circuit", count.qubits, len(built))
         try:
             return self._sample(built, shots), origin
@@ -98,8 +98,8 @@ def sampler_engine(probe: Probe, request: Request, sampler: QiskitSampler) -> Sa
     noise = _noise_of(sampler)
     target = None if noise is None else noise.target
     if device is not None and (request.backend is not None or has_couplings(device)):
-        target = working_target(device)
-        noise = noise and replace(noise, device=target)
+        target = working = working_target(device)
+        noise = noise and replace(noise, device=working)
     compilation = Compilation(design, target, request.qubits, request.twirl)
     most_shots, most_circuits = _limit(device, "max_shots"), _limit(device, "max_experiments")
     most_circuits = most_circuits or _limit(device, "max_circuits")

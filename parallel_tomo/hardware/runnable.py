@@ -37,8 +37,8 @@ MAX_TOTAL_GATES = 30_000_000
 """The limit, over all frames, on the bound on CX plus the gates of the queries."""
 MOST_CX_ON_A_DEVICE = 2_000
 """A longer circuit is not twirled by default: at an error of 0.1%, one shot in seven is clean."""
-_LOOSEST_BOUND = 10
-"""A short circuit's bound on CX is within this factor of its count. The most measured was 6."""
+LOOSEST_BOUND = 10
+"""A lowerable circuit's bound on CX is within this factor of its count. The most seen was 6."""
 _CX_OF_DEFAULT_FRAMES = 30_000
 """The default frames grow only while all their circuits together take a few seconds to build."""
 _BYTES_PER_CX = 1200
@@ -89,7 +89,7 @@ class Compilation:
             if not isinstance(self.twirl, bool | np.bool_):
                 raise InputError(f"twirl must be True, False or None, not {self.twirl!r:.40}")
             return bool(self.twirl)
-        may_be_short = self.design.cx_bound <= _LOOSEST_BOUND * MOST_CX_ON_A_DEVICE
+        may_be_short = self.design.cx_bound <= LOOSEST_BOUND * MOST_CX_ON_A_DEVICE
         return may_be_short and self.design.cx_count <= MOST_CX_ON_A_DEVICE
 
     def default_frames(self, shots: int | None) -> int:

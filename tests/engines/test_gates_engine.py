@@ -111,3 +111,10 @@ def test_a_sweep_runs_whole_experiments_gate_by_gate(tmp_path):
     pt.run_sweep(out, dim=2, queries=2, shots=300, repeats=2, engine="gates", workers=1)
     rows = np.genfromtxt(out, delimiter=",", names=True, dtype=None, encoding="utf-8")
     assert list(rows["engine"]) == ["gates"] * 2 and (rows["diamond_error"] < 0.3).all()
+
+
+def test_a_run_of_days_is_refused_before_its_circuits_are_built(monkeypatch):
+    monkeypatch.delattr("parallel_tomo.hardware.runnable.measured_circuit")
+    monkeypatch.setattr(gates, "memory_budget", lambda: 2**40)
+    with pytest.raises(pt.InputError, match=r"CX, which may need .* hours.*fits is 1\d"):
+        pt.estimate(GATE, pt.sine_probe(2, 18), engine="gates")

@@ -6,18 +6,24 @@ from dataclasses import dataclass
 import numpy as np
 from qiskit import QuantumCircuit
 
-from parallel_tomo.circuits.design import Design
+from parallel_tomo.circuits.design import Design, least_cx
 from parallel_tomo.circuits.sizes import ANALYTIC_ADVICE
 from parallel_tomo.circuits.synthesis.dense import wire_width
 from parallel_tomo.engines.advice import smaller_probe_advice
-from parallel_tomo.engines.aer.noisy import noisy_counts, whole_circuits
+from parallel_tomo.engines.aer.noisy import (
+    HOPELESS_SECONDS,
+    noisy_counts,
+    statevector_seconds,
+    whole_circuits,
+)
 from parallel_tomo.engines.noise import NO_NOISE, Noise, as_noise
 from parallel_tomo.engines.request import Request
 from parallel_tomo.engines.shared_frames import SharedFramesEngine
 from parallel_tomo.ground.memory import AMPLITUDE_BYTES, format_bytes, memory_budget
 from parallel_tomo.ground.notes import InputError
 from parallel_tomo.hardware.counting import count_circuit
-from parallel_tomo.hardware.runnable import Compilation, check_decodable
+from parallel_tomo.hardware.runnable import LOOSEST_BOUND, Compilation, check_decodable
+from parallel_tomo.povm.frames import checked_frames
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.results.result import Origin
 from parallel_tomo.schemes.interface import Counts
@@ -30,6 +36,8 @@ from parallel_tomo.schemes.registry import (
 
 _STATE_COPIES = 2
 """The state, and the chances that Aer draws from."""
+_GATES_PER_CX = 3
+"""The CX itself, and at most one gate after it on each of its qubits."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,10 +62,13 @@ class GatesEngine(SharedFramesEngine):
 
 
 def gates_engine(probe: Probe, request: Request, name: str) -> GatesEngine:
-    design = _design_that_fits(probe, checked_layout(probe, request.layout))
-    if design is None:
-        raise InputError(_refusal(probe, request.layout))
-    design.require_lowerable()
+    layout = checked_layout(probe, request.layout)
+    usual = scheme_of(probe).frames.default_count
+    frames = checked_frames(usual if request.frames is None else request.frames)
+    design = _design_or_obstacle(probe, layout, frames)
+    if isinstance(design, str):
+        advice = " ".join(_advice(probe, layout, frames))
+        raise InputError(f"gate by gate, the {probe} takes {design}. {advice}")
     check_decodable(probe)
     noise: Noise = NO_NOISE
     if request.noise is not None:
@@ -66,42 +77,50 @@ def gates_engine(probe: Probe, request: Request, name: str) -> GatesEngine:
     return GatesEngine(compilation, request.frames, noise, name)
 
 
-def _most_qubits() -> int:
-    return (memory_budget() // (_STATE_COPIES * AMPLITUDE_BYTES)).bit_length() - 1
-
-
-def _least_qubits(probe: Probe, layout: str) -> int:
-    """A floor on the width that needs no layout. Even with wires reused, a counter holds n."""
-    wires = 1 if layout == "auto" else scheme_of(probe).layouts[layout].wires_per_query
-    return max(wires * probe.queries * wire_width(probe.dim), probe.queries.bit_length())
-
-
-def _design_that_fits(probe: Probe, layout: str) -> Design | None:
-    if _least_qubits(probe, layout) > _most_qubits():
-        return None
+def _design_or_obstacle(probe: Probe, layout: str, frames: int) -> Design | str:
+    """Floors come first, so that a probe far too large is never laid out."""
+    layouts = scheme_of(probe).layouts
+    wires = 1 if layout == "auto" else layouts[layout].wires_per_query
+    # Even with wires reused, some counter holds n.
+    qubits = max(wires * probe.queries * wire_width(probe.dim), probe.queries.bit_length())
+    obstacle = _obstacle(qubits, 0, frames) or _obstacle(
+        qubits, least_cx(probe, layout, layouts), frames
+    )
+    if obstacle:
+        return f"at least {obstacle}"
     design = lay_out(probe, layout)
-    return design if design.num_qubits <= _most_qubits() else None
+    if obstacle := _obstacle(design.num_qubits, 0, frames):
+        return obstacle
+    design.require_lowerable()
+    if obstacle := _obstacle(design.num_qubits, design.cx_bound // LOOSEST_BOUND, frames):
+        return f"at least {obstacle}"
+    return _obstacle(design.num_qubits, design.cx_count, frames) or design
 
 
-def _refusal(probe: Probe, layout: str) -> str:
-    qubits = _least_qubits(probe, layout)
-    width = f"at least {qubits:,}"
-    if qubits <= _most_qubits():
-        qubits = lay_out(probe, layout).num_qubits
-        width = f"{qubits:,}"
-    size = format_bytes(_STATE_COPIES * AMPLITUDE_BYTES << min(qubits, 10**6))
+def _obstacle(qubits: int, cx: int, frames: int) -> str | None:
+    size = _STATE_COPIES * AMPLITUDE_BYTES << min(qubits, 10**6)
+    if size > memory_budget():
+        return (
+            f"{qubits:,} qubits and {format_bytes(size)} of memory, and "
+            f"{format_bytes(memory_budget())} is available"
+        )
+    seconds = frames * statevector_seconds(_GATES_PER_CX * cx, qubits)
+    if seconds > HOPELESS_SECONDS:
+        return (
+            f"{qubits:,} qubits and {cx:,} CX, which may need {seconds / 3600:,.0f} hours for "
+            f"{frames:,} frames; the limit is {HOPELESS_SECONDS // 3600}"
+        )
+    return None
 
+
+def _advice(probe: Probe, layout: str, frames: int) -> list[str]:
     def fits(smaller: Probe) -> bool:
         try:
-            return _design_that_fits(smaller, layout) is not None
+            return isinstance(_design_or_obstacle(smaller, layout, frames), Design)
         except InputError:  # this layout does not take that size
             return False
 
     advice = smaller_probe_advice(probe, fits)
     if scheme_of(probe) is PAPER_SCHEME:
         advice.append("--engine aer takes short cuts, and reaches further.")
-    return (
-        f"gate by gate, the {probe} takes {width} qubits and {size} of memory, and "
-        f"{format_bytes(memory_budget())} is available, which holds {_most_qubits()} qubits. "
-        f"{' '.join([*advice, ANALYTIC_ADVICE])}"
-    )
+    return [*advice, ANALYTIC_ADVICE]

@@ -76,7 +76,7 @@ class Simulation:
     def what_ran(self) -> str:
         if self.draws_faults:
             return "NumPy drew each shot's faults; Aer applied every gate, and drew the shots"
-        return "Aer applied every gate, and drew the shots; NumPy only drew the frames"
+        return "Aer applied every gate, and drew the shots; NumPy chose the frames"
 
     def __str__(self) -> str:
         if self.method == "density_matrix":
@@ -146,7 +146,7 @@ def whole_circuits(
     Without noise one state serves all of a frame's shots. With it, each shot is simulated anew.
     """
     qubits = len(_used_qubits(circuit))
-    one_state = len(circuit) * (_GATE_SECONDS + _AMPLITUDE_SECONDS * 2.0**qubits)
+    one_state = statevector_seconds(len(circuit), qubits)
     work = f"{shots:,} shots of {len(circuit):,} gates on {qubits} qubits"
     if noise is NO_NOISE:
         _check_time(frames * one_state, work, frames, frames, "Or use --engine aer.")
@@ -154,6 +154,10 @@ def whole_circuits(
     _check_memory(qubits, 1 << qubits, layout)
     _check_time(shots * one_state, work, frames, shots, "Or use --engine aer.")
     return Simulation("statevector", ceil(RUN_SECONDS / one_state))
+
+
+def statevector_seconds(gates: int, qubits: int) -> float:
+    return gates * (_GATE_SECONDS + _AMPLITUDE_SECONDS * 2.0 ** min(qubits, 500))
 
 
 def _used_qubits(circuit: QuantumCircuit) -> list[int]:
@@ -193,7 +197,7 @@ def _priced_simulations(
         runs = frames * ceil(shots / frames / batch)
         return Simulation(method, batch, most_gates), runs * handover + shots * one_shot
 
-    one_gate = _GATE_SECONDS + _AMPLITUDE_SECONDS * amplitudes
+    one_gate = statevector_seconds(1, len(used))
     options = dict([trajectories("statevector", kraus * gates * one_gate)])
     chain, seconds = trajectories("matrix_product_state", kraus * _chain_seconds(circuit, used))
     if gates <= chain.stretch:
