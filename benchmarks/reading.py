@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from benchmarks import report
-from parallel_tomo.files.counts.reading import read_counts
+from parallel_tomo.files.counts.reading import find_counts
 from parallel_tomo.files.gates.reading import load_gate
 
 WIDTH = 20
@@ -56,7 +56,7 @@ def counts_csv(rows: int) -> str:
     return "bitstring,count\n" + "".join(f"{row:0{WIDTH}b},{row % 9 + 1}\n" for row in range(rows))
 
 
-counts = partial(read_counts, width=WIDTH, circuits=1)
+counts = partial(find_counts, width=WIDTH, circuits=["circuit_000.qasm"])
 CASES: list[tuple[str, int, Callable[[int], str], Callable[[Path], object]]] = [
     ("matrix entries, `numpy.savetxt`", 6_500, saved_text, load_gate),
     ("matrix entries, NumPy print", 6_500, printed, load_gate),

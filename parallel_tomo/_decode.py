@@ -2,11 +2,12 @@
 
 import os
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
 
-from parallel_tomo.files.counts.reading import BIT_ORDERS, FoundCounts, bits_reversed, find_counts
+from parallel_tomo.files.counts.reading import BIT_ORDERS, FoundCounts, find_counts
 from parallel_tomo.files.exports.manifest import Manifest, read_manifest
 from parallel_tomo.ground.choices import BitOrder
 from parallel_tomo.ground.limits import open_fraction
@@ -26,6 +27,10 @@ _DECISIVE_NATS = 8.0
 """The same odds as four standard deviations: 4²/2."""
 _FAR_IN_RADII = 2.0
 """Twice a 95% radius is over five standard deviations, which chance does not explain."""
+_NOTICEABLE_NOISE = 0.02
+_CONTRADICTION = 0.02
+"""The share of the log-likelihood that is lost by making two halves of the circuits agree. Models
+of IBM's devices lose at most 0.003, and exchanging two circuits of twelve loses 0.04 or more."""
 
 
 def decode(
@@ -46,7 +51,8 @@ def decode(
     Args:
         folder: The folder that `export` wrote. Only its manifest is read.
         counts: A file, or one file for each circuit; a list with each circuit's counts or
-            bitstrings; or a toolkit's result object.
+            bitstrings; or a toolkit's result object. Results that carry their circuits' names or
+            numbers may come in any order, and several runs of one circuit are pooled.
         bit_order: "qiskit" if a bitstring ends with classical bit 0, or "reversed" if it starts
             with it. A result that names its toolkit has that toolkit's order; by default any other
             has Qiskit's.
@@ -59,19 +65,27 @@ def decode(
 
     Raises:
         InputError: If the manifest is missing, damaged or of a newer version, if the counts do
-            not fit its circuits, or if every shot is leakage.
+            not fit its circuits, or if every shot is leakage or all zeros.
     """
-    level = open_fraction("confidence", DEFAULT_CONFIDENCE if confidence is None else confidence)
     if not isinstance(folder, str | os.PathLike):
         raise InputError(f"folder must be the path of an export, not {type(folder).__name__}")
     manifest = read_manifest(folder)
+    usual_level = manifest.confidence or DEFAULT_CONFIDENCE
+    level = open_fraction("confidence", usual_level if confidence is None else confidence)
     probe, povm, frames = manifest.probe, manifest.povm, manifest.frames
     intended = None if target is None else checked_gate(target, probe).unitary
-    found = find_counts(counts, width=povm.num_bits, circuits=len(frames), bit_order=bit_order)
+    found = find_counts(
+        counts, width=povm.num_bits, circuits=manifest.circuits, bit_order=bit_order
+    )
+    if not any(outcome for tally in found.tallies for outcome in tally):
+        raise InputError(
+            "every shot of every circuit is all zeros, which says nothing about the gate. Some "
+            "wrappers of a vendor's backend return that; take the counts from the backend itself"
+        )
 
     scheme = scheme_of(probe)
     readings = scheme.readings(povm, frames, found.tallies)
-    mirrored = scheme.readings(povm, frames, bits_reversed(found.tallies, povm.num_bits))
+    mirrored = scheme.readings(povm, frames, _bits_reversed(found.tallies, povm.num_bits))
     remedy = _other_order_remedy(found)
     hint = f"the counts fit far better in the other bit order; {remedy}"
     if mirrored.kept and not readings.kept:
@@ -82,6 +96,12 @@ def decode(
     rival = cache(partial(_fit, manifest, mirrored, level, promise))
     if _fits_far_better(mirrored, rival, readings, fit):
         note(hint)
+    elif not found.is_named and _circuits_disagree(manifest, found, fit):
+        note(
+            "the circuits contradict each other, and their results carry no names. A wrong order "
+            "of the circuits, or of the bits, is a likely cause: give the results in the "
+            "manifest's order or with their circuits' names, such as circuit_000"
+        )
     elif intended is not None and _misses(fit, intended):
         cause = "The device may not run that gate, or the counts may be another export's"
         if mirrored.kept and not rival().ambiguous and not _misses(rival(), intended):
@@ -89,12 +109,20 @@ def decode(
         note(f"the target is far outside the error bar. {cause}")
     note_doubts(readings, fit)
     origin = Origin("counts", None, manifest.layout, "circuit", povm.num_bits, len(frames))
+    origin = replace(origin, query_qubits=manifest.query_qubits or None, twirled=manifest.twirled)
     return make_result(fit, readings, probe, origin, promise, target=intended)
+
+
+def _bits_reversed(tallies: list[dict[int, int]], width: int) -> list[dict[int, int]]:
+    return [
+        {int(f"{outcome:0{width}b}"[::-1], 2): count for outcome, count in each.items()}
+        for each in tallies
+    ]
 
 
 def _other_order_remedy(found: FoundCounts) -> str:
     if found.maker is not None:
-        return f"a {found.maker} result fixes the order, so see that no bits were renumbered"
+        return f"a result of {found.maker} fixes the order, so see that no bits were renumbered"
     return f"try --bit-order {next(order for order in BIT_ORDERS if order != found.bit_order)}"
 
 
@@ -125,6 +153,20 @@ def _fits_far_better(other: Readings, rival: Callable[[], Fit], given: Readings,
     if surplus**2 > _DECISIVE_SIGMAS**2 * variance or not other.kept:
         return surplus > 0
     return rival().log_likelihood > fit.log_likelihood + _DECISIVE_NATS
+
+
+def _circuits_disagree(manifest: Manifest, found: FoundCounts, fit: Fit) -> bool:
+    """Noise lowers the fit of any circuits alike. A wrong order lets each half fit better alone."""
+    if len(manifest.frames) < 2 or not (fit.ambiguous or fit.noise_floor > _NOTICEABLE_NOISE):
+        return False
+    scheme, middle, apart = scheme_of(manifest.probe), len(manifest.frames) // 2, 0.0
+    for half in (slice(middle), slice(middle, None)):
+        readings = scheme.readings(manifest.povm, manifest.frames[half], found.tallies[half])
+        if readings.kept:
+            apart += _fit(manifest, readings, fit.confidence, None).log_likelihood
+    # A second gate gains about half a nat for each of its angles by chance.
+    by_chance = _DECISIVE_NATS + manifest.probe.dim**2
+    return apart - fit.log_likelihood > max(by_chance, _CONTRADICTION * apart)
 
 
 def _misses(fit: Fit, target: np.ndarray) -> bool:

@@ -12,7 +12,7 @@ MAX_LITERAL_ITEMS = 20_000_000
 MAX_LITERAL_DEPTH = 30
 
 LITERAL_START = re.compile(
-    r"""\{\s*+(?:["'\d(}]|np\.|//|\#)|\[\s*+(?:[][{("'\d]|Count|np\.|//|\#)"""
+    r"""\{\s*+(?:["'\d(}]|np\.|//|\#)|\[\s*+(?:[][{("'\d]|Count|Zero|One|np\.|//|\#)"""
 )
 
 _PYTHON = re.compile(
@@ -21,16 +21,17 @@ _PYTHON = re.compile(
     | (?P<quote> ['"] ) (?P<string> (?:(?!(?P=quote))[^\\\n]|\\.)*+ ) (?P=quote)
       (?P<unseparated> (?= \s++ ["'] ) )?
     | (?P<remark> (?:\#|//) .* | , (?= (?:\s|(?:\#|//).*+)*+ [])}] ) | ,\s*+dtype=[^()]{1,20} )
-    | \( (?P<bits> (?: \s*+ (?: [01] | np\.\w++\([01]\) ) \s*+ ,?+ )++ ) \) (?= \s*+ : )
+    | (?P<row> \( (?: [^()\n] | \( (?: [^()\n] | \( [^()\n]*+ \) )*+ \) )*+ \) ) (?= \s*+ : )
+    | \b (?:Result\.)? (?P<bit> Zero | One | Loss ) \b
     | (?P<key> (?<![\w.]) \d++ ) (?= \)?+ \s*+ : )
     | (?P<call> (?<![\w.]) [A-Za-z][\w.]*+ \( )
     | (?P<word> \b(?:True|False|None)\b | [()] | <[\w.]{1,80}:[ ][^<>\n]{1,200}> )
     """
 )
 _WORDS = {"True": "true", "False": "false", "None": "null"}
-# JSON keys are strings, so a key that Python printed as an integer or a tuple carries a mark.
-_INTEGER_KEY, _BITS_KEY = "\x00", "\x01"
-_MARKED = re.compile(rf"{_INTEGER_KEY}[0-9]{{1,999}}|{_BITS_KEY}[01]+")
+# JSON keys are strings, so a key that Python printed as an integer carries a mark.
+_INTEGER_KEY = "\x00"
+_MARKED = re.compile(rf"{_INTEGER_KEY}[0-9]{{1,999}}")
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,9 @@ class Pairs:
     """An object's keys and values, in order. A dict would silently lose a repeated key."""
 
     pairs: list[tuple[object, object]]
+
+    def __repr__(self) -> str:
+        return "{" + ", ".join(f"{key!r}: {value!r}" for key, value in self.pairs) + "}"
 
 
 _NESTING = (list, Pairs)
@@ -99,11 +103,7 @@ def _check_depth(values: list[object]) -> None:
 
 
 def _pairs(pairs: list[tuple[str, object]]) -> Pairs:
-    return Pairs([(_unmarked(key) if _MARKED.fullmatch(key) else key, item) for key, item in pairs])
-
-
-def _unmarked(key: str) -> int | tuple[int, ...]:
-    return int(key[1:]) if key[0] == _INTEGER_KEY else tuple(map(int, key[1:]))
+    return Pairs([(int(key[1:]) if _MARKED.fullmatch(key) else key, item) for key, item in pairs])
 
 
 def _documents(text: str) -> list[Document]:
@@ -137,8 +137,8 @@ def _as_json(text: str) -> str:
             return found[0]
         if found["quote"]:
             return json.dumps(found["string"]) + "," * (found["unseparated"] is not None)
-        if found["bits"]:
-            return json.dumps(_BITS_KEY + "".join(re.findall(r"\b[01]\b", found["bits"])))
+        if found["row"] or found["bit"]:
+            return json.dumps(found["row"] or found["bit"])
         if found["key"]:
             return json.dumps(_INTEGER_KEY + found["key"])
         if found["call"] or found[0] == "(":

@@ -186,10 +186,10 @@ def test_the_second_format_still_decodes():
     assert (result.layout, result.leakage) == ("oscillator", 0)
 
 
-@pytest.mark.parametrize("layout, version", [("compact", 1), ("oscillator", 2)])
-def test_a_manifest_takes_the_lowest_version_that_knows_it(tmp_path, layout, version):
+@pytest.mark.parametrize("layout", ["compact", "oscillator"])
+def test_a_manifest_is_of_the_newest_version(tmp_path, layout):
     pt.export(GATE, pt.fidelity_probe(2, 2), tmp_path, frames=1, layout=layout)
-    assert json.loads((tmp_path / "manifest.json").read_text())["format_version"] == version
+    assert json.loads((tmp_path / "manifest.json").read_text())["format_version"] == 3
 
 
 def test_oscillator_counts_decode_against_another_gates_folder(tmp_path):
@@ -278,8 +278,8 @@ def test_a_damaged_manifest_is_refused(tmp_path, sample, number):
 def test_a_newer_or_a_missing_manifest_is_refused(tmp_path):
     with pytest.raises(ValueError, match=r"has no manifest\.json"):
         pt.decode(tmp_path, [])
-    (tmp_path / "manifest.json").write_text('{"format_version": 3}')
-    with pytest.raises(ValueError, match=r"version 3.*newer|newer.*version 3"):
+    (tmp_path / "manifest.json").write_text('{"format_version": 4}')
+    with pytest.raises(ValueError, match=r"version 4.*newer|newer.*version 4"):
         pt.decode(tmp_path, [])
 
 

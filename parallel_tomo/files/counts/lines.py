@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Iterable, Sequence
 
-from parallel_tomo.files.counts.outcomes import bits_of, is_binary, is_outcome, role_of
+from parallel_tomo.files.counts.spelling import bits_of, is_binary, is_outcome, role_of
 from parallel_tomo.files.text import DAMAGED_CELL, DATE, HASH_REMARK, quoted
 from parallel_tomo.ground.notes import InputError, note
 
@@ -19,6 +19,7 @@ _NUMERIC = re.compile(r"(?i)[-+'|=\"]*+(?:0[xb][0-9a-f]+|[\d.][\d.,_ ']*+(?:e[-+
 _REMARK = re.compile(rf"{HASH_REMARK}|//|%|```|sep=|[-=+:|_,;*>~$\"\s]*+$|\W*+(?i:total|sum)\b")
 # Two letters, or a label such as q0. O, l and I are what a 0 and a 1 are mistaken for.
 _WORDING = re.compile(r"(?![OolIxX]{2}|[eE][-+]?\d)[^\W\d_]{2}|\b(?![OolIxX])[^\W\d_]\d*+\b")
+_BIT_HEADINGS = re.compile(r'(?:"?[^\W\d][^\s\d,;]*+\d++[])"]*+[\s,;]*+){2,}+')
 _DAMAGED = re.compile(DAMAGED_CELL)
 
 
@@ -26,6 +27,11 @@ def split_lines(lines: Iterable[str], width: int) -> dict[str, Cells]:
     """The cells of each line that is neither blank nor a remark."""
     kept = [line for line in lines if not _REMARK.match(line.lstrip())]
     sample = [line.strip(" |") for line in kept[len(kept) // 2 :][:_SAMPLE]]
+    if sample and all(_is_whole_shot(line, width) for line in sample):
+        if any(_BIT_HEADINGS.fullmatch(line.strip()) for line in kept[:_SAMPLE]):
+            return {line: re.split(r"[\s,;]+", line.replace('"', "").strip()) for line in kept}
+        # Bare digits are read as a bitstring is.
+        return {line: [re.sub(r"(?<=\d)[\s,;]+(?=[01]\b)", "", line.strip())] for line in kept}
     uses = {mark: sum(mark in line for line in sample) for mark in "\t;,|:"}
     separator = max(uses, key=uses.__getitem__)
     if 2 * uses[separator] <= len(sample):
@@ -42,6 +48,11 @@ def split_lines(lines: Iterable[str], width: int) -> dict[str, Cells]:
     used = {index for row in rows for index, cell in enumerate(row) if cell} or {0}
     columns = slice(min(used), max(used) + 1)
     return {line: row[columns] for line, row in zip(kept, rows, strict=True)}
+
+
+def _is_whole_shot(line: str, width: int) -> bool:
+    """Whether the line is `width` bits with marks between them, and so has no count."""
+    return len(re.findall(r"\w+", line)) == width > 1 and is_outcome(line, width)
 
 
 def _words(line: str, width: int) -> Cells:
@@ -99,7 +110,7 @@ def _is_header(cells: Cells, columns: int) -> bool:
 
 
 def _shape(cells: Cells) -> list[bool]:
-    return [bool(_NUMERIC.fullmatch(cell)) for cell in cells]
+    return [bool(_NUMERIC.fullmatch(cell) or is_binary(bits_of(cell))) for cell in cells]
 
 
 def _is_data(cells: Cells, usual: list[bool], width: int) -> bool:
@@ -135,7 +146,7 @@ def _is_numbered_header(cells: Cells) -> bool:
 
 
 def _has_one_slip(cell: str, width: int) -> bool:
-    bits = bits_of(cell)
+    bits = bits_of(cell).replace(" ", "")
     return len(bits) == width == bits.count("0") + bits.count("1") + 1
 
 

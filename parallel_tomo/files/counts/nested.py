@@ -1,220 +1,247 @@
-"""Counts somewhere inside lists, dicts and result objects."""
+"""Runs somewhere inside lists, dicts and result objects."""
 
+import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import accumulate, pairwise
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
-from parallel_tomo.files.counts.fields import (
-    CircuitCounts,
-    Expected,
-    FieldView,
-    Items,
-    items_of,
-    registers_error,
-    unfinished_job_error,
+from parallel_tomo.files.counts.fields import Record, describes, items_of
+from parallel_tomo.files.counts.outcomes import width_error
+from parallel_tomo.files.counts.rows import (
+    FLIPS,
+    is_bits,
+    own_run,
+    run_of_bytes,
+    run_of_registers,
+    run_of_rows,
 )
-from parallel_tomo.files.counts.outcomes import (
-    OutcomeCounts,
-    are_decimal,
-    in_circuit_order,
-    role_of,
-    tally,
-    width_error,
+from parallel_tomo.files.counts.runs import (
+    NUMBERED_CIRCUIT,
+    Run,
+    in_turn,
+    joined,
+    label_in,
+    labelled,
 )
-from parallel_tomo.files.counts.shots import (
-    bit_matrix,
-    in_bit_order,
-    tally_bit_arrays,
-    tally_probabilities,
-    tally_rows,
-)
+from parallel_tomo.files.counts.spelling import HEXADECIMAL, check_nothing_skipped, role_of, run_of
 from parallel_tomo.files.counts.table import read_records, read_table
-from parallel_tomo.files.counts.vendors.table import VENDORS
-from parallel_tomo.files.literals import MAX_LITERAL_DEPTH, Pairs
-from parallel_tomo.files.readers import reader_for
-from parallel_tomo.files.text import naming, quoted
+from parallel_tomo.files.counts.vendors import MAX_QUBITS, VENDORS, Expected, Vendor, decoded_array
+from parallel_tomo.files.text import quoted
 from parallel_tomo.ground.notes import InputError
 
-# Where result dumps keep their counts, in order of preference.
+_SHARES = ("probabilities", "measurement_probabilities", "histogram", "quasi_dists")
+# Where results keep their shots, in order of preference.
 _WRAPPERS = (
-    "counts",
-    "measurementcounts",
-    "countsbatch",
-    "memory",
-    "samples",
-    "results",
-    "result",
-    "data",
+    *("counts", "measurement_counts", "counts_batch", "memory", "samples", "measurements"),
+    *("results", "result", "pub_results", "program_results", "executable_results"),
+    *("data", "fields", "__value__", *_SHARES),
 )
-_WIDTHS = ("memoryslots", "numbits")
+_SHOTS = ("shots", "metadata.shots", "task_metadata.num_successful_shots", "task_metadata.shots")
+_UNFINISHED = re.compile("(?i)fail|error|cancel|abort|running|queued|submitted|pending")
 _LISTS = (list, tuple, np.ndarray)
 _MOST_HEADINGS = 20
 """An object with more keys than this is no row of a table, but a circuit's counts."""
 
 
-def read_nested(value: object, expected: Expected) -> list[CircuitCounts]:
-    return _Search(expected).find(value, 0)
-
-
-def unlabelled(tallies: Iterable[OutcomeCounts]) -> list[CircuitCounts]:
-    """Counts from a source that says nothing of its bit order."""
-    return [CircuitCounts(each) for each in tallies]
+def read_nested(value: object, expected: Expected) -> list[Run]:
+    return _Search(expected).find(value, None)
 
 
 def _is_scalar(value: object) -> bool:
     return value is None or isinstance(value, str | bytes | int | float) or np.isscalar(value)
 
 
-def _is_flat(items: Items) -> bool:
-    return all(_is_scalar(value) for _, value in items)
-
-
 class _Search:
-    """Each method gives the counts of the circuits that it finds."""
+    """Each method gives the runs that it finds."""
 
     def __init__(self, expected: Expected) -> None:
-        self.expected, self.width = expected, expected.width
-        self.has_decimal_keys = False
+        self.expected, self.width, self.circuits = expected, expected.width, expected.circuits
 
-    def find(self, value: Any, depth: int) -> list[CircuitCounts]:
-        if depth > MAX_LITERAL_DEPTH:
-            raise InputError(f"counts are limited to {MAX_LITERAL_DEPTH} levels of nesting")
-        if hasattr(value, "num_bits") and hasattr(value, "array"):
-            return unlabelled(tally_bit_arrays(value.array, value.num_bits, self.width))
-        if hasattr(value, "join_data"):
-            return self._register(list(value.data.values()), depth)
+    def find(self, value: Any, outer: Record | None) -> list[Run]:
         if hasattr(value, "to_csv") and hasattr(value, "columns"):
-            return unlabelled(read_table(value.to_csv(), self.width, self.expected.circuits))
+            return read_table(value.to_csv(), self.width, self.circuits)
         if hasattr(value, "results") and hasattr(value, "to_dict"):
             value = value.to_dict()
         elif hasattr(value, "int_outcomes") and len({len(key) for key in value}) > 1:
             # Counts made from hexadecimal keys, with no width given, are not padded.
             value = value.int_outcomes()
+        elif isinstance(value, np.ndarray) and value.ndim < 2:
+            value = value.tolist()
         items = items_of(value)
-        is_flat = items is not None and _is_flat(items)
-        # Of flat objects, only a job that has no results yet can be a vendor's.
-        if is_flat and "status" not in dict(items or []):
-            return self._flat(items or [])
-        record = FieldView(value)
-        if vendor := reader_for(record, VENDORS):
-            return vendor.read(record, self.expected)
-        if items is not None:
-            return self._flat(items) if is_flat else self._mapping(items, depth)
+        # Of flat objects, only a job that has no results is not counts.
+        is_flat = items is not None and all(_is_scalar(item) for _, item in items)
+        if is_flat and not {"status", "success"} & {key for key, _ in items or ()}:
+            return [_run_of_pairs(items or [], outer)]
+        if isinstance(value, _LISTS):
+            return self._sequence(value, Record(None, outer))
+        record = Record(value, outer)
+        runs, labels = self._record(record), record.labels()
+        if len(labels) != len(runs):
+            return runs
+        return [labelled(run, label) for run, label in zip(runs, labels, strict=True)]
+
+    def _record(self, record: Record) -> list[Run]:
+        # A job that failed in part still holds the other circuits' results.
+        if (failure := _failure(record)) and not record.get("results"):
+            return [Run([], failure=failure)]
+        if record.get("num_bits") is not None and record.get("array") is not None:
+            return self._bit_array(record)
+        if vendor := next((vendor for vendor in VENDORS if vendor.recognises(record)), None):
+            return self._vendor(record, vendor)
+        for name in _WRAPPERS:
+            if not _is_scalar(contents := record.get(name)) and not callable(contents):
+                check_nothing_skipped(record.items or ())
+                return [self._in_registers(run, record) for run in self.find(contents, record)]
+        if record.items is not None:
+            return self._mapping(record)
+        value = record.value
         if _is_scalar(value) or not hasattr(value, "__len__") or not hasattr(value, "__getitem__"):
             advice = "; pass its result()" if hasattr(value, "result") else ""
             raise InputError(f"expected counts, found {quoted(value)}{advice}")
-        if isinstance(value, np.ndarray) and value.ndim < 3:
-            is_bits = value.shape[1:] == (self.width,) and np.isin(value, (0, 1)).all()
-            if is_bits:
-                return unlabelled([tally_rows(bit_matrix(value))])
-            return self.find(value.tolist(), depth + 1)
-        return self._sequence(value if isinstance(value, list) else list(value), depth)
+        return self._sequence(list(value), record)
 
-    def _register(self, registers: list[object], depth: int) -> list[CircuitCounts]:
-        if len(registers) != 1:
-            raise registers_error(len(registers))
-        return self.find(registers[0], depth + 1)
+    def _bit_array(self, record: Record) -> list[Run]:
+        """Qiskit's `BitArray`, whose leading axes run over circuits."""
+        packed, bits = decoded_array(record.get("array"), self.expected), record.get("num_bits")
+        is_packed = isinstance(packed, np.ndarray) and packed.dtype == "uint8" and packed.ndim > 1
+        if not (is_packed and isinstance(bits, int) and packed.shape[-1] == -(-bits // 8) > 0):
+            raise InputError(f"the array does not hold shots of {quoted(bits)} bits, as bytes")
+        if math.prod(packed.shape[:-2]) > self.circuits:
+            raise InputError(f"an array of shape {packed.shape} is for too many circuits")
+        return [run_of_bytes(packed[index], bits) for index in np.ndindex(packed.shape[:-2])]
 
-    def _flat(self, items: Items) -> list[CircuitCounts]:
-        counts = tally(self._with_decimals_read(items), self.width)
-        if items and all(isinstance(key, tuple) for key, _ in items):
-            # Such keys come from pytket and Cirq, which put bit 0 first.
-            return [CircuitCounts(in_bit_order(counts, range(self.width), self.width), "reversed")]
-        return unlabelled([counts])
+    def _vendor(self, record: Record, vendor: Vendor) -> list[Run]:
+        try:
+            unpacked = vendor.unpack(record, self.expected)
+        except InputError:
+            raise
+        except (ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError):
+            raise InputError(
+                f"a field of this {vendor.name} result is missing, or holds the wrong kind of value"
+            ) from None
+        return [
+            replace(
+                run,
+                maker=vendor.name,
+                bit_order=vendor.bit_order or run.bit_order,
+                bit_map=unpacked.bit_map or run.bit_map,
+            )
+            for run in self.find(unpacked.contents, record)
+        ]
 
-    def _with_decimals_read(self, items: Items) -> Items:
-        """JSON has turned the keys of Qiskit's `get_int_counts()` into strings."""
-        keys = [key for key, _ in items]
-        if not (self.has_decimal_keys or are_decimal(keys, self.width)):
-            return items
-        return [(hex(int(str(key))), count) for key, count in items]
+    def _in_registers(self, run: Run, record: Record) -> Run:
+        """Hexadecimal outcomes show neither their width nor their registers, but a dump does."""
+        stated = record.get("memory_slots", "num_bits", "header.memory_slots")
+        if not isinstance(stated, int) or stated == self.width:
+            return run
+        registers = record.get("header.creg_sizes")
+        sizes = [each[-1] for each in registers or () if isinstance(each, list | tuple) and each]
+        is_split = self.width in sizes and all(isinstance(size, int) for size in sizes)
+        if not is_split or not sum(sizes) == stated <= MAX_QUBITS:
+            raise width_error("the result", quoted(stated), self.width)
+        spans = list(pairwise(accumulate(reversed(sizes), initial=0)))
 
-    def _mapping(self, items: Items, depth: int) -> list[CircuitCounts]:
-        fields = {re.sub(r"[\W_]", "", str(key).lower()): value for key, value in items}
-        if len(fields) < len(items):
-            raise InputError("an object has the same key twice")
-        self._check_header(fields)
-        for name in _WRAPPERS:
-            if not _is_scalar(fields.get(name)):
-                return self.find(fields[name], depth + 1)
-        if shares := items_of(fields.get("probabilities")):
-            pairs = self._with_decimals_read(shares)
-            return unlabelled([tally_probabilities(pairs, fields.get("shots"), self.width)])
-        if fields.get("type") == "Result":
-            return self.find(fields.get("value"), depth + 1)
-        if any(hasattr(value, "num_bits") for _, value in items):
-            return self._register(list(fields.values()), depth)
-        columns = [column for _, column in items if isinstance(column, _LISTS)]
-        if "outcome" in map(role_of, fields) and len(columns) == len(items):
+        def spaced(key: str) -> str:
+            return " ".join(f"{int(key, 16):0{stated}b}"[start:end] for start, end in spans)
+
+        shots = [(spaced(key) if HEXADECIMAL.fullmatch(key) else key, n) for key, n in run.shots]
+        return replace(run, shots=shots)
+
+    def _mapping(self, record: Record) -> list[Run]:
+        """The columns of a table, registers, or circuits under their labels."""
+        items = [(str(key), decoded_array(item, self.expected)) for key, item in record.items or ()]
+        columns = [item for _, item in items if _is_row(item)]
+        if "outcome" in (role_of(key) for key, _ in items) and len(columns) == len(items):
             if len(set(map(len, columns))) > 1:
                 raise InputError("the columns differ in length")
-            return self._records(list(fields), list(zip(*columns, strict=True)))
-        return self._each(in_circuit_order(items), depth)
+            return self._records([key for key, _ in items], zip(*columns, strict=True))
+        contents = {key for key, item in items if not (_is_scalar(item) or describes(key))}
+        parts = [(key, item) for key, item in items if key in contents or label_in(key) is not None]
+        if not (parts := parts or [(key, item) for key, item in items if not _is_scalar(item)]):
+            raise InputError(f"expected counts, found {quoted(record.value)}")
+        check_nothing_skipped(item for item in items if not item[0].startswith(FLIPS))
+        if all(is_bits(item) for _, item in parts) and not _are_circuits(*parts[0]):
+            return [run_of_registers(dict(parts), self.width)]
+        if all(Record(item).get("array", "__value__.array") is not None for _, item in parts):
+            found = [self.find(item, record) for _, item in parts]
+            return [own_run(list(each), self.width) for each in zip(*found, strict=True)]
+        check_nothing_skipped(parts)
+        table = self._table([item for _, item in parts])
+        return table or joined((key, self._round(item, record)) for key, item in parts)
 
-    def _check_header(self, fields: dict[str, object]) -> None:
-        """Hexadecimal outcomes do not show their width, but a dump states it."""
-        if fields.get("success") is False:
-            raise unfinished_job_error(fields.get("status"))
-        header = [(str(key).replace("_", ""), v) for key, v in items_of(fields.get("header")) or []]
-        for name, stated in [*fields.items(), *header]:
-            if name in _WIDTHS and isinstance(stated, int) and stated != self.width:
-                raise width_error("the result", quoted(stated), self.width)
-
-    def _sequence(self, values: list[Any], depth: int) -> list[CircuitCounts]:
-        if not values or _is_scalar(values[0]):
+    def _sequence(self, values: Any, record: Record) -> list[Run]:
+        """Shots, pairs of an outcome and its count, rows of a table, or one entry for each run."""
+        if not len(values) or _is_scalar(values[0]):
+            # Azure's first format lists each outcome and then its probability.
+            if len(values) % 2 == 0 and [type(each) for each in values[:2]] == [str, float]:
+                return [_run_of_pairs(zip(values[::2], values[1::2], strict=True), record)]
             try:
-                shots = Counter(values)
+                return [run_of(Counter(values).items())]
             except TypeError:
                 raise InputError("a list mixes outcomes with lists or objects") from None
-            return unlabelled([tally(shots.items(), self.width)])
-        if all(isinstance(row, list | tuple) for row in values):
-            if all(
-                len(row) == 2 and isinstance(row[0], str) != isinstance(row[1], str)
-                for row in values
-            ):
-                return unlabelled([tally(values, self.width)])
-            if all(len(row) == self.width and all(bit in (0, 1) for bit in row) for row in values):
-                return unlabelled([tally_rows(bit_matrix(values))])
-        elif all(isinstance(row, Mapping | Pairs) for row in values):
-            return self._objects(values, depth)
-        return self._each(values, depth)
+        if all(map(_is_pair, values)):
+            return [_run_of_pairs(values, record)]
+        is_named = record.inherited("measurements") is not None
+        if _is_row(first := values[0]) and (is_bits(first) or isinstance(first[0], Integral)):
+            # More short lists than there are circuits can only be shots, even if not of bits.
+            are_many = len(values) > self.circuits and (is_bits(first) or len(first) <= self.width)
+            if is_named or are_many or (is_bits(first) and len(first) == self.width):
+                return [run_of_rows(values, is_named=is_named)]
+        return self._table(values) or [run for each in values for run in self._round(each, record)]
 
-    def _objects(self, values: list[object], depth: int) -> list[CircuitCounts]:
-        """A list of objects: rows of a table, or circuits that may state their numbers."""
+    def _round(self, value: object, outer: Record) -> list[Run]:
+        runs = self.find(value, outer)
+        return in_turn(runs, self.circuits) if len(runs) > 1 else runs
+
+    def _table(self, values: Sequence[object]) -> list[Run]:
+        """The runs in objects that are each a row of a table; none if they are not."""
         first = items_of(values[0]) or []
-        header = [key for key, _ in first]
-        # "circuits" is how many a job has, and no circuit's number.
-        roles = [role_of(key) if key != "circuits" else None for key in header[:_MOST_HEADINGS]]
-        if "outcome" not in roles and "circuit" not in roles:
-            return self._each(values, depth)
-        rows = [dict(items_of(value) or []) for value in values]
-        if "outcome" in roles and _is_flat(first):
-            return self._records(header, [[row.get(key) for key in header] for row in rows])
-        if "circuit" in roles and _is_scalar(first[roles.index("circuit")][1]):
-            labels = [row.get(header[roles.index("circuit")]) for row in rows]
-            values = in_circuit_order(list(zip(labels, values, strict=True)))
-        return self._each(values, depth)
+        cells = {role_of(key): cell for key, cell in first[:_MOST_HEADINGS]}
+        is_counted_row = _is_row(cells.get("outcome")) and _is_scalar(cells.get("count", []))
+        is_counted_row = is_counted_row and is_bits(cells["outcome"])
+        if "outcome" not in cells or not (is_counted_row or all(map(_is_scalar, cells.values()))):
+            return []
+        header, rows = [key for key, _ in first], (dict(items_of(value) or []) for value in values)
+        return self._records(header, ([row.get(key) for key in header] for row in rows))
 
-    def _records(
-        self, header: Sequence[object], rows: Sequence[Sequence[object]]
-    ) -> list[CircuitCounts]:
+    def _records(self, header: Sequence[object], rows: Iterable[Sequence[object]]) -> list[Run]:
         distinct = list(Counter(tuple(map(str, row)) for row in rows).items())
-        headings = list(map(str, header))
-        return unlabelled(read_records(headings, distinct, self.width, self.expected.circuits))
+        return read_records(list(map(str, header)), distinct, self.width, self.circuits)
 
-    def _each(self, values: list[object], depth: int) -> list[CircuitCounts]:
-        if len(values) == 1:
-            return self.find(values[0], depth + 1)
-        # One circuit's keys may all be 0, 1 or 10, and another's show that they are decimal.
-        keys = (key for value in values for key, _ in items_of(value) or [(None, None)])
-        outer = self.has_decimal_keys
-        self.has_decimal_keys = are_decimal(keys, self.width)
-        found = []
-        for index, value in enumerate(values):
-            with naming(f"entry {index}"):
-                found += self.find(value, depth + 1)
-        self.has_decimal_keys = outer
-        return found
+
+def _failure(record: Record) -> str:
+    status = record.get("status", "failure_metadata.failure_reason")
+    has_failed = record.get("success") is False or record.get("failure_metadata") is not None
+    is_unfinished = isinstance(status, str) and _UNFINISHED.match(status)
+    return quoted(status) if has_failed or is_unfinished else ""
+
+
+def _is_row(value: Any) -> bool:
+    return isinstance(value, _LISTS) and len(value) > 0 and _is_scalar(value[0])
+
+
+def _is_pair(row: Any) -> bool:
+    """An outcome and its count, which a row of two bits is not."""
+    is_two = isinstance(row, list | tuple) and len(row) == 2
+    return is_two and isinstance(row[0], str | list | tuple) and isinstance(row[1], Real)
+
+
+def _are_circuits(key: str, rows: Any) -> bool:
+    """Rows for each circuit have the shape of rows for each register, under other keys."""
+    role = "circuit" if NUMBERED_CIRCUIT.search(key) else role_of(re.sub(r"\d", "", key))
+    return role == "circuit" or (role == "index" and not _is_row(rows) and len(rows[0]) > 1)
+
+
+def _run_of_pairs(pairs: Any, outer: Record | None) -> Run:
+    """The number of shots is looked for only where probabilities may stand."""
+    if outer is None or outer.get("counts") is not None or outer.inherited(*_SHARES) is None:
+        return run_of(pairs)
+    shots = outer.inherited(*_SHOTS)
+    is_unstated = not isinstance(shots, str | Real) and outer.get("probabilities") is not None
+    return run_of(pairs, 0 if is_unstated else shots)

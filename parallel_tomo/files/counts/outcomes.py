@@ -1,163 +1,105 @@
-"""Outcomes, counts and circuit labels as toolkits spell them, and their tally for one circuit."""
+"""From shots as they are spelled to outcomes whose bit k is classical bit k.
+
+Dropped zeros, a spare register and a lost qubit are each mended here, whatever the source.
+"""
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from numbers import Integral
-from typing import TypeVar
+from collections.abc import Iterator, Sequence
 
-import numpy as np
-
-from parallel_tomo.files.text import DAMAGED_CELL, quoted
+from parallel_tomo.files.counts.runs import Run
+from parallel_tomo.files.counts.spelling import HEXADECIMAL, LOST, NUMERAL, bits_of, is_binary
+from parallel_tomo.files.text import quoted
 from parallel_tomo.ground.notes import InputError, note
 
-MAX_COUNT = 10**12
-
-OutcomeCounts = dict[int, int]
-"""How often each outcome occurred. An outcome's highest bit is the one written first."""
-
-Item = TypeVar("Item")
-
-_HEXADECIMAL = re.compile("0[xX][0-9a-fA-F]+")
-_DECIMAL = re.compile("0|[1-9][0-9]{0,999}")
-_NUMBER = re.compile(r"[-+]?[0-9]+(?:[.,][0-9]*)?(?:[eE][-+]?[0-9]+)?")
-_ROLES = {
-    "outcome": r"bit ?strings?|bits|outcomes?|states?|keys?|results?|measurements?|memory|samples?",
-    "count": r"(?:n |num |number of |shot )?(?:counts?|shots|occurrences)|freq(?:uency)?|n|hits",
-    "circuit": r"(?:circuit|frame|experiment|pub|file)s?(?: ?(?:index|id|name|number|no))?",
-    "index": r"|index|unnamed 0|shot|row",
-    "share": r"prob(?:ability)?|percent(?:age)?",
-}
-
-
-def role_of(heading: object) -> str | None:
-    """What a column or a field with this heading holds, if the heading is a usual one."""
-    words = re.sub(r"[\W_]+", " ", str(heading).lower()).strip()
-    return next((role for role, names in _ROLES.items() if re.fullmatch(names, words)), None)
-
-
-def bits_of(text: str) -> str:
-    """A bitstring without its quotes, ket, prefix and the gaps between its registers."""
-    return text.strip(" \t'\"|>=").removeprefix("0b").replace(" ", "").replace("_", "")
-
-
-def _is_hexadecimal(text: str) -> bool:
-    return bool(_HEXADECIMAL.fullmatch(text.strip()))
-
-
-def is_binary(bits: str) -> bool:
-    return bool(bits) and not bits.strip("01")
-
-
-def is_decimal(key: object) -> bool:
-    return bool(_DECIMAL.fullmatch(str(key)))
-
-
-def are_decimal(keys: Iterable[object], width: int) -> bool:
-    """Whether these strings can only be whole numbers. One alone could be a damaged bitstring."""
-    distinct, shows_digits = set(), False
-    for key in keys:
-        if not (isinstance(key, str) and is_decimal(key) and int(key).bit_length() <= width):
-            return False
-        distinct.add(key)
-        shows_digits = shows_digits or not is_binary(key)
-    return shows_digits and len(distinct) > 1
-
-
-def is_outcome(text: str, width: int) -> bool:
-    bits = bits_of(text)
-    return (len(bits) == width and is_binary(bits)) or _is_hexadecimal(text)
-
-
-def _read_outcome(key: object, width: int) -> int:
-    if isinstance(key, tuple) and all(bit in (0, 1) for bit in key):
-        key = "".join(str(int(bit)) for bit in key)
-    if isinstance(key, str) and not _is_hexadecimal(key):
-        bits = bits_of(key)
-        if not is_binary(bits):
-            rounded = re.fullmatch(r"1[.,]?\d*[eE]\+\d+", bits)
-            cause = "a spreadsheet rounded it" if rounded else "nor hexadecimal such as 0x1f"
-            raise InputError(f"the outcome {quoted(key)} is not a bitstring, {cause}")
-        if len(bits) != width:
-            raise width_error(f"the outcome {quoted(key)}", len(bits), width)
-        return int(bits, 2)
-    if isinstance(key, bool) or not isinstance(key, str | Integral):
-        raise InputError(f"expected a bitstring, found {quoted(key)}")
-    outcome = int(key, 16) if isinstance(key, str) else int(key)
-    if outcome < 0:
-        raise InputError(f"the outcome {quoted(outcome)} is negative")
-    if outcome.bit_length() > width:
-        raise width_error(f"the outcome {quoted(key)}", outcome.bit_length(), width)
-    return outcome
+_SPREADSHEET_DIGITS = 15
+"""The significant digits that a spreadsheet keeps."""
 
 
 def width_error(what: str, found: object, width: int) -> InputError:
     return InputError(f"wrong width: {what} has {found} bits, and each circuit measures {width}")
 
 
-def _read_count(value: object) -> int:
-    number = _count_in(value) if isinstance(value, str) else value
-    if isinstance(number, bool) or not isinstance(number, int | float | np.integer | np.floating):
-        raise InputError(f"the count {quoted(value)} is not a number")
-    if number < 0:
-        raise InputError(f"the count {quoted(value)} is negative")
-    if number > MAX_COUNT:
-        raise InputError(f"a count is limited to {MAX_COUNT:,}; {quoted(value)} is too large")
-    if not float(number).is_integer():
+def numeral_base(runs: Sequence[Run], width: int) -> int | None:
+    """2 if these runs show bitstrings that lost their zeros, and 10 if they show whole numbers."""
+    keys = {key for run in runs if _has_numerals(run) for key, _ in run.shots}
+    if all(map(is_binary, keys)):
+        return 2 if max(map(len, keys), default=0) == width else None
+    # One key alone could be a damaged bitstring.
+    fits = len(keys) > 1 and all(len(key) <= width and int(key) < 2**width for key in keys)
+    return 10 if fits and not any(run.is_tabled for run in runs) else None
+
+
+def tally(run: Run, width: int, base: int | None) -> Counter[int | None]:
+    """The counts, with lost shots under None. `base` is what all runs together show."""
+    places, written = run.bit_map or (None, width)
+    counts: Counter[int | None] = Counter()
+    for bits, (_, count) in zip(_bitstrings(run, written, base), run.shots, strict=True):
+        from_bit_0 = bits if run.bit_order == "reversed" else bits[::-1]
+        kept = from_bit_0 if places is None else "".join(from_bit_0[place] for place in places)
+        counts[None if LOST in kept else int(kept[::-1], 2)] += count
+    return counts
+
+
+def own_register(registers: Sequence[Sequence[str]], width: int) -> int:
+    """Which register is the export's, given the bitstrings of each in the order of declaration."""
+    fitting = [k for k, shots in enumerate(registers) if set(map(len, shots)) == {width}]
+    if not fitting:
         raise InputError(
-            f"the count {quoted(value)} is not a whole number; give shots, not probabilities"
+            f"wrong width: the result has {len(registers)} classical registers, "
+            f"and none has the {width} bits of an exported circuit's one"
         )
-    return int(number)
+    note(
+        f"the result has {len(registers)} classical registers, as after measure_all(); "
+        f"only the first that has {width} bits and is not always zero is read"
+    )
+    return next((k for k in fitting if any("1" in bits for bits in registers[k])), fitting[0])
 
 
-def _count_in(text: str) -> float | None:
-    text = text.strip()
-    if re.fullmatch(r"[1-9][0-9]{0,2}[.,][0-9]{3}", text):
+def _has_numerals(run: Run) -> bool:
+    return all(NUMERAL.fullmatch(key) for key, _ in run.shots)
+
+
+def _bitstrings(run: Run, width: int, base: int | None) -> Iterator[str]:
+    """Each key as `width` characters, in the order in which it is written."""
+    keys = [key for key, _ in run.shots]
+    if _has_numerals(run) and not all(len(key) == width and is_binary(key) for key in keys):
+        spelled = _padded(run, width, numeral_base([run], width) or base)
+    else:
+        spelled = [
+            f"{int(key, 16):0{width}b}" if HEXADECIMAL.fullmatch(key) else bits_of(key)
+            for key in keys
+        ]
+    for key, bits in zip(keys, spelled, strict=True):
+        if not bits or bits.strip(f"01 {LOST}"):
+            rounded = re.fullmatch(r"1[.,]?\d*[eE]\+\d+", key)
+            cause = "a spreadsheet rounded it" if rounded else "nor a row of zeros and ones"
+            raise InputError(f"the outcome {quoted(key)} is not a bitstring, {cause}")
+    if len(spelled[0].replace(" ", "")) > width and len({bits.count(" ") for bits in spelled}) == 1:
+        # Qiskit writes the register that was declared first at the end.
+        registers = list(zip(*map(str.split, spelled), strict=True))
+        registers = registers if run.bit_order == "reversed" else registers[::-1]
+        spelled = list(registers[own_register(registers, width)]) if registers[1:] else spelled
+    for key, bits in zip(keys, spelled, strict=True):
+        if len(bits := bits.replace(" ", "")) != width:
+            raise width_error(f"the outcome {quoted(key)}", len(bits), width)
+        yield bits
+
+
+def _padded(run: Run, width: int, base: int | None) -> list[str]:
+    """Keys with no leading zeros are whole numbers, or bitstrings that were taken for numbers."""
+    keys = [key for key, _ in run.shots]
+    if base == 10:
+        return [f"{int(key):0{width}b}" for key in keys]
+    lengths = set(map(len, keys))
+    if not all(map(is_binary, keys)) or (base is None and len(lengths) == 1):
+        return keys
+    if base is None:
+        raise width_error("with its leading zeros lost, the longest outcome", max(lengths), width)
+    if run.is_tabled and width > _SPREADSHEET_DIGITS:
         raise InputError(
-            f"the count {quoted(text)} could have a thousands separator or a decimal mark; "
-            "write digits only"
+            "the bitstrings have lost their leading zeros, and a spreadsheet keeps only "
+            f"{_SPREADSHEET_DIGITS} of their {width} digits; save them again as text"
         )
-    if re.fullmatch(r"[1-9][0-9]{0,2}([ '_,.])[0-9]{3}(\1[0-9]{3})*", text):
-        text = re.sub(r"\D", "", text)
-    return _as_float(text)
-
-
-def _as_float(text: str) -> float | None:
-    return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
-
-
-def tally(pairs: Iterable[tuple[object, object]], width: int) -> OutcomeCounts:
-    """From (outcome, count) pairs."""
-    counts: Counter[int] = Counter()
-    integers, listed = [], 0
-    for key, value in pairs:
-        counts[_read_outcome(key, width)] += _read_count(value)
-        listed += 1
-        if isinstance(key, Integral):
-            integers.append(int(key))
-    if sum(key > 1 for key in integers) > 1 and all(is_binary(str(key)) for key in integers):
-        raise InputError(
-            "outcomes such as 10 and 11 could be integers or bitstrings; give them as strings"
-        )
-    if listed > len(counts):
-        note("an outcome is listed more than once for one circuit; its counts were added")
-    return {outcome: count for outcome, count in counts.items() if count}
-
-
-def in_circuit_order(labelled: Sequence[tuple[object, Item]]) -> list[Item]:
-    """The items, sorted by the number in each label: 2, "frame 2" or "circuit_002.qasm"."""
-    if len(labelled) == 1:
-        return [labelled[0][1]]
-    numbers = []
-    for label, _ in labelled:
-        plain = f"{number:.0f}" if (number := _as_float(str(label))) is not None else str(label)
-        digits = re.findall("[0-9]{1,18}", re.sub(r"\.qasm\d", "", plain))
-        if not digits or re.fullmatch(DAMAGED_CELL, plain.strip()):
-            raise InputError(f"{quoted(label)} is neither an outcome nor a circuit's number")
-        numbers.append(int(digits[-1]))
-    first = min(min(numbers, default=0), 1)
-    if sorted(numbers) != list(range(first, first + len(numbers))):
-        raise InputError(
-            f"circuits must be numbered 0, 1, … or 1, 2, …, and these are {quoted(sorted(numbers))}"
-        )
-    return [labelled[index][1] for index in sorted(range(len(numbers)), key=numbers.__getitem__)]
+    note(f"the bitstrings have lost their leading zeros, and were padded to {width} bits")
+    return [key.zfill(width) for key in keys]

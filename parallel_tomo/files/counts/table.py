@@ -2,19 +2,20 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import groupby
 
 from parallel_tomo.files.counts.lines import Cells, split_lines, without_titles
-from parallel_tomo.files.counts.outcomes import (
-    OutcomeCounts,
+from parallel_tomo.files.counts.rows import is_bits, places_of_keys
+from parallel_tomo.files.counts.runs import Run, joined, label_in
+from parallel_tomo.files.counts.spelling import (
     bits_of,
-    in_circuit_order,
+    check_nothing_skipped,
     is_binary,
     is_outcome,
     role_of,
-    tally,
-    width_error,
+    run_of,
 )
 from parallel_tomo.files.text import quoted
 from parallel_tomo.ground.limits import MAX_SHOTS
@@ -25,14 +26,11 @@ MAX_TABLE_CELLS = 2 * MAX_SHOTS
 Rows = Sequence[tuple[Cells, int]]
 """Each distinct row, and how often it occurs."""
 
-_SPREADSHEET_DIGITS = 15
-"""The significant digits that a spreadsheet keeps."""
 _SHOTS_THAT_REPEAT = 16
 """This many rows, all different, look like a table that has lost its counts."""
-_ADVICE = "head the columns circuit,bitstring,count"
 
 
-def read_table(text: str, width: int, circuits: int) -> list[OutcomeCounts]:
+def read_table(text: str, width: int, circuits: int) -> list[Run]:
     if sum(map(text.count, "\n\t,;")) > MAX_TABLE_CELLS:
         raise InputError(f"a table of counts is limited to {MAX_TABLE_CELLS:,} cells")
     lines = text.split("\n")
@@ -44,18 +42,21 @@ def read_table(text: str, width: int, circuits: int) -> list[OutcomeCounts]:
     header, body = without_titles(cells, width)
     table = _Table(header, [(row, repeats[line]) for line, row in body.items()], width, circuits)
     if circuits == 1 or table.names_circuits():
-        return table.tallies()
+        return table.runs()
     blocks = _blocks(lines, body)
     if len(blocks) == circuits:
         note(f"no column names the circuits; each of the {circuits} blocks is taken for one")
-    return [each for rows in blocks for each in read_records(header, rows, width, 1)]
+    found = [(heading, read_records(header, rows, width, 1)) for heading, rows in blocks]
+    if all(label_in(heading) is not None for heading, _ in found):
+        return joined(found)
+    return [run for _, runs in found for run in runs]
 
 
-def read_records(header: Cells, rows: Rows, width: int, circuits: int) -> list[OutcomeCounts]:
-    return _Table(header, rows, width, circuits).tallies()
+def read_records(header: Cells, rows: Rows, width: int, circuits: int) -> list[Run]:
+    return _Table(header, rows, width, circuits).runs()
 
 
-def _blocks(lines: list[str], body: dict[str, Cells]) -> list[Rows]:
+def _blocks(lines: list[str], body: dict[str, Cells]) -> list[tuple[str, Rows]]:
     """The runs of rows between blank lines or headings, which may number them."""
     blocks: list[tuple[str, Rows]] = []
     heading = ""
@@ -64,9 +65,7 @@ def _blocks(lines: list[str], body: dict[str, Cells]) -> list[Rows]:
             blocks.append((heading, [(body[line], times) for line, times in Counter(run).items()]))
         else:
             heading = " ".join(run)
-    if all(re.search(r"\d", heading) for heading, _ in blocks):
-        return in_circuit_order(blocks)
-    return [rows for _, rows in blocks]
+    return blocks
 
 
 def _has_outcomes_across(rows: list[Cells], width: int) -> bool:
@@ -77,19 +76,37 @@ def _has_outcomes_across(rows: list[Cells], width: int) -> bool:
     return len(top) > 1 + (width < 4) and all(is_outcome(cell, width) for cell in top)
 
 
-def _read_across(rows: list[Cells], width: int) -> list[OutcomeCounts]:
+def _read_across(rows: list[Cells], width: int) -> list[Run]:
     """Shots side by side, or a row of counts for each circuit as DataFrame(counts) saves them."""
     if all(is_outcome(cell, width) for row in rows for cell in row):
-        return [tally(Counter(row).items(), width) for row in rows]
+        return [_run(Counter(row).items()) for row in rows]
     if any(len(row) != len(rows[0]) for row in rows):
         raise InputError("the rows do not have one count for each outcome in the header")
-    indexed = not rows[0][0]
-    body = in_circuit_order([(row[0], row[1:]) for row in rows[1:]]) if indexed else rows[1:]
-    return [_tally_with_gaps(rows[0][indexed:], row, width) for row in body]
+    if rows[0][0]:
+        return [_run_with_gaps(rows[0], row) for row in rows[1:]]
+    return joined((row[0], [_run_with_gaps(rows[0][1:], row[1:])]) for row in rows[1:])
 
 
-def _tally_with_gaps(outcomes: Cells, counts: Cells, width: int) -> OutcomeCounts:
-    return tally(zip(outcomes, (count or 0 for count in counts), strict=True), width)
+def _run(pairs: Iterable[tuple[str, object]]) -> Run:
+    return replace(run_of(pairs), is_tabled=True)
+
+
+def _run_with_gaps(outcomes: Cells, counts: Cells) -> Run:
+    return _run(zip(outcomes, (count or 0 for count in counts), strict=True))
+
+
+def _with_bits_joined(header: Cells, rows: Rows, width: int) -> tuple[Cells, Rows]:
+    """A column for each bit, headed as outcome_3 is, becomes one column of outcomes."""
+    bits = [k for k, heading in enumerate(header) if role_of(heading) is None]
+    has_outcomes = "outcome" in map(role_of, header)
+    if has_outcomes or len(bits) != width or not is_bits([rows[0][0][k] for k in bits]):
+        return header, rows
+    others = [k for k in range(len(header)) if k not in bits]
+    bits = [bits[place] for place in places_of_keys([header[k] for k in bits], width)]
+    return [*(header[k] for k in others), "outcome"], [
+        ([*(cells[k] for k in others), f"[{', '.join(cells[k] for k in bits)}]"], times)
+        for cells, times in rows
+    ]
 
 
 class _Table:
@@ -101,7 +118,9 @@ class _Table:
         for cells, _ in rows:
             if len(cells) != len(header or rows[0][0]):
                 raise InputError(f"the row {quoted(' '.join(cells))} has a wrong number of columns")
-        self.header, self.width = header, width
+        check_nothing_skipped((heading, True) for heading in header)
+        header, rows = _with_bits_joined(header, rows, width)
+        self.header, self.width, self.first_row = header, width, " ".join(rows[0][0])
         self.columns = list(zip(*(cells for cells, _ in rows), strict=True))
         self.repeats = [times for _, times in rows]
         self.roles = [role_of(heading) for heading in header] or [None] * len(self.columns)
@@ -119,11 +138,11 @@ class _Table:
     def names_circuits(self) -> bool:
         return self.is_wide or "circuit" in self.roles
 
-    def tallies(self) -> list[OutcomeCounts]:
-        outcomes = _with_leading_zeros(self.columns[self.place], self.width)
+    def runs(self) -> list[Run]:
+        outcomes = self.columns[self.place]
         if self.is_wide:
-            ordered = in_circuit_order(list(zip(self.header[1:], self.columns[1:], strict=True)))
-            return [_tally_with_gaps(outcomes, column, self.width) for column in ordered]
+            columns = zip(self.header[1:], self.columns[1:], strict=True)
+            return joined((label, [_run_with_gaps(outcomes, counts)]) for label, counts in columns)
         named = dict(zip(self.roles, self.columns, strict=True))
         labels = named.get("circuit", [""] * len(outcomes))
         pairs: dict[str, list[tuple[str, object]]] = defaultdict(list)
@@ -140,7 +159,13 @@ class _Table:
             for (label, outcome), times in shots.items():
                 pairs[label].append((outcome, times))
         _check_alike(list(pairs))
-        return [tally(each, self.width) for each in in_circuit_order(list(pairs.items()))]
+        return joined((label, [_run(each)]) for label, each in pairs.items())
+
+    def _unclear(self, what: str) -> InputError:
+        return InputError(
+            f"it is unclear {what} in rows such as {quoted(self.first_row)}; "
+            "head the columns circuit,bitstring,count"
+        )
 
     def _outcome_column(self) -> int:
         for role in ("outcome", "count", "circuit"):
@@ -152,7 +177,7 @@ class _Table:
         scores = [self._likeness(self.columns[index]) for index in free]
         best = max(scores, default=None)
         if best is None or (scores.count(best) > 1 and len(self.columns) > 2):
-            raise InputError(f"it is unclear which column holds the outcomes; {_ADVICE}")
+            raise self._unclear("which column holds the outcomes")
         return free[scores.index(best)]
 
     def _likeness(self, column: Cells) -> tuple[bool, int, float]:
@@ -176,7 +201,7 @@ class _Table:
         )
         unnamed = [index for index, role in enumerate(roles) if role is None]
         if "count" not in roles and sum(index > self.place for index in unnamed) > 1:
-            raise InputError(f"it is unclear which column holds the counts; {_ADVICE}")
+            raise self._unclear("which column holds the counts")
         for index in unnamed:
             if "count" not in roles and (index > self.place or count_may_lead):
                 roles[index] = "count"
@@ -185,7 +210,7 @@ class _Table:
             ):
                 roles[index] = "circuit"
             elif "count" not in roles:
-                raise InputError(f"it is unclear what column {index + 1} holds; {_ADVICE}")
+                raise self._unclear(f"what column {index + 1} holds")
         if "count" not in roles and "share" in roles:
             raise InputError("the table holds probabilities; give the shots for each outcome")
 
@@ -198,20 +223,3 @@ def _check_alike(labels: list[str]) -> None:
     for label in labels:
         if forms[label] != usual:
             raise InputError(f"the circuit's label {quoted(label)} is not like the others")
-
-
-def _with_leading_zeros(column: Cells, width: int) -> Cells:
-    """Undo a spreadsheet's reading of bitstrings as numbers, where that is safe."""
-    cells = set(column)
-    lengths = {len(cell) for cell in cells}
-    if len(lengths) == 1 or not all(re.fullmatch("0|1[01]*", cell) for cell in cells):
-        return column
-    if max(lengths) != width:
-        raise width_error("with its leading zeros lost, the longest outcome", max(lengths), width)
-    if width > _SPREADSHEET_DIGITS:
-        raise InputError(
-            "the bitstrings have lost their leading zeros, and a spreadsheet keeps only "
-            f"{_SPREADSHEET_DIGITS} of their {width} digits; save them again as text"
-        )
-    note(f"the bitstrings have lost their leading zeros, as in a spreadsheet; padded to {width}")
-    return [cell.zfill(width) for cell in column]

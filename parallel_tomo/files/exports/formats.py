@@ -15,6 +15,7 @@ from qiskit.circuit.library import get_standard_gate_name_mapping
 from parallel_tomo.circuits.elementary_circuit import Step
 from parallel_tomo.circuits.listing import Listing, circuit_listing
 from parallel_tomo.circuits.oracle import SLOT
+from parallel_tomo.files.counts.runs import CIRCUIT_NAME
 from parallel_tomo.ground.notes import InputError, note
 
 SUFFIXES = {"qasm2": "qasm", "qasm3": "qasm", "braket": "qasm", "qpy": "qpy"}
@@ -97,6 +98,8 @@ def _qpy(circuit: QuantumCircuit, barriers: bool) -> bytes:
     for step in circuit.data:
         if barriers or step.name != "barrier":
             kept._append(step)
+    # A sampler's result repeats a circuit's metadata, and not its name.
+    kept.metadata = {**circuit.metadata, "circuit": circuit.name}
     stream = io.BytesIO()
     # The oldest version that this Qiskit writes is the one that the most can read.
     qpy.dump(kept, stream, version=qpy.QPY_COMPATIBILITY_VERSION)
@@ -110,7 +113,7 @@ def _qasm(listing: Listing, syntax: _Syntax, barriers: bool) -> Iterator[str]:
             return [f"delay[{duration}] {qubits[0]};" if duration else _idle("id", qubits)]
         return [_call(step.name, step.params, qubits) + ";"]
 
-    yield syntax.header
+    yield from _heading(syntax.header, listing)
     for name, width in listing.gate_widths.items():
         if name not in ("u", *syntax.included.split()):
             yield _definition(name, width, syntax)
@@ -143,22 +146,38 @@ def _braket(listing: Listing, barriers: bool) -> Iterator[str]:
             else:
                 yield step
 
-    yield "OPENQASM 3.0;"
+    yield from _heading("OPENQASM 3.0;", listing)
     if SLOT in listing.gate_widths:
         yield _definition(SLOT, listing.gate_widths[SLOT], _QASM3)
     yield from _registers(listing, _QASM3)
-    body = _statements(listing, gates(), _QASM3, _braket_calls, barriers)
     if listing.is_mapped:
+        # The box keeps the compiler out, and not every device takes a barrier.
+        body = _statements(listing, gates(), _QASM3, _verbatim_call, barriers=False)
         yield from ("#pragma braket verbatim", "box {", *body, "}")
     else:
         note(
             "Braket's compiler may rewrite the queries on a device. Only a circuit that is mapped "
             "to the device (--backend) can be kept from it, in a verbatim box"
         )
-        yield from body
+        yield from _statements(listing, gates(), _QASM3, _braket_calls, barriers)
     # Braket lists results in the order of measurement, so these go last, from bit 0 up.
     in_order = sorted(measurements.values(), key=lambda step: step.params)
     yield from _statements(listing, in_order, _QASM3, _braket_calls, barriers)
+
+
+def _heading(header: str, listing: Listing) -> list[str]:
+    """Braket returns a program with its results, so a comment can say which circuit ran."""
+    return [header, *(f"// {name}" for name in CIRCUIT_NAME.findall(listing.name or ""))]
+
+
+def _verbatim_call(step: Step, qubits: Sequence[str]) -> list[str]:
+    """The device runs exactly these gates, so none may be rewritten into others."""
+    if step.name != SLOT and step.name not in _BRAKET_NAMES:
+        raise InputError(
+            f"Braket's format has no name for the device's {step.name!r}, so no verbatim box can "
+            "hold it; export with --format qpy, and run that with qiskit-braket-provider"
+        )
+    return _braket_calls(step, qubits)
 
 
 def _braket_calls(step: Step, qubits: Sequence[str]) -> list[str]:
@@ -188,7 +207,9 @@ def _registers(listing: Listing, syntax: _Syntax) -> list[str]:
 def _statements(
     listing: Listing, steps: Iterable[Step], syntax: _Syntax, write: _StepWriter, barriers: bool
 ) -> Iterator[str]:
-    names = list(map(_qubit_pattern(listing, syntax).format, range(listing.num_qubits)))
+    # Qiskit reads $k as an index, and Braket as the device's own label.
+    labels = listing.qubit_labels if write in (_braket_calls, _verbatim_call) else None
+    names = list(map(_qubit_pattern(listing, syntax).format, labels or range(listing.num_qubits)))
     inside = False
     for step in steps:
         qubits = [names[qubit] for qubit in step.qubits]

@@ -13,8 +13,8 @@ from qiskit.primitives import BitArray, StatevectorSampler
 from qiskit.result import Counts
 from qiskit_aer import AerSimulator
 
-from parallel_tomo.files.counts.reading import parse_counts, read_counts
 from parallel_tomo.ground.notes import InputError, TomographyWarning
+from tests.files.counts.reading import parse_counts, read_counts
 
 pytestmark = pytest.mark.filterwarnings("error::parallel_tomo.TomographyWarning")
 

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from parallel_tomo.files.counts.reading import parse_counts, read_counts
 from parallel_tomo.ground.notes import InputError, TomographyWarning
+from tests.files.counts.reading import parse_counts, read_counts
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "counts" / "damaged_first_row.csv"
 DAMAGE = ["#DIV/0!", "#NV", "#¡VALOR!", "####", "Err:502", "nan", "?", "", "O", "1x", "\ufffd"]

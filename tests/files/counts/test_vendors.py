@@ -14,10 +14,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import parallel_tomo as pt
-from parallel_tomo.files.counts.fields import Expected
 from parallel_tomo.files.counts.nested import read_nested
-from parallel_tomo.files.counts.reading import find_counts, parse_counts, read_counts
+from parallel_tomo.files.counts.vendors import Expected
 from parallel_tomo.ground.notes import InputError, TomographyWarning
+from tests.files.counts.reading import find_counts, parse_counts, read_counts
 
 pytestmark = pytest.mark.filterwarnings("error::parallel_tomo.TomographyWarning")
 

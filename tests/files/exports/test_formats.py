@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit, qasm2, qasm3
@@ -7,7 +9,9 @@ from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import Operator
 
 import parallel_tomo as pt
-from parallel_tomo.files.exports.formats import circuit_bytes
+from parallel_tomo.circuits.elementary_circuit import Step
+from parallel_tomo.circuits.listing import Listing
+from parallel_tomo.files.exports.formats import circuit_bytes, text_lines
 from tests.files.braket import braket_matrix, run_on_braket, saved_by_braket
 from tests.helpers import random_gate
 
@@ -24,7 +28,7 @@ def line_device(*gates):
 
 @pytest.mark.parametrize(
     ("options", "barriers", "is_verbatim"),
-    [({}, 2, False), ({"barriers": False}, 0, False), ({"backend": ("r", "cz")}, 2, True)],
+    [({}, 2, False), ({"barriers": False}, 0, False), ({"backend": ("r", "cz")}, 0, True)],
 )
 def test_braket_runs_an_export_unedited(tmp_path, options, barriers, is_verbatim):
     if "backend" in options:
@@ -106,3 +110,34 @@ def test_a_mapped_identity_that_reloads_as_another_gate_recommends_qpy(tmp_path,
         done = pt.export(query, PROBE, tmp_path, format=format, frames=1, backend=device)
     assert done.circuits[0].read_text().count("\nid ") == 2
     assert "u" in loader.loads(done.circuits[0].read_text()).count_ops()
+
+
+@pytest.mark.parametrize("format", ["qasm2", "qasm3", "braket"])
+def test_each_text_names_its_circuit(tmp_path, format):
+    done = pt.export(GATE, PROBE, tmp_path, format=format, frames=3, seed=1)
+    assert all(f"\n// {path.stem}\n" in path.read_text() for path in done.circuits)
+
+
+def test_brakets_results_are_matched_by_the_programs_that_they_repeat(tmp_path):
+    done = pt.export(GATE, PROBE, tmp_path, format="braket", frames=4, seed=1)
+    results = [run_on_braket(done.circuits[k].read_text(), 500) for k in (2, 0, 3, 1)]
+    for source in (results, [json.loads(result.json()) for result in results]):
+        assert pt.decode(tmp_path, source, target=GATE).diamond_error < 0.1
+
+
+def on_a_device(*steps):
+    return Listing(3, 1, {}, [*steps, Step("measure", (2,), (0,))], True, "circuit_000", [1, 2, 10])
+
+
+def test_a_verbatim_box_has_the_devices_labels_and_no_barrier():
+    steps = Step("barrier", (0, 1, 2)), Step("cz", (0, 2)), Step("barrier", (0, 1, 2))
+    text = "".join(text_lines(on_a_device(*steps), "braket", barriers=True))
+    assert "cz $1,$10;" in text and "measure $10;" in text and "barrier" not in text
+    # Qiskit loads the other formats, and takes $k for an index.
+    assert "cz $0,$2;" in "".join(text_lines(on_a_device(*steps), "qasm3", barriers=True))
+
+
+@pytest.mark.parametrize("step", [Step("u", (0,), (1, 2, 3)), Step("rzx", (0, 1), (1,))])
+def test_no_gate_is_rewritten_in_a_verbatim_box(step):
+    with pytest.raises(ValueError, match=f"no name for the device's '{step.name}'"):
+        list(text_lines(on_a_device(step), "braket", barriers=True))
