@@ -9,7 +9,7 @@ from typing import Literal, overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from parallel_tomo.analytic.sampler import draw_eigenangles
+from parallel_tomo.analytic.sampler import draw_eigenangles, draws_from_list
 from parallel_tomo.analytic.survival import Survival
 from parallel_tomo.ground.limits import MAX_SHOTS, open_fraction, whole_number
 from parallel_tomo.ground.memory import require_memory
@@ -24,6 +24,8 @@ _SMALLEST_QUANTILE = 2.0**-45
 """Below 1/`MAX_QUERIES`, so below any probe's typical error."""
 _FEWEST_SAMPLES, _SAMPLE_BUDGET = 20, 500_000
 """The default is the budget over d², and falls further past d = 32. Chosen for time."""
+_LISTED_BUDGET = 4 * 10**8
+"""A listed probe's default is at most this over its diagrams × d², since each draw sums them."""
 _BYTES_PER_ANGLE = 48
 """The angle itself, and the complex arrays through which `distance_from_angles` passes it."""
 
@@ -280,6 +282,13 @@ class SampledLaw(ErrorLaw):
         return mean, (max(mean - margin, 0.0), min(mean + margin, 2.0**order))
 
 
+def _default_samples(probe: Probe) -> int:
+    affordable = _SAMPLE_BUDGET // probe.dim**2 // max(1, probe.dim // 16)
+    if draws_from_list(probe):
+        affordable = min(affordable, _LISTED_BUDGET // (probe.num_diagrams * probe.dim**2))
+    return max(_FEWEST_SAMPLES, affordable)
+
+
 def error_law(
     probe: Probe, *, samples: int | None = None, seed: Seed = 0, confidence: float = 0.95
 ) -> ErrorLaw:
@@ -292,7 +301,7 @@ def error_law(
     Args:
         probe: Any probe.
         samples: How many outcomes to draw, from 2 to 10⁷. Above d = 4 the default falls with d,
-            from 20,000 to 20.
+            and with the diagrams of a probe that must be listed, from 20,000 to 20.
         seed: The seed of those draws: anything that `numpy.random.default_rng` takes.
         confidence: The chance that a sampled law's intervals hold, strictly between 0 and 1.
 
@@ -313,7 +322,7 @@ def error_law(
     if samples is None and dim <= MAX_QUADRATURE_DIM:
         return QuadratureLaw(probe, "quadrature", 1.0, Survival(probe))
     if samples is None:
-        samples = max(_FEWEST_SAMPLES, _SAMPLE_BUDGET // dim**2 // max(1, dim // 16))
+        samples = _default_samples(probe)
     samples = whole_number("samples", samples, least=2, most=MAX_SHOTS)
     require_memory(
         _BYTES_PER_ANGLE * samples * dim, f"{samples:,} samples at d={dim}", "Ask for fewer."

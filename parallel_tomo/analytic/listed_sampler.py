@@ -6,6 +6,8 @@ the law of the others alone, so each step is exact and needs no marginal (the "g
 method of Bravyi, Gosset and Liu).
 """
 
+from itertools import combinations
+
 import numpy as np
 
 from parallel_tomo.analytic.alternant import fourier_coefficients, listed_frequencies
@@ -18,6 +20,8 @@ BATCH_ENTRIES = 2**20
 """About the size of a batch's arrays. Changing it changes what a seed draws, but not the law."""
 MAX_DENSE_DIM, MAX_DENSE_ENTRIES = 4, 2**23
 """Up to these, all Fourier coefficients are held at once: 64 MiB at most."""
+_MOST_EXPANDED_ROWS = 7
+"""Up to here a table of all minors is quicker than a QR decomposition."""
 MAX_SPAN = 2**22
 """The longest Fourier transform, of which each angle of each outcome takes one."""
 
@@ -68,8 +72,26 @@ class DenseSampler:
         return angles
 
 
+def _expanded_cofactors(matrices: np.ndarray) -> np.ndarray:
+    """Laplace's expansion, one column at a time, for the minors of every set of rows."""
+    entries, size = np.ascontiguousarray(matrices.T), matrices.shape[1]
+    minors: dict[tuple[int, ...], np.ndarray]
+    minors = {(row,): entries[0, row] for row in range(size)}
+    for column in range(1, size - 1):
+        smaller, minors = minors, {}
+        for rows in combinations(range(size), column + 1):
+            total = np.zeros(len(matrices), dtype=complex)
+            for place, row in enumerate(rows):
+                total = entries[column, row] * smaller[rows[:place] + rows[place + 1 :]] - total
+            minors[rows] = total
+    # The first set of rows lacks the last row, and so on.
+    return np.transpose([*minors.values()][::-1]) * (-1.0) ** np.arange(size)[::-1]
+
+
 def _cofactors(matrices: np.ndarray) -> np.ndarray:
     """For k × (k−1) matrices M, the vectors c with det[M | v] = c · v. Singular M is fine."""
+    if matrices.shape[1] <= _MOST_EXPANDED_ROWS:
+        return _expanded_cofactors(matrices)
     basis, triangle = np.linalg.qr(matrices, mode="complete")
     volume = np.linalg.det(basis) * np.prod(np.diagonal(triangle, axis1=-2, axis2=-1), axis=-1)
     return volume[..., None] * basis[..., -1].conj()

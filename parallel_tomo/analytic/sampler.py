@@ -4,6 +4,8 @@ By covariance (Fact 13) its law does not depend on U, and is that of H diag(exp(
 Haar-random H. Only the eigenangles α depend on the probe.
 """
 
+from time import monotonic
+
 import numpy as np
 
 from parallel_tomo.analytic.alternant import wave_of
@@ -20,6 +22,8 @@ from parallel_tomo.numerics.spectrum import wrapped
 from parallel_tomo.probes.probe import Probe, check_gate_fits
 
 _BATCH_ENTRIES = 2**18
+_TIMED_SECONDS, _ANNOUNCED_SECONDS = 2.0, 90.0
+"""The rate is measured over the first, and a wait as long as the second is announced."""
 _COPIES_AT_PEAK = 6
 """The outcomes, and the Gaussian matrices, bases and products that they are made from."""
 
@@ -27,6 +31,15 @@ _COPIES_AT_PEAK = 6
 def draws_from_list(probe: Probe) -> bool:
     """Whether each draw sums over the probe's diagrams."""
     return wave_of(probe) is None
+
+
+def _announce(probe: Probe, count: int, seconds: float) -> None:
+    if seconds >= _ANNOUNCED_SECONDS:
+        minutes = float(f"{seconds / 60:.2g}")
+        note(
+            f"drawing {count:,} outcomes of the {probe} will take about {minutes:,g} minutes, at "
+            "the rate so far; fewer shots or samples take less"
+        )
 
 
 def _draw_in_batches(
@@ -41,7 +54,11 @@ def _draw_in_batches(
             sampler = SectorSampler(wave, advance, envelope)
         else:
             sampler = SlaterSampler(wave, advance)
+        began, is_timed = monotonic(), False
         for start in range(0, count, sampler.batch):
+            if start and not is_timed and (spent := monotonic() - began) >= _TIMED_SECONDS:
+                is_timed = True
+                _announce(probe, count, spent * count / start)
             part = angles[start : start + sampler.batch]
             part[:] = wrapped(sampler.draw(len(part), rng))
             advance(len(part))

@@ -11,17 +11,21 @@ from math import ceil, log, pi
 import numpy as np
 from numpy.polynomial import Chebyshev
 
+from parallel_tomo.analytic.alternant import wave_of
 from parallel_tomo.analytic.arc import arc_quadrature
 from parallel_tomo.ground.progress import Advance, progress
+from parallel_tomo.numerics.sector import SectorWave
 from parallel_tomo.numerics.sequences import resolving_degree
 from parallel_tomo.probes.probe import Probe
 
 ACCURACY = 1e-8
-"""A bound on the error of one quadrature. Except at d = 3 it is nearer 1e-12."""
+"""A bound on the error of one quadrature. Most are far nearer: 1e-11, or 1e-12."""
 _PANEL_PHASE, _PANELS = 48, 6
 """The phase by which the fastest wave turns over half a panel, and how many panels there are."""
 _KNOT_RATIO, _LAST_KNOT_PHASE = 2 ** (1 / 4), 2500
 """Four knots to an octave, until span × arc is this. Like the panels' sizes, chosen for time."""
+_SECTOR_EXTENT = 3, 800
+"""The panels and that last phase, for the prolate probe."""
 _SLOPE_KNOTS = 4
 """The power law is measured over the last octave."""
 _DIFFERENCE_STEP = 1e-6
@@ -40,11 +44,15 @@ class Survival:
     """S(σ) = 1 − P(σ), with P from `analytic.arc`. `edges` are the ends of the bulk's panels."""
 
     def __init__(self, probe: Probe) -> None:
-        self._probability, self._span = arc_quadrature(probe)
+        # A sector's quadrature costs the cube of the arc, and more for each digit.
+        is_sector = isinstance(wave_of(probe), SectorWave)
+        quadrature = arc_quadrature(probe, ACCURACY) if is_sector else arc_quadrature(probe)
+        self._probability, self._span = quadrature
+        panels, self._last_phase = _SECTOR_EXTENT if is_sector else (_PANELS, _LAST_KNOT_PHASE)
         # Up to d/2 angles move with the end of the arc, and their frequencies add.
         width = 2 * _PANEL_PHASE / (self._span * (probe.dim // 2))
         count = ceil(pi / width)
-        self.edges = np.linspace(0, min(pi, _PANELS * width), min(count, _PANELS) + 1)
+        self.edges = np.linspace(0, min(pi, panels * width), min(count, panels) + 1)
         self._panels: dict[int, Chebyshev] = {}
 
     def _exact(self, arcs: np.ndarray, advance: Advance) -> np.ndarray:
@@ -73,7 +81,7 @@ class Survival:
         """Arcs from the end of the bulk onwards, and the exact values there."""
         arcs = [float(self.edges[-1])]
         values = [1 - self._probability(arcs[0])]
-        last = min(pi, _LAST_KNOT_PHASE / self._span)
+        last = min(pi, self._last_phase / self._span)
         with progress("Integrating the tail", ceil(log(last / arcs[0], _KNOT_RATIO))) as advance:
             while arcs[-1] < last and values[-1] > ACCURACY:
                 arcs.append(min(arcs[-1] * _KNOT_RATIO, pi))

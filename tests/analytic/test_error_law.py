@@ -140,3 +140,24 @@ def test_law_above_four_says_that_it_is_sampled():
 def test_bad_input_is_refused(call, cause):
     with pytest.raises(ValueError, match=cause):
         call(pt.sine_probe(2, 5))
+
+
+def test_a_long_list_of_diagrams_takes_few_samples_by_default(monkeypatch):
+    asked = []
+
+    def draw(probe, count, rng):
+        asked.append(count)
+        return np.zeros((count, probe.dim))
+
+    monkeypatch.setattr("parallel_tomo.analytic.error_law.draw_eigenangles", draw)
+    sine = pt.sine_probe(5, 400)
+    for probe in (sine, pt.fidelity_probe(5, 20), pt.custom_probe(5, sine.amplitudes())):
+        pt.error_law(probe)
+    assert asked[:2] == [20_000, 20_000] and 200 < asked[2] < 500
+
+
+def test_the_prolate_tail_is_bounded_where_no_list_fits():
+    probe = pt.prolate_probe(4, 10**9)
+    arc = 500 / probe.length
+    low, high = pt.error_law(probe).cdf_interval(2 * np.sin(arc / 2))
+    assert low < arc_quadrature(probe, 1e-8)[0](arc) < high < low + 1e-3

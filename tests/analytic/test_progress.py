@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import parallel_tomo as pt
+from parallel_tomo.analytic.listed_sampler import listed_sampler
 from parallel_tomo.analytic.sampler import draw_deviations
 from parallel_tomo.ground.progress import showing_progress
 
@@ -74,3 +75,12 @@ def test_lanczos_counts_its_steps():
 def test_one_slow_outcome_shows_life_before_it_is_done():
     total, steps = reported(lambda: draw(pt.sine_probe(16, 10**5), 1))["Drawing outcomes"]
     assert (total, steps[0], sum(steps)) == (1, 0, 1)
+
+
+def test_a_long_wait_is_announced_once(monkeypatch):
+    clock = iter(range(0, 10**6, 60))  # each batch seems to take a minute
+    monkeypatch.setattr("parallel_tomo.analytic.sampler.monotonic", lambda: next(clock))
+    probe = pt.fidelity_probe(5, 40)
+    with pytest.warns(pt.TomographyWarning, match="will take about 4 minutes") as notes:
+        draw(probe, 4 * listed_sampler(probe).batch)
+    assert len(notes) == 1

@@ -5,7 +5,7 @@ from scipy.stats import binomtest, kstest
 import parallel_tomo as pt
 from parallel_tomo.analytic.alternant import listed_frequencies
 from parallel_tomo.analytic.arc import arc_quadrature
-from parallel_tomo.analytic.listed_sampler import DiagramSampler
+from parallel_tomo.analytic.listed_sampler import DiagramSampler, _cofactors
 from parallel_tomo.analytic.sampler import draw_deviations, draw_eigenangles
 from parallel_tomo.group.unitaries import angle_spread, distance_from_angles
 from parallel_tomo.probes.sine import staircase_queries
@@ -160,3 +160,10 @@ def test_probes_too_large_to_list_are_refused():
         draw(pt.fidelity_probe(8, 2000), 1)
     with pytest.raises(ValueError, match="limit for sampling"):
         draw(pt.custom_probe(2, {(10**9,): 1}), 1)
+
+
+@pytest.mark.parametrize("size", [2, 3, 5, 7, 9])
+def test_cofactors_complete_a_determinant(size):
+    square = np.random.default_rng(size).normal(size=(4, size, size, 2)).view(complex)[..., 0]
+    found = (_cofactors(square[..., :-1]) * square[..., -1]).sum(axis=1)
+    assert found == pytest.approx(np.linalg.det(square))

@@ -26,3 +26,9 @@ def test_repetition_is_the_least_that_reaches_eta_and_pays_for_the_tripled_radiu
     assert all(binom.cdf(fewer // 2, fewer, 2 / 3) > eta for fewer in range(1, copies))
     plan = theorem_plan(2, 0.3, eta)
     assert plan.queries == copies * 505
+
+
+def test_copies_for_the_smallest_eta_match_the_binomial_tail():
+    copies = majority_copies(1e-300)
+    assert binom.cdf(copies // 2, copies, 2 / 3) <= 1e-300
+    assert binom.cdf(copies // 2 - 1, copies - 2, 2 / 3) > 1e-300
