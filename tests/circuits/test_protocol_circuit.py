@@ -155,7 +155,10 @@ def test_large_circuits_are_built_with_folded_blocks_that_lower_on_demand():
     circuit = pt.protocol_circuit(random_gate(3, 9), pt.sine_probe(3, 16), seed=1)
     folded = [item.operation for item in circuit if isinstance(item.operation, FoldedBlock)]
     assert circuit.count_ops()["unitary"] == 16
-    assert set(folded[-2].definition.count_ops()) <= {"u", "cx"}
+    assert all(gate._definition is None for gate in folded)
+    _, block = folded[-2].design.parts[folded[-2].place]
+    lowered = folded[-2].definition.count_ops()
+    assert set(lowered) <= {"u", "cx"} and lowered["cx"] == block.cx_count > 0
 
 
 def test_bad_arguments_name_their_cause():
