@@ -10,10 +10,11 @@ where does not depend on the angles, so it is found once and serves every shot.
 """
 
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 
+from parallel_tomo.group.diagrams import Diagram
 from parallel_tomo.group.rotations import RotationTable
 from parallel_tomo.povm.pattern_basis import PatternBasis
 
@@ -39,10 +40,11 @@ class ProjectionTerms(NamedTuple):
 class Level(PatternBasis):
     """The patterns of U(k), with the factors Φ_j and R_j on them."""
 
-    @cached_property
-    def rotation(self) -> RotationTable:
-        """The elements R^λ_{μμ′ν}, for k ≥ 2."""
-        return RotationTable(self.rows, self.below.rows, self.below.below.rows)
+    def __init__(self, rows: list[Diagram], below: Self | None) -> None:
+        super().__init__(rows, below)
+        # Made now, so that its work arrays are gone before a state is allocated.
+        if self.k >= 2:
+            self.rotation = RotationTable(rows, self.below.rows, self.below.below.rows)
 
     def rotate_to(
         self, patterns: np.ndarray, mu_prime: np.ndarray | int
@@ -53,9 +55,9 @@ class Level(PatternBasis):
         ν, and the new tail (μ′, ν, T).
         """
         top, mu, nu = self.top[patterns], self.second[patterns], self.third[patterns]
+        elements = self.rotation.index(top, mu, mu_prime, nu)
         from_nu_down = self.below.tail[self.tail[patterns]]
-        new_tails = self.below.pattern_of[mu_prime, from_nu_down]
-        return self.rotation.index(top, mu, mu_prime, nu), new_tails
+        return elements, self.below.pattern_of[mu_prime, from_nu_down]
 
     @cached_property
     def projection_terms(self) -> ProjectionTerms:
@@ -63,11 +65,11 @@ class Level(PatternBasis):
         below = self.below
         outputs, reference_tails = self.state_entries
         elements, new_tails = self.rotate_to(outputs, below.top[reference_tails])
-        sources = outputs * below.size + reference_tails
         places = new_tails * below.below.size + below.tail[reference_tails]
-        occurring = np.flatnonzero(elements >= 0)
-        order = occurring[np.argsort(places[occurring], kind="stable")]
+        order = np.flatnonzero(elements >= 0)
+        order = order[np.argsort(places[order], kind="stable")]
         starts = np.flatnonzero(np.diff(places[order], prepend=-1))
+        sources = outputs * below.size + reference_tails
         return ProjectionTerms(
             sources[order], outputs[order], elements[order], starts, places[order[starts]]
         )

@@ -72,6 +72,6 @@ class PatternBasis:
         Its two patterns share λ, so it is held as [output pattern, tail of the reference pattern].
         """
         blocks = np.split(np.arange(self.size), self.starts[1:])
-        outputs = [np.repeat(patterns, len(patterns)) for patterns in blocks]
-        reference_tails = [np.tile(self.tail[patterns], len(patterns)) for patterns in blocks]
-        return np.concatenate(outputs), np.concatenate(reference_tails)
+        outputs = np.concatenate([np.repeat(block, len(block)) for block in blocks])
+        tails = np.concatenate([np.tile(self.tail[block], len(block)) for block in blocks])
+        return outputs, tails

@@ -50,7 +50,7 @@ def submitted(monkeypatch):
     seen = []
 
     def recording(circuits, seed=0, run=branches.run_circuits):
-        seen.extend(circuits)
+        seen.extend(circuit.copy() for circuit in circuits)
         return run(circuits, seed)
 
     for module in (branches, statevector):

@@ -1,5 +1,6 @@
 """The measured circuit for many frames at once."""
 
+import tracemalloc
 from collections import Counter
 from dataclasses import replace
 
@@ -55,6 +56,18 @@ def test_the_cost_model_admits_ten_queries_of_a_qubit_in_one_gibibyte(monkeypatc
     """`benchmarks.reach` runs this size, and measures its peak."""
     monkeypatch.setattr(routes, "memory_budget", lambda: 2**30)
     assert routes.choose_route(pt.sine_probe(2, 10), 1, "paper", "circuit").memory <= 2**30
+
+
+def test_a_run_allocates_no_more_than_its_price():
+    """Python's and NumPy's memory, which holds the states. Aer's own is not traced."""
+    gate, rng = random_gate(2, 3), np.random.default_rng(4)
+    small, route = (routes.choose_route(pt.sine_probe(2, n), 1, "paper", "state") for n in (5, 8))
+    small.outcomes(gate, 1, rng)  # pays for the imports
+    tracemalloc.start()
+    route.outcomes(gate, 1, rng)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert route.memory / 10 < peak < route.memory
 
 
 @pytest.mark.parametrize("choice", routes.MOST_LITERAL_FIRST, ids=str)

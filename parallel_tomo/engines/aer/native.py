@@ -115,8 +115,11 @@ def _simulator() -> AerSimulator:
 
 
 def run_circuits(circuits: list[QuantumCircuit], seed: int = 0) -> list[Mapping[str, Any]]:
-    """Each circuit's saved data."""
+    """Each circuit's saved data. The circuits are left empty."""
     result = _simulator().run(circuits, shots=1, seed_simulator=seed).result()
+    # A circuit refers to itself, so its start vector would wait for the garbage collector.
+    for circuit in circuits:
+        circuit.clear()
     if not result.success:
         raise RuntimeError(f"Aer could not run the circuit: {result.status}")
     return [result.data(number) for number in range(len(circuits))]
