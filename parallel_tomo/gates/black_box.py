@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from parallel_tomo.gates.matrix import GateLike, as_circuit, as_unitary
+from parallel_tomo.gates.matrix import GateLike, as_circuit, as_unitary, note_if_channel
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
@@ -30,7 +30,8 @@ class BlackBox:
 def black_box(gate: GateLike) -> BlackBox:
     written = as_circuit(gate)
     if written is None:
-        return BlackBox(as_unitary(gate))
+        note_if_channel(unitary := as_unitary(gate))
+        return BlackBox(unitary)
     from parallel_tomo.gates.written import PHYSICAL_QUBITS
 
     physical = written.metadata.get(PHYSICAL_QUBITS)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from parallel_tomo.gates.channels import describe_channel
 from parallel_tomo.ground.foreign import QiskitGate
 from parallel_tomo.ground.limits import MAX_DIM
 from parallel_tomo.ground.notes import InputError, note
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
 GateLike: TypeAlias = NDArray[np.number] | Sequence[Sequence[complex]] | QiskitGate
-"""An array, or a Qiskit `Operator`, `Gate` or `QuantumCircuit`."""
+"""An array, a QuTiP `Qobj`, or a Qiskit `Operator`, `Gate` or `QuantumCircuit`."""
 
 # Rounding to three decimals moves a d × d matrix by about 0.0008 √d: 0.013 at the largest d.
 UNITARY_TOLERANCE = 0.02
@@ -35,6 +36,15 @@ def as_unitary(gate: GateLike) -> np.ndarray:
 
         gate = circuit_matrix(circuit)
     return _nearest_unitary(_square_matrix(gate))
+
+
+def note_if_channel(unitary: np.ndarray) -> None:
+    """A unitary's superoperator is unitary too, as is its Pauli transfer matrix."""
+    if not np.allclose(unitary, np.eye(len(unitary))) and (channel := describe_channel(unitary)):
+        note(
+            f"the matrix is read as a gate of dimension {len(unitary)}, and is also {channel}. "
+            "If it is that channel, give its gate instead"
+        )
 
 
 def as_circuit(gate: GateLike) -> "QuantumCircuit | None":
@@ -71,12 +81,16 @@ def _square_matrix(gate: Any) -> np.ndarray:
     # A shape is checked before conversion, which may expand a sparse or symbolic operator.
     if hasattr(gate, "is_cptp"):
         raise InputError(f"a {type(gate).__name__} is a channel; pass its to_operator()")
+    if getattr(gate, "issuper", False):
+        raise InputError("a Qobj of type 'super' is a channel; pass its gate, qutip.to_kraus(…)[0]")
     if hasattr(gate, "input_dims") and hasattr(gate, "to_matrix"):
         check_shape(tuple(gate.dim))
         gate = gate.to_matrix()
     elif isinstance(getattr(gate, "shape", None), tuple):
         check_shape(gate.shape)
-        gate = gate.toarray() if hasattr(gate, "toarray") else gate
+        # SciPy's sparse matrices, and QuTiP's Qobj.
+        dense = getattr(gate, "toarray", None) or getattr(gate, "full", None)
+        gate = dense() if dense else gate
     elif not isinstance(gate, list | tuple):
         raise InputError(
             "a gate is an array, an Operator, a Gate or a QuantumCircuit, "
@@ -99,7 +113,9 @@ def _nearest_unitary(matrix: np.ndarray) -> np.ndarray:
     singular_values = np.linalg.svd(matrix, compute_uv=False)
     distance = np.abs(singular_values - 1).max()
     if distance > UNITARY_TOLERANCE:
-        raise InputError(f"the matrix is not unitary: {_why_not(singular_values, distance)}")
+        channel = describe_channel(matrix)
+        cause = f"it is {channel}. Give that" if channel else _why_not(singular_values, distance)
+        raise InputError(f"the matrix is not unitary: {cause}")
     if distance > SILENT_CORRECTION:
         note(f"the matrix is not quite unitary; using the nearest unitary, {distance:.2g} away")
     # Leaving an exact matrix alone keeps its zeros, and makes a second pass change nothing.

@@ -19,7 +19,7 @@ from qiskit.circuit import (
     Parameter,
     QuantumCircuit,
 )
-from qiskit.circuit.library import GlobalPhaseGate
+from qiskit.circuit.library import GlobalPhaseGate, SwapGate
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Clifford, Operator
 
@@ -39,7 +39,7 @@ PlacedGate = tuple[Operation, tuple[int, ...]]
 
 _UNITARY = (Gate, AnnotatedOperation, Clifford)
 _IDLING = ("barrier", "delay")
-_NOT_GATES = (*_IDLING, "measure", "reset")
+_NOT_GATES = (*_IDLING, "reset")
 
 
 def unitary_part(source: Any) -> QuantumCircuit | None:
@@ -58,7 +58,9 @@ def unitary_part(source: Any) -> QuantumCircuit | None:
         raise InputError(f"the circuit has unbound parameters: {names}. Give each a value")
     try:
         _expanded_size(circuit, 0, {})
-        steps = gates_among(_steps(circuit, range(circuit.num_qubits)))
+        # A layout says what the transpiler did, and its measurements follow from that.
+        bits = range(circuit.num_clbits) if circuit.layout is None else [0] * circuit.num_clbits
+        steps = gates_among(_steps(circuit, range(circuit.num_qubits), bits))
         gates = assemble(list(steps), circuit.num_qubits, physical=_laid_out_qubits(circuit))
     except QiskitError as error:
         raise not_unitary_error(f"an operation with no matrix ({error.message})") from None
@@ -70,7 +72,13 @@ def unitary_part(source: Any) -> QuantumCircuit | None:
         gates.metadata[PHYSICAL_QUBITS] = physical
     if circuit.layout is not None and not _keeps_order(circuit):
         note("the transpiler moved this circuit's qubits; it is read as it acts on the device's")
+    _note_idle_qubits(gates)
     return gates
+
+
+def measurement(bit: int) -> Instruction:
+    """A final measurement, with the place of its classical bit among the others."""
+    return Instruction("measure", 1, 0, [bit])
 
 
 def circuit_matrix(circuit: QuantumCircuit) -> np.ndarray:
@@ -134,10 +142,44 @@ def assemble(
             circuit._append(CircuitInstruction(operation, [wires[qubit] for qubit in qubits]))
         else:
             circuit.global_phase += np.angle(Operator(operation).data[0, 0])
+    _follow_measurements(circuit, steps, kept, is_on_device=wide or bool(physical))
     circuit.metadata = {LEFT_OUT: sorted(left_out)}
     if physical:
         circuit.metadata[PHYSICAL_QUBITS] = list(kept)
     return circuit
+
+
+def _follow_measurements(
+    circuit: QuantumCircuit, steps: Sequence[PlacedGate], kept: Sequence[int], *, is_on_device: bool
+) -> None:
+    """A router leaves out its last swaps, and measures the qubits in another order instead."""
+    others = (step for step in steps if not isinstance(step[0], _UNITARY))
+    bits = {qubits[0]: each.params[0] for each, qubits in others if each.name == "measure"}
+    places = [place for place, qubit in enumerate(kept) if qubit in bits]
+    sources = sorted(places, key=lambda place: bits[kept[place]])
+    if sources == places:
+        return
+    order = f"the qubits are read out in the order {', '.join(str(kept[k]) for k in sources)}"
+    if is_on_device:
+        # Where they started is not known, so this may be no more than their placement.
+        note(f"{order}, which is not applied: the gate is read as it acts on the device's qubits")
+        return
+    note(f"{order}, so the gate ends with that permutation; remove the readout to leave it out")
+    held = {place: place for place in places}
+    for place, source in zip(places, sources, strict=True):
+        if (other := next(k for k in places if held[k] == source)) != place:
+            circuit.append(SwapGate(), [place, other])
+            held[place], held[other] = held[other], held[place]
+
+
+def _note_idle_qubits(circuit: QuantumCircuit) -> None:
+    busy = sorted({circuit.find_bit(qubit).index for step in circuit.data for qubit in step.qubits})
+    if 0 < len(busy) < circuit.num_qubits:
+        note(
+            f"of the {circuit.num_qubits} qubits, gates act only on {', '.join(map(str, busy))}. "
+            f"The idle ones are learnt too, in dimension {2**circuit.num_qubits} and not "
+            f"{2 ** len(busy)}; leave them out of the register, or give each an id if that is meant"
+        )
 
 
 def not_unitary_error(what: str) -> InputError:
@@ -232,24 +274,29 @@ def _body(operation: Any) -> tuple[QuantumCircuit | None, int]:
     return getattr(operation, "definition", None), 1
 
 
-def _steps(circuit: QuantumCircuit, wires: Sequence[int]) -> Iterator[PlacedGate]:
+def _steps(
+    circuit: QuantumCircuit, wires: Sequence[int], bits: Sequence[int]
+) -> Iterator[PlacedGate]:
     """The circuit's operations, with loops, boxes and instructions that are not gates opened."""
     if circuit.global_phase:
         yield GlobalPhaseGate(circuit.global_phase), ()
     for step in circuit.data:
         operation = step.operation
         qubits = tuple(wires[circuit.find_bit(qubit).index] for qubit in step.qubits)
-        if isinstance(operation, _UNITARY) or operation.name in _NOT_GATES:
+        clbits = [bits[circuit.find_bit(bit).index] for bit in step.clbits]
+        if operation.name == "measure" and clbits:
+            yield measurement(clbits[0]), qubits
+        elif isinstance(operation, _UNITARY) or operation.name in _NOT_GATES:
             yield operation, qubits
         elif isinstance(operation, ForLoopOp):
             values, variable, body = operation.params
             for value in values:
                 bound = variable is not None and variable in body.parameters
                 yield from _steps(
-                    body.assign_parameters({variable: value}) if bound else body, qubits
+                    body.assign_parameters({variable: value}) if bound else body, qubits, clbits
                 )
         elif (body := _body(operation)[0]) is not None:
-            yield from _steps(body, qubits)
+            yield from _steps(body, qubits, clbits)
         else:
             kind = "classical control " if isinstance(operation, ControlFlowOp) else ""
             raise not_unitary_error(f"{kind}'{operation.name}'")

@@ -9,6 +9,11 @@ _QUIL_LINE = (
 )
 _AS_MATRIX = "save its matrix with numpy.save, or write it as OpenQASM"
 
+BLOQADE = (
+    "in Bloqade's dialect of OpenQASM",
+    r"(?m)^[ \t]*+KIRIN *+\{",
+    "emit it with QASM2(allow_parallel=False, allow_global=False)",
+)
 FOREIGN_FORMATS = [
     (
         "a Stim circuit",

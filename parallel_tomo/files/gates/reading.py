@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from parallel_tomo.files.arithmetic import read_angles
 from parallel_tomo.files.gates.binary import is_npz, is_qpy, read_npz, read_qpy
-from parallel_tomo.files.gates.foreign import FOREIGN_FORMATS
+from parallel_tomo.files.gates.foreign import BLOQADE, FOREIGN_FORMATS
 from parallel_tomo.files.matrices.reading import read_matrix
 from parallel_tomo.files.npy import NPY_MAGIC, read_npy
 from parallel_tomo.files.readers import Reader, UserFile, reader_for, refusing
@@ -21,7 +21,7 @@ from parallel_tomo.files.text import (
     quoted,
     read_bytes,
 )
-from parallel_tomo.gates.matrix import as_unitary, check_shape
+from parallel_tomo.gates.matrix import as_unitary, check_shape, note_if_channel
 from parallel_tomo.ground.limits import checked_dim, one_of
 from parallel_tomo.ground.notes import InputError, note
 from parallel_tomo.group.unitaries import Seed, generator, haar_unitaries
@@ -100,7 +100,9 @@ def parse_gate(content: bytes, phases: Phases = "qiskit") -> MatrixOrCircuit:
     with naming():
         reader = reader_for(file, READERS)
         gate = reader.read(file, phases) if reader else read_matrix(file.text)
-        return as_unitary(gate) if isinstance(gate, np.ndarray) else gate
+        if isinstance(gate, np.ndarray):
+            note_if_channel(gate := as_unitary(gate))
+        return gate
 
 
 def _read_qasm(file: UserFile, phases: Phases) -> "QuantumCircuit":
@@ -118,6 +120,7 @@ READERS: list[Reader[UserFile, Phases, MatrixOrCircuit]] = [
         lambda file: file.content.startswith(NPY_MAGIC),
         lambda file, _: read_npy(file.content, check_shape),
     ),
+    refusing(*BLOQADE),
     Reader(lambda file: ";" in file.text and _QASM.search(file.text), _read_qasm),
     *(refusing(*row) for row in FOREIGN_FORMATS),
 ]

@@ -52,6 +52,7 @@ class Declarations:
         self.definitions: dict[str, _Definition] = {}
         self.declared = 0
         self.physical: set[int] = set()
+        self.bit_registers: dict[str, range] = {}
         self.opaque: set[str] = set()
         self.spent = 0
 
@@ -110,7 +111,10 @@ class Declarations:
         if kind not in (*TYPES, "creg"):
             raise InputError(f"{quoted(kind)} is not a type that is supported")
         name = source.name()
-        source.size(scope.variables)
+        size = source.size(scope.variables) or width or 1
+        if kind in ("bit", "creg"):
+            first = next(reversed(self.bit_registers.values()), range(0)).stop
+            self.bit_registers[name] = range(first, first + min(size, MAX_DECLARED_QUBITS))
         value: Value | None = Duration(1, None) if kind in ("stretch", "duration") else None
         is_set = source.accept("=")
         if is_set and kind in ("bit", "bool", "creg"):
@@ -187,6 +191,16 @@ class Declarations:
                 raise InputError(f"an index is outside {quoted(name)}, of size {length}")
             register = [register[index] for index in indices]
         return register
+
+    def bits(self, scope: Scope) -> Sequence[int]:
+        """The places of the classical bits named; none for a register that was never declared."""
+        register = self.bit_registers.get(self.source.name(), range(0))
+        if not self.source.accept("["):
+            return register
+        size = len(register) or MAX_DECLARED_QUBITS
+        indices = self.source.indices(scope.variables, size)[:size]
+        self.spend(len(indices) // TOKENS_PER_OPERATION)
+        return [register.start + index % size for index in indices]
 
     def operands(self, scope: Scope) -> list[Sequence[int]]:
         return self.source.listed(lambda: self.operand(scope), ";")

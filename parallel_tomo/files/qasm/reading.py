@@ -9,7 +9,7 @@ import re
 from collections import ChainMap
 from collections.abc import Iterator, Sequence
 
-from qiskit.circuit import Barrier, Delay, Instruction, Measure, QuantumCircuit, Reset
+from qiskit.circuit import Barrier, Delay, Instruction, QuantumCircuit, Reset
 from qiskit.circuit.library import UnitaryGate
 
 from parallel_tomo.files.qasm.declarations import TOKENS_PER_OPERATION, Declarations, Scope
@@ -32,6 +32,7 @@ from parallel_tomo.gates.written import (
     assemble,
     check_expansion,
     gates_among,
+    measurement,
     not_unitary_error,
 )
 from parallel_tomo.ground.notes import InputError, note
@@ -39,6 +40,8 @@ from parallel_tomo.ground.notes import InputError, note
 _CONTROL_FLOW = ("if", "while", "switch")
 # In version 2 Qiskit writes a delay as an opaque gate, and numbers those of other lengths.
 _OPAQUE_DELAY = re.compile(r"delay(?:_\d+)?")
+_LAYOUT = re.compile(r"(?m)^[ \t]*+// ?([io])((?: ++[0-9]{1,9})++) *+$")
+_OTHER_LAYOUT = re.compile(r"(?i)//[^\n/]{0,80}(?:layout|permutation)\W{1,9}\d.*")
 # These are passed on so that the user can be told that the query runs without them.
 _BARRIER: PlacedGate = (Barrier(1), ())
 _UNKNOWN_DELAY: PlacedGate = (Instruction("delay", 1, 0, []), ())
@@ -52,15 +55,18 @@ _TWO_READINGS = (
 def read_qasm(text: str, *, specification_phases: bool = False) -> QuantumCircuit:
     """The program's gates as written. With `specification_phases`, U is OpenQASM 3's own."""
     with naming():
-        return _Program(Expressions(text), specification_phases).circuit()
+        return _Program(text, specification_phases).circuit()
 
 
 class _Program(Declarations):
     """Runs the statements that act on qubits."""
 
-    def __init__(self, source: Expressions, specification_phases: bool) -> None:
-        super().__init__(source)
-        self.dialect = BRAKET if source.has_braket_pragma else dialect_of(source.text)
+    def __init__(self, text: str, specification_phases: bool) -> None:
+        super().__init__(source := Expressions(text))
+        self.dialect = BRAKET if source.has_braket_pragma else dialect_of(source.text, text)
+        self.layout = {kind: list(map(int, row.split())) for kind, row in _LAYOUT.findall(text)}
+        if comment := _OTHER_LAYOUT.search(text):
+            source.remark(f"{quoted(comment[0])} may reorder the qubits, and is not applied")
         self.specification_phases = specification_phases
         self.disputed_phases = 0
         """How many gates so far would have another phase by the specification."""
@@ -76,7 +82,19 @@ class _Program(Declarations):
         for message in self.source.remarks:
             note(message)
         declared = self.declared or max(self.physical, default=-1) + 1
-        return assemble(gates, declared, physical=self.physical)
+        return assemble(self._laid_out(gates, declared), declared, physical=self.physical)
+
+    def _laid_out(self, steps: list[PlacedGate], declared: int) -> list[PlacedGate]:
+        """MQT's comments say on which wire each qubit starts (i), and on which it ends (o)."""
+        starts, ends = self.layout.get("i", list(range(declared))), self.layout.get("o", [])
+        if sorted(starts) != list(range(declared)) or len(set(ends) & set(starts)) < len(ends):
+            raise InputError(f"the comments '// i' and '// o' do not order the {declared} qubits")
+        if not any(operation.name == "measure" for operation, _ in steps):
+            steps = steps + [(measurement(bit), (wire,)) for bit, wire in enumerate(ends)]
+        if starts == sorted(starts):
+            return steps
+        note("the qubits are numbered as the comment '// i' lays them out")
+        return [(operation, tuple(map(starts.index, wires))) for operation, wires in steps]
 
     def _steps(self) -> Iterator[PlacedGate]:
         while self.source.peek():
@@ -150,22 +168,20 @@ class _Program(Declarations):
         return [(UnitaryGate(matrix, check_input=False), tuple(reversed(qubits)))]
 
     def _measure_or_reset(self, scope: Scope) -> list[PlacedGate]:
-        source = self.source
+        source, bits = self.source, None
         if source.peek().lower() not in ("measure", "reset"):
-            target = source.name()
-            if source.accept("["):
-                source.indices(scope.variables)
+            target, bits = source.peek(), self.bits(scope)
             if not source.accept("=") or source.peek() != "measure":
                 raise InputError(f"only a measurement may be assigned to {quoted(target)}")
-        operation = Reset() if source.take().lower() == "reset" else Measure()
-        qubits = self.operand(scope)
-        if source.accept("->"):
-            source.name()
-            if source.accept("["):
-                source.indices(scope.variables)
+        is_reset, qubits = source.take().lower() == "reset", self.operand(scope)
+        bits = self.bits(scope) if source.accept("->") else bits
         source.expect(";")
         self.spend(max(len(qubits) - 1, 0))
-        return [(operation, (qubit,)) for qubit in qubits]
+        if is_reset:
+            return [(Reset(), (qubit,)) for qubit in qubits]
+        # With no bits named, the qubits keep their order.
+        places = bits if bits and len(bits) >= len(qubits) else qubits
+        return [(measurement(bit), (qubit,)) for bit, qubit in zip(places, qubits, strict=False)]
 
     def _compound(self, scope: Scope) -> list[PlacedGate]:
         source = self.source
