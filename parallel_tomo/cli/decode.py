@@ -11,7 +11,7 @@ from parallel_tomo.cli.output import check_outputs, json_option, print_result
 from parallel_tomo.cli.parsing import REAL, WHOLE, Command
 from parallel_tomo.cli.phases import phases_option
 from parallel_tomo.ground.choices import BitOrder
-from parallel_tomo.ground.notes import InputError
+from parallel_tomo.ground.notes import InputError, note
 
 if TYPE_CHECKING:
     from parallel_tomo.files.gates.reading import Phases
@@ -49,21 +49,28 @@ def command(
 ) -> None:
     """Turn the counts of an exported folder into an estimate.
 
-    COUNTS is a JSON, CSV or text file, with counts or bitstrings for each circuit in order; or
-    one such file for each circuit.
+    COUNTS is a JSON, CSV or text file, with counts or shots for each circuit; or several such
+    files. Results that carry their circuits' names or numbers may come in any order.
     """
     from parallel_tomo._decode import decode
     from parallel_tomo.files.exports.manifest import MANIFEST
-    from parallel_tomo.files.gates.reading import load_gate
+    from parallel_tomo.files.gates.reading import read_gate
 
     check_outputs(plot, save, [folder, os.path.join(folder, MANIFEST), *counts, target or folder])
     intended = None
     if target is not None:
-        if target.strip().lower().startswith("haar:") and seed is None:
+        is_drawn = target.strip().lower().startswith("haar:")
+        if is_drawn and seed is None:
             raise InputError("--target haar:D needs the --seed that the export reported")
-        intended = load_gate(target, reverse_qubits=reverse_qubits, phases=phases, seed=seed)
+        if seed is not None and not is_drawn:
+            note("--seed chooses only the gate of --target haar:D, and is not used")
+        intended = read_gate(target, reverse_qubits=reverse_qubits, phases=phases, seed=seed)
     elif reverse_qubits:
         raise InputError("--reverse-qubits belongs to --target; for the counts, use --bit-order")
+    elif seed is not None or phases != "qiskit":
+        raise InputError(
+            f"{'--phases' if seed is None else '--seed'} belongs to --target; give one"
+        )
     source = list(map(Path, counts))
     result = decode(folder, source, bit_order=bit_order, confidence=confidence, target=intended)
     print_result(result, as_json, plot, save)

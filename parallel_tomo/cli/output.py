@@ -26,7 +26,7 @@ def print_fields(fields: Iterable[tuple[str, str]]) -> None:
 
 
 def check_outputs(plot: str | None, save: str | None, inputs: Iterable[str]) -> None:
-    """Refuse, before any work is done, a file that could not be written or that is an input."""
+    """Refuse, before any work, a file that could not be written or would replace another."""
     from parallel_tomo.files.writing import check_writable
     from parallel_tomo.plots.style import check_plot_path
 
@@ -34,8 +34,21 @@ def check_outputs(plot: str | None, save: str | None, inputs: Iterable[str]) -> 
         check_plot_path(plot)
     if save is not None:
         check_writable(save, "save")
-        if any(os.path.realpath(save) == os.path.realpath(path) for path in inputs):
-            raise InputError(f"cannot save {save}: it is one of the inputs")
+    taken = dict.fromkeys(map(_identity, inputs), "one of the inputs")
+    for flag, path in (("--save", save), ("--plot", plot)):
+        if path is not None:
+            if _identity(path) in taken:
+                raise InputError(f"{flag} cannot write {path}: it is {taken[_identity(path)]}")
+            taken[_identity(path)] = f"the file of {flag} too"
+
+
+def _identity(path: str) -> object:
+    """The same for every name of one file."""
+    try:
+        status = os.stat(path)
+    except (OSError, ValueError):
+        return os.path.normcase(os.path.realpath(path))
+    return status.st_dev, status.st_ino
 
 
 def print_result(result: "Result", as_json: bool, plot: str | None, save: str | None) -> None:

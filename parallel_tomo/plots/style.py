@@ -8,7 +8,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from parallel_tomo.files.writing import check_writable, checked_path
+from parallel_tomo.files.writing import check_writable, checked_path, replace_file
 from parallel_tomo.ground.notes import InputError
 
 if TYPE_CHECKING:
@@ -81,13 +81,14 @@ def drawing(path: PathLike | None, *, size: tuple[float, float] = (7, 4.5)) -> I
         if path is not None:
             kind, picture = path.suffix[1:].lower(), io.BytesIO()
             figure.savefig(picture, format=kind, metadata=_METADATA[kind])
-            path.write_bytes(picture.getvalue())
+            replace_file(path, picture.getvalue())
 
 
 def _plain_number(value: float, position: int | None = None) -> str:
     if 1e-3 <= value < 1e5:
         return f"{value:,.6g}"
-    digits, power = f"{value:.0e}".split("e")
+    digits, power = f"{value:.3e}".split("e")
+    digits = digits.rstrip("0").rstrip(".")
     raised = str(int(power)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
     return f"10{raised}" if digits == "1" else f"{digits}×10{raised}"
 
@@ -103,4 +104,4 @@ def _label_plainly(axis: Any) -> None:
         axis.set_major_formatter(_plain_number)
     low, high = sorted(axis.get_view_interval())
     if isinstance(axis.get_major_locator(), LogLocator) and high < 200 * low:
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high > 10 * low else range(1, 10)))
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high > 10 * low else (1, 2, 3, 5, 7)))

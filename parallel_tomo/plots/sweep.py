@@ -23,6 +23,7 @@ SweepAxis = Literal["queries", "dim"]
 
 CONFIDENCE = 0.95
 _LEGEND_ROWS = 20
+_MOST_TICKS = 14
 _LOOKS = [
     {"marker": marker, "linestyle": line}
     for marker, line in zip(("o", "s", "^", "D", "v") * 4, ("-", "--", ":", "-.") * 5, strict=True)
@@ -176,11 +177,20 @@ def draw_points(
             _draw_slope(axes, points)
         else:
             axes.set(xlabel="dimension d", ylabel="n·ε/d², at the largest n")
-            ticks = sorted({point.dim for point in points})
+            ticks = _spaced(sorted({point.dim for point in points}))
             axes.set_xticks(ticks, labels=map(str, ticks))
         if columns <= 6:
             figure.legend(loc="outside right center", ncols=columns)
     return figure
+
+
+def _spaced(values: list[int]) -> list[int]:
+    """Those of the rising values whose labels have room on a logarithmic axis."""
+    least_ratio, kept = (values[-1] / values[0]) ** (1 / _MOST_TICKS), values[:1]
+    for value in values[1:]:
+        if value >= least_ratio * kept[-1]:
+            kept.append(value)
+    return kept
 
 
 def _distinct_colours(count: int) -> Sequence[str]:

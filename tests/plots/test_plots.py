@@ -122,3 +122,28 @@ def test_plot_refuses_what_it_cannot_draw(cli, tmp_path):
     assert "no rows" in cli("plot", table)[2]
     assert "quantile" in cli("plot", table, "--quantile", 1)[2]
     assert not table.with_suffix(".png").exists()
+
+
+@pytest.mark.parametrize(
+    "sizes",
+    [
+        [(2, n) for n in (200, 400, 800, 1600)],
+        [(2, n) for n in (30_000, 90_000)],
+        [(2, n) for n in (110_000, 160_000)],
+        [(dim, 5000) for dim in range(2, 41)],
+    ],
+)
+def test_ticks_are_legible(sizes):
+    from itertools import pairwise
+
+    from parallel_tomo.plots.sweep import Point, draw_points
+
+    points = [Point(d, "sine", 1, "analytic", n, 9, 9 / n, 8 / n, 10 / n) for d, n in sizes]
+    figure = draw_points(None, points, quantile=2 / 3, against=None)
+    figure.draw_without_rendering()
+    axes = figure.axes[0]
+    low, high = axes.get_xlim()
+    labels = [each for each in axes.get_xticklabels() if low <= each.get_position()[0] <= high]
+    assert len({each.get_text() for each in labels}) == len(labels) > 1
+    boxes = [each.get_window_extent() for each in labels]
+    assert all(left.x1 + 3 < right.x0 for left, right in pairwise(boxes))

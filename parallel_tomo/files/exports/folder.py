@@ -4,11 +4,12 @@ import os
 import re
 import shutil
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from parallel_tomo.files.exports.manifest import MANIFEST
+from parallel_tomo.files.writing import lock, writing_to
 from parallel_tomo.ground.notes import InputError
 
 _UNFINISHED = ".unfinished-export-"
@@ -39,15 +40,26 @@ def checked_folder(out: object, *, overwrite: bool) -> Path:
 
 
 @contextmanager
-def staged(folder: Path) -> Iterator[Path]:
+def staged(folder: Path, *, overwrite: bool = True) -> Iterator[Path]:
     """A scratch folder whose files replace the export in `folder` if the block ends well.
 
     Files that are not an export's, such as counts, stay where they are.
     """
-    is_new = not folder.exists()
-    folder.mkdir(parents=True, exist_ok=True)
-    stage = Path(tempfile.mkdtemp(prefix=_UNFINISHED, dir=folder))
-    try:
+    with writing_to(folder), ExitStack() as cleanup:
+        if not folder.exists():
+            folder.mkdir(parents=True, exist_ok=True)
+            cleanup.callback(_quietly, folder.rmdir)  # succeeds only if nothing was written
+        claim = folder / f"{_UNFINISHED}lock"
+        stream = cleanup.enter_context(claim.open("ab"))
+        with suppress(OSError):  # Not every file system has locks.
+            lock(stream, f"another export is writing to {folder}; choose another folder")
+        cleanup.callback(_quietly, claim.unlink)
+        # Another export may have finished since the first check, or been killed.
+        checked_folder(folder, overwrite=overwrite)
+        for abandoned in folder.glob(f"{_UNFINISHED}*"):
+            shutil.rmtree(abandoned, ignore_errors=True)
+        stage = Path(tempfile.mkdtemp(prefix=_UNFINISHED, dir=folder))
+        cleanup.callback(shutil.rmtree, stage, ignore_errors=True)
         yield stage
         (folder / MANIFEST).unlink(missing_ok=True)
         for path in list(folder.iterdir()):
@@ -55,8 +67,8 @@ def staged(folder: Path) -> Iterator[Path]:
                 path.unlink()
         for name in sorted(os.listdir(stage), key=lambda name: name == MANIFEST):
             (stage / name).replace(folder / name)
-    finally:
-        shutil.rmtree(stage, ignore_errors=True)
-        if is_new:
-            with suppress(OSError):
-                folder.rmdir()  # succeeds only if nothing was written
+
+
+def _quietly(remove: Callable[[], None]) -> None:
+    with suppress(OSError):
+        remove()

@@ -1,7 +1,6 @@
 """Appending to a sweep table, under a lock that ends with the process however that ends."""
 
 import os
-import sys
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,9 +9,8 @@ from typing import BinaryIO
 
 from parallel_tomo.files.sweeps.table import HEADERS, ShotSet, SweepPoint, scan_rows
 from parallel_tomo.files.text import naming
+from parallel_tomo.files.writing import lock, writing_to
 from parallel_tomo.ground.notes import InputError, note
-
-_LOCKED_BYTE = 2**40
 
 
 @dataclass(frozen=True)
@@ -23,8 +21,9 @@ class TableWriter:
     _stream: BinaryIO
 
     def append(self, rows: bytes) -> None:
-        self._stream.write(rows)
-        self._stream.flush()
+        with writing_to(self._stream.name):
+            self._stream.write(rows)
+            self._stream.flush()
 
 
 @contextmanager
@@ -33,10 +32,15 @@ def open_table(path: str | os.PathLike[str], least_version: int = 1) -> Iterator
     name = os.fspath(path)
     if os.path.exists(name) and not os.path.isfile(name):
         raise InputError(f"{name}: a sweep table must be an ordinary file")
-    with _opened(name) as stream:
+    with writing_to(name):
+        stream = open(name, "a+b")  # noqa: SIM115
+    with stream:
         held: defaultdict[SweepPoint, ShotSet] = defaultdict(ShotSet)
         with naming(name):
-            _lock(stream)
+            try:
+                lock(stream, "another sweep is writing to this file, and has locked it")
+            except OSError as error:
+                raise InputError(f"cannot be locked ({error.strerror}); use another disk") from None
             stream.seek(0)
             version = _scan(stream, held) or least_version
             if version < least_version:
@@ -64,28 +68,3 @@ def _scan(stream: BinaryIO, held: defaultdict[SweepPoint, ShotSet]) -> int | Non
             held[row.task].add(row.shot)
     except StopIteration as end:
         return end.value
-
-
-def _opened(name: str) -> BinaryIO:
-    try:
-        return open(name, "a+b")
-    except OSError as error:
-        raise InputError(f"{name}: cannot be written: {error.strerror}") from None
-
-
-def _lock(stream: BinaryIO) -> None:
-    try:
-        if sys.platform == "win32":
-            import msvcrt
-
-            # These locks stop readers too, so take a byte that no table reaches.
-            stream.seek(_LOCKED_BYTE)
-            msvcrt.locking(stream.fileno(), msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
-
-            fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except (BlockingIOError, PermissionError):
-        raise InputError("another sweep is writing to this file, and has locked it") from None
-    except OSError as error:
-        raise InputError(f"cannot be locked ({error.strerror}); use another file system") from None
