@@ -28,8 +28,8 @@ _MOST_MINORS = 150  # rows of ΛᵏU, whose entries then take 360 kB for each ou
 _MINORS_AT_ONCE = 1 << 16  # keeps the work arrays in the cache, as the next does
 _NANOSECONDS_AT_ONCE = 1e6
 _LARGEST_CANCELLATION = 1e11  # leaves five of a double's sixteen digits
-_MOST_QUBIT_QUERIES = 4_095  # the table then takes 16 MB
-_TABLE_POINTS_PER_QUERY = 256  # linear interpolation errs by (π/256)²/8, or 2·10⁻⁵
+_MOST_QUBIT_QUERIES = 4_095  # the table then takes 24 MB
+_TABLE_POINTS_PER_QUERY = 256  # a parabola through three errs by (π/256)³/16, or 10⁻⁷
 _FEWEST_TABLE_BITS = 6  # a table for 64 queries costs nothing, and is more exact for fewer
 _MOST_GRADIENT_NANOSECONDS = 1e6  # for one reading; a fit of 1,000 readings then takes minutes
 
@@ -91,18 +91,23 @@ class _QubitSum(CharacterSum):
         tails = np.bincount(rows[:, 0], amplitudes)
         tails[::-2] = np.cumsum(tails[::-2])
         self._points = _TABLE_POINTS_PER_QUERY << max(self.width.bit_length(), _FEWEST_TABLE_BITS)
-        values = np.fft.hfft(tails, 2 * self._points)[: self._points + 2]
-        # Within each cell of the table, the sum is a line in the place.
-        self._slopes = np.diff(values)
-        self._intercepts = values[:-1] - np.arange(self._points + 1) * self._slopes
+        values = np.fft.hfft(tails, 2 * self._points)[: self._points + 3]
+        # Within each cell of the table, the sum is a parabola in the place. The kinks between
+        # straight lines would be peaks of their own in the likelihood of 10¹⁰ shots.
+        self._values, self._bends = values[:-2], np.diff(values, 2) / 2
+        self._slopes = np.diff(values)[:-1] - self._bends
 
     def _densities(self, candidates: Features, outcomes: Features) -> np.ndarray:
         cosines = (candidates[0].view(float) / 2) @ outcomes[0].view(float).T
         places = np.arccos(cosines.clip(-1, 1, out=cosines), out=cosines)
         places *= self._points / np.pi
         cells = places.astype(np.intp)
-        sums = np.multiply(places, self._slopes.take(cells), out=places)
-        sums += self._intercepts.take(cells)
+        places -= cells
+        sums = self._bends.take(cells)
+        sums *= places
+        sums += self._slopes.take(cells)
+        sums *= places
+        sums += self._values.take(cells)
         return np.square(sums, out=sums)
 
 

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from parallel_tomo.ground.limits import open_fraction
 from parallel_tomo.ground.notes import InputError
 from parallel_tomo.inference.characters import character_sum, missing_sum_reason
-from parallel_tomo.inference.checks import checked_outcomes, checked_per_outcome
+from parallel_tomo.inference.checks import checked_outcomes
 from parallel_tomo.inference.covariant import CovariantModel
 from parallel_tomo.inference.fit import Fit
 from parallel_tomo.inference.fitting import fit_likelihood
@@ -41,20 +40,15 @@ def combine_counts(
         The fit.
 
     Raises:
-        InputError: If an argument is malformed, no shot gave an outcome, or the probe has no
+        InputError: If an array is malformed, no shot gave an outcome, or the probe has no
             usable likelihood.
     """
-    outcomes = checked_outcomes(outcomes, probe.dim)
-    confidence = open_fraction("confidence", confidence)
-    size, is_finite = len(outcomes), weights is not None
-    has_frames = is_finite and frames is not None
-    counts = checked_per_outcome("counts", counts, size)
-    weights = checked_per_outcome("weights", np.ones(size) if weights is None else weights, size)
-    frames = checked_per_outcome("frames", np.zeros(size) if frames is None else frames, size)
+    is_finite, counts = weights is not None, np.asarray(counts, dtype=float)
+    weights = np.ones(len(counts)) if weights is None else np.asarray(weights, dtype=float)
+    outcomes = checked_outcomes(outcomes, probe.dim, counts=counts, weights=weights)
     used = (counts > 0) & (weights > 0)
-    if not used.any():
-        raise InputError("no shot gave an outcome: the counts are empty, or all are leakage")
-    outcomes, counts, weights, frames = (each[used] for each in (outcomes, counts, weights, frames))
+    outcomes, counts, weights = outcomes[used], counts[used], weights[used]
+    frames = frames[used] if is_finite and frames is not None else None
     law = character_sum(probe)
     if law is None:
         raise InputError(missing_sum_reason(probe))
@@ -62,5 +56,4 @@ def combine_counts(
         model = CovariantModel.finite(law, outcomes, weights, num_outcomes)
     else:
         model = CovariantModel.continuous(law, outcomes, is_noisy=True)
-    likelihood = Likelihood(model, counts, frames if has_frames else None)
-    return fit_likelihood(likelihood, confidence, rng)
+    return fit_likelihood(Likelihood(model, counts, frames), confidence, rng)

@@ -103,4 +103,11 @@ def _describe_ambiguity(readings: Readings) -> str:
             "one shot cannot be told from noise, so the error bar claims nothing. Take more shots, "
             "or a plan, whose promise holds for one shot without noise"
         )
+    seen = readings.likelihood or readings
+    assert seen.frames is not None
+    if len(np.unique(seen.frames)) == len(seen.counts) < readings.kept:
+        return (
+            "each circuit gave one bitstring in all its shots, which fixes no gate. If that is all "
+            "zeros, the device or its sampler probably ran or read nothing"
+        )
     return f"{rival.format('counts')}. More frames or more shots tell them apart"

@@ -46,6 +46,11 @@ class Likelihood:
     def is_large(self) -> bool:
         return len(self.counts) > _FEW_READINGS
 
+    @property
+    def num_frames(self) -> int:
+        """Of those that are numbered."""
+        return 1 if self.frames is None else len(np.unique(self.frames))
+
     def select(self, which: slice | np.ndarray) -> "Likelihood":
         frames = None if self.frames is None else self.frames[which]
         return Likelihood(self.model.select(which), self.counts[which], frames)

@@ -21,6 +21,8 @@ RIVAL_NATS = 4.0
 """A likelihood ratio of 55, which is beyond the odds of 19 to 1 of a usual error bar."""
 
 _MOST_ROUNDS = 7  # 50,000 candidates in all: one for each fringe of a qubit at n = 40
+_ROUNDS_IF_CROWDED = 4  # measured: two rounds then miss the top in about one search of ten
+_CROWDED_NATS = 40.0  # below the top; the peaks of searches that missed it lay within 30
 _FIRST_CANDIDATES = 400  # doubled in each round; scoring them costs about one step of the climbs
 _NANOSECONDS_PER_SCORING = 2e9  # where the doubling stops for a costly model
 _STARTS = 20  # climbs in each round
@@ -47,7 +49,8 @@ def search(likelihood: Likelihood, known: list[Peak], rng: np.random.Generator) 
 
     It is settled once three things hold: a fresh round found no new contender; the candidates
     outnumber the fringes of the region that the contenders span, so that no higher peak can hide
-    among them; and the highest peak is as high as the true gate should be.
+    among them; and the highest peak is as high as the true gate should be. Under noise that
+    height is unknown, so where a second peak comes near the first, more rounds are run.
     """
     model, peaks, tried = likelihood.model, known, 0
     lowest = model.lowest_true_height(likelihood.counts)
@@ -66,7 +69,9 @@ def search(likelihood: Likelihood, known: list[Peak], rng: np.random.Generator) 
         # A gate at distance ε is turned by ε/2, and there is about a fringe in each 1/width.
         is_combed = tried ** (1 / likelihood.num_angles) >= model.width * span / 2
         has_grown = any(peak not in earlier for peak in contenders)
-        if not has_grown and is_combed and peaks[0].height >= lowest:
+        is_crowded = len(peaks) > 1 and peaks[0].height - peaks[1].height < _CROWDED_NATS
+        is_hasty = model.num_noise and is_crowded and number + 1 < _ROUNDS_IF_CROWDED
+        if not has_grown and is_combed and peaks[0].height >= lowest and not is_hasty:
             return Search(peaks, is_settled=True)
     return Search(peaks, is_settled=False)
 

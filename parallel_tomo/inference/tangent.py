@@ -32,14 +32,11 @@ def turned(unitaries: np.ndarray, angles: np.ndarray) -> np.ndarray:
     return unitaries @ np.linalg.solve(np.eye(dim) - half, np.eye(dim) + half)
 
 
-def term_covariance(unitary: np.ndarray, covariance: np.ndarray) -> np.ndarray:
-    """A covariance of the angles of `turned` as a fit's `Covariance`: U·e^{iH} = e^{iUHU†}·U."""
+def term_jacobian(unitary: np.ndarray) -> np.ndarray:
+    """From the angles of `turned` to the ε_P of exp(−i/2 Σ ε_P P)·U = U·exp(iH)."""
     dim = len(unitary)
-    to_terms = terms_of(dim).angles(
-        unitary @ _generators(dim).reshape(-1, dim, dim) @ dagger(unitary)
-    )
-    carried = to_terms.T @ covariance @ to_terms
-    return (carried + carried.T) / 2
+    generators = _generators(dim).reshape(-1, dim, dim)
+    return -terms_of(dim).angles(unitary @ generators @ dagger(unitary)).T
 
 
 def angles_between(origin: np.ndarray, unitaries: np.ndarray) -> np.ndarray:

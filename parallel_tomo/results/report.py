@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
 from math import floor, log10
 
 from parallel_tomo.files.json_records import Record
@@ -14,6 +15,7 @@ Field = tuple[str, str]
 
 UNITARY_PART = "the gate's unitary part alone"
 _LARGEST_PRINTED = 8
+_LONGEST_LISTED_RUN = 4
 _FEWEST_TERMS, _MOST_TERMS = 3, 15
 """Of a calibration: all of a qubit's, and at most as many as two qubits have."""
 _MEASUREMENTS = {
@@ -50,9 +52,18 @@ def device_plan_in_words(plan: Plan) -> str:
 
 def device_fields(query_qubits: Sequence[int] | None, is_twirled: bool | None) -> Iterator[Field]:
     if query_qubits is not None:
-        yield "query qubits", ", ".join(map(str, query_qubits))
+        yield "query qubits", _with_ranges(query_qubits)
     if is_twirled:
         yield "twirled", "each two-qubit gate outside the queries, afresh in each frame"
+
+
+def _with_ranges(numbers: Sequence[int]) -> str:
+    """A long run of consecutive numbers is shown by its ends."""
+    parts = []
+    for _, group in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0]):
+        run = [str(number) for _, number in group]
+        parts += [f"{run[0]} to {run[-1]}"] if len(run) > _LONGEST_LISTED_RUN else run
+    return ", ".join(parts)
 
 
 def result_report(result: Record, probe: Probe) -> str:

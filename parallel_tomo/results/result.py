@@ -82,8 +82,8 @@ class Result:
         diamond_error: The true error (Definition 4); None where no gate is known.
         fidelity: |Tr U†Û|²/d², likewise.
         ran: What Aer, or the sampler, applied and what NumPy did. None for decoded counts.
-        query_qubits: The device's qubits that the queries acted on, query by query; None if the
-            circuits were not mapped to a device's qubits.
+        query_qubits: The qubits that the queries acted on, query by query: the device's, or with
+            no device the circuit's own. None unless circuits ran gate by gate.
         twirled: Whether the circuits had randomised compiling. None where that does not apply,
             or is not recorded.
         covariance: Of the estimate's own error, the angles ε_P in Û = exp(−i/2 Σ ε_P P)·U. It is
@@ -162,6 +162,7 @@ class Result:
             "probe": self.probe.family,
             "r": self.probe.options.get("r"),
             "bandwidth": self.probe.options.get("bandwidth"),
+            "length": self.probe.options.get("length"),
             "note": standing_note(self.probe, self.layout),
             "queries": self.queries,
             "total_queries": self.queries * self.shots,
