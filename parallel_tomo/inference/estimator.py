@@ -107,7 +107,7 @@ def _describe_ambiguity(readings: Readings) -> str:
     assert seen.frames is not None
     if len(np.unique(seen.frames)) == len(seen.counts) < readings.kept:
         return (
-            "each circuit gave one bitstring in all its shots, which fixes no gate. If that is all "
-            "zeros, the device or its sampler probably ran or read nothing"
+            "each circuit gave one bitstring in all its shots, which fixes no gate. The device's "
+            "readout may be stuck"
         )
     return f"{rival.format('counts')}. More frames or more shots tell them apart"

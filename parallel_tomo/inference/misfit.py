@@ -29,7 +29,7 @@ _EDGE_IN_SIGMAS = 2.8  # of a qubit's 95% error bar, √χ²₃: where the curva
 _LEAST_SHARE = 0.01  # keeps a flat likelihood, or a reading that is fitted exactly, from 1/0
 _SIGNIFICANT_SIGMAS = 2.33  # the 1% level, since a false alarm can double a clean error bar
 _SURELY_SEEN = 50.0  # expected shots; such a reading is missed with the chance exp(−50)
-_FEW_FREEDOM = 3.0  # four frames; up to here that level stands in full
+_FEW_FREEDOM = 6.0  # seven frames; up to here that level stands in full
 _UNALARMED_FREEDOM = 5.0  # caps Student's factor at 1.3 while the frames show no clear excess
 _FREEDOM_FOR_A_SHAPE = 1.7  # measured: with less, the mean of all directions is the better guess
 _UNSEEN_SHARE = 0.015  # measured: wrong gates led by up to 0.01, for noisy cats in three frames
@@ -118,7 +118,7 @@ class Misfit:
         shape, directions = np.ones(count), np.eye(count)
         size, freedom = self._trusted_by_frames
         if self.by_frames and size > 0:
-            sizes = np.maximum(sizes, (1 + size) * freedom / rng.chisquare(freedom, _DRAWS) - 1)
+            sizes = np.maximum(sizes, size * freedom / rng.chisquare(freedom, _DRAWS))
             variances, directions = np.linalg.eigh(self.by_frames.pooled())
             shape = (variances - 1).clip(0) / (variances - 1).clip(0).mean()
         normals = rng.standard_normal((_DRAWS, count))
@@ -188,8 +188,7 @@ def measure_misfit(likelihood: Likelihood, peak: Peak) -> Misfit:
     unabsorbed = np.maximum(1 - leverages, _LEAST_SHARE)
     on_angles = pulls[: likelihood.num_angles]
     if frames.any():
-        by_frames = _scatter_of_frames(counts, frames, pulls, likelihood.num_angles)
-        misfit = replace(misfit, by_frames=by_frames)
+        misfit = replace(misfit, by_frames=_scatter_of_frames(counts, frames, on_angles))
     else:
         moves = on_angles * (counts - expected) / unabsorbed
         on_angles = np.linalg.eigh(moves @ moves.T).eigenvectors[:, -1:].T @ on_angles
@@ -248,9 +247,7 @@ def _excess_by_readings(
     return Excess(float(terms.sum() - weights @ (counts * unabsorbed)), max(float(freedom), 1.0))
 
 
-def _scatter_of_frames(
-    counts: np.ndarray, frames: np.ndarray, pulls: np.ndarray, num_angles: int
-) -> FrameScatter:
+def _scatter_of_frames(counts: np.ndarray, frames: np.ndarray, pulls: np.ndarray) -> FrameScatter:
     """Σ a_f a_fᵀ over the frames, where a_f = (1 − h_f)^−½·(the frame's total pull).
 
     The fit absorbs a part h_f of that pull: the frame's share of the information, which is a
@@ -264,8 +261,8 @@ def _scatter_of_frames(
         total = pulls[:, members] @ counts[members] - rooted @ (unspent @ rooted)
         vectors, roots, _ = np.linalg.svd(rooted, full_matrices=False)
         gains = np.maximum(1 - roots**2, _LEAST_SHARE) ** -0.5 - 1
-        totals.append((total + vectors @ (gains * (total @ vectors)))[:num_angles])
-        shares.append(np.vecdot(rooted, rooted)[:num_angles] + np.finfo(float).tiny)
+        totals.append(total + vectors @ (gains * (total @ vectors)))
+        shares.append(np.vecdot(rooted, rooted) + np.finfo(float).tiny)
     # Along each axis, the frames count as 1/Σ share² equal ones, of which the fit uses up one.
     concentration = np.sum((shares / np.sum(shares, axis=0)) ** 2, axis=0).mean()
     return FrameScatter(np.transpose(totals) @ totals, max(float(1 / concentration - 1), 1.0))

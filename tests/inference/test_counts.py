@@ -7,10 +7,10 @@ from parallel_tomo.group.unitaries import dagger, diamond_distances, haar_unitar
 from parallel_tomo.inference.counts import combine_counts
 from parallel_tomo.inference.tangent import turned
 from parallel_tomo.povm.density import outcome_density
-from parallel_tomo.povm.euler import euler_povm
 from parallel_tomo.probes.fidelity import fidelity_probe
 from parallel_tomo.probes.listed import custom_probe
 from parallel_tomo.probes.sine import sine_probe
+from tests.helpers import euler_povm
 
 FIVE = sine_probe(2, 5)
 

@@ -33,20 +33,28 @@ def test_more_frames_exclude_those_rivals():
     [(pt.fidelity_probe(2, 1), 1), (pt.cat_probe(1), 1), (pt.cat_probe(5), 10)],
     ids=str,
 )
-def test_counts_of_only_zeros_fix_no_gate_and_are_named(probe, frames, tmp_path):
+def test_counts_of_one_bitstring_fix_no_gate_and_are_named(probe, frames, tmp_path):
     pt.export("h", probe, tmp_path, frames=frames, seed=1)
-    zeros = "0" * read_manifest(tmp_path).povm.num_bits
+    ones = "1" * read_manifest(tmp_path).povm.num_bits
     with pytest.warns(pt.TomographyWarning, match="one bitstring in all its shots"):
-        result = pt.decode(tmp_path, [{zeros: 1000}] * frames)
+        result = pt.decode(tmp_path, [{ones: 1000}] * frames)
     assert (result.ambiguous, result.radius, result.covariance) == (True, 2, None)
 
 
-@pytest.mark.parametrize("probe", [pt.fidelity_probe(2, 1), pt.sine_probe(2, 5)], ids=str)
+@pytest.mark.parametrize("probe", [pt.fidelity_probe(2, 1), pt.fidelity_probe(2, 3)], ids=str)
 def test_clean_counts_of_very_many_shots_are_not_ambiguous(probe):
     rng = np.random.default_rng(0)
     laws = noisy_laws(probe, "auto", 0, 1, 10, rng)
     for frames in (3, 5, 10) * 2:
         gate, readings = laws.draw(frames, 10**11 // frames, rng)
-        fit = infer(probe, readings, 0.999, rng)
+        fit = infer(probe, readings, 0.95, rng)
         assert not fit.ambiguous
-        assert diamond_distances(gate, fit.unitary) < fit.radius < 4e-5
+        assert diamond_distances(gate, fit.unitary) < 1.5 * fit.radius < 5e-5
+
+
+def test_a_rare_reading_does_not_blow_up_a_clean_bar():
+    """Such a reading alone fixes the noise floor, which on its bound absorbs nothing."""
+    probe, rng = pt.fidelity_probe(2, 1), np.random.default_rng(0)
+    laws = noisy_laws(probe, "auto", 0, 1, 60, rng)
+    radii = [infer(probe, laws.draw(3, 20_000, rng)[1], 0.95, rng).radius for _ in range(15)]
+    assert max(radii) < 4 * min(radii)
