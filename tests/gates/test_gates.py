@@ -15,7 +15,9 @@ from scipy.linalg import polar
 from parallel_tomo.gates.matrix import as_circuit, as_unitary
 from parallel_tomo.ground.notes import TomographyWarning
 
-pytestmark = pytest.mark.filterwarnings("error::parallel_tomo.TomographyWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "error::parallel_tomo.TomographyWarning", "ignore:.*idle ones are learnt"
+)
 
 
 def lopsided():
@@ -68,7 +70,6 @@ def test_a_circuit_with_no_classical_bits_or_no_gates_is_accepted():
     np.testing.assert_array_equal(as_unitary(QuantumCircuit(2)), np.eye(4))
 
 
-@pytest.mark.filterwarnings("ignore:.*idle ones are learnt")
 def test_idle_qubits_are_dropped_only_from_a_register_past_the_limit():
     narrow, wide = QuantumCircuit(2), QuantumCircuit(127)
     narrow.x(1)

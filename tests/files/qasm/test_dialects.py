@@ -12,7 +12,9 @@ from parallel_tomo.ground.notes import InputError, TomographyWarning
 from tests.files.braket import braket_matrix, simulator
 from tests.helpers import random_gate
 
-pytestmark = pytest.mark.filterwarnings("error::parallel_tomo.TomographyWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "error::parallel_tomo.TomographyWarning", "ignore:.*idle ones are learnt"
+)
 
 SAMPLES = Path(__file__).parents[1] / "samples" / "gates"
 BRAKET = "OPENQASM 3.0;\nbit[4] b;\nqubit[4] q;\n"
@@ -39,7 +41,6 @@ def read(text):
     return as_unitary(parse_gate(text.encode()))
 
 
-@pytest.mark.filterwarnings("ignore:.*idle ones are learnt")
 def test_all_of_brakets_gates_agree_with_its_simulator():
     rng, tried = np.random.default_rng(1), {"unitary"}
     for (angles, width), names in BRAKET_GATES.items():
@@ -52,7 +53,6 @@ def test_all_of_brakets_gates_agree_with_its_simulator():
     assert tried == set(simulator.gate_operations.BRAKET_GATES)
 
 
-@pytest.mark.filterwarnings("ignore:.*idle ones are learnt")
 def test_brakets_unitary_pragma_has_its_first_qubit_as_the_highest_bit():
     entries = [
         [f"{z.real} {z.imag:+}im".replace(" -", " - ") for z in row] for row in random_gate(4, 1)
@@ -91,7 +91,6 @@ def test_files_that_other_toolkits_wrote(name, expected):
         ("Rxxyyzz(0.3, 0.7, 1.1) q[0], q[1];", {"XX": 0.3, "YY": 0.7, "ZZ": 1.1}),
     ],
 )
-@pytest.mark.filterwarnings("ignore:.*idle ones are learnt")
 def test_quantinuums_native_gates(call, generator):
     exponent = sum(angle * Pauli(label).to_matrix() for label, angle in generator.items())
     found = read(f"{QUANTINUUM}qreg q[2]; {call}")
