@@ -91,6 +91,8 @@ class Record:
 def _labels_of_field(key: object, text: str) -> list[Label]:
     """Other digits, as in Qiskit's default name "circuit-41" or a job's id, number no circuit."""
     is_numbering = _bare(key) == "index" or (role_of(key) == "circuit" and _bare(key)[-1] != "s")
-    if is_numbering and (text.isdecimal() or NUMBERED_CIRCUIT.fullmatch(text.partition(".")[0])):
+    if not is_numbering and not describes(key):
+        return []
+    if (is_numbering and text.isdecimal()) or NUMBERED_CIRCUIT.fullmatch(text.partition(".")[0]):
         return [label_in(text)]
-    return CIRCUIT_NAME.findall(text) if is_numbering or describes(key) else []
+    return CIRCUIT_NAME.findall(text)

@@ -223,7 +223,7 @@ READERS: list[Reader[UserFile, Expected, list[Run]]] = [
     refusing(
         "the printout of a sampler's result, without its shots",
         r"BitArray\(<shape",
-        "save each get_counts(), or each register with IBM's RuntimeEncoder",
+        "save it with json.dump(list(result), file, cls=RuntimeEncoder)",
     ),
     refusing(
         "the printout of Cirq's result",

@@ -10,7 +10,7 @@ from parallel_tomo.ground.notes import InputError, note
 
 CIRCUIT_NAME = re.compile(r"(?<![A-Za-z])circuit_[0-9]{3,}")
 """How an export names its circuits and their files."""
-NUMBERED_CIRCUIT = re.compile(r"(?i)(?:circuit|frame)[_ ]?([0-9]{1,18})")
+NUMBERED_CIRCUIT = re.compile(r"(?i)(?:circuit|frame)[_ ]?([0-9]{1,18})(?![0-9a-z])")
 
 Label = str | int | None
 """A circuit's name, or its number, which may count from 0 or from 1."""
@@ -55,7 +55,9 @@ def joined(parts: Iterable[tuple[object, list[Run]]]) -> list[Run]:
     batches: list[tuple[int, list[Run]]] = []
     parts = list(parts)
     for heading, runs in parts:
-        label = label_in(heading)
+        # A lone key such as "c0" or "ibm_q5" numbers nothing.
+        is_number = len(parts) > 1 or re.match(r"\d+$|(?i:.*(circuit|frame))", str(heading))
+        label = label_in(heading) if is_number else None
         if label is None and len(parts) > 1 and not all(isinstance(r.label, str) for r in runs):
             raise InputError(f"{quoted(heading)} is neither an outcome nor a circuit's number")
         if isinstance(label, str) or len(runs) == 1:

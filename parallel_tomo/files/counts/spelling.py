@@ -29,7 +29,7 @@ _NUMBER = re.compile(r"[-+]?[0-9]+(?:[.,][0-9]*)?(?:[eE][-+]?[0-9]+)?")
 _ROLES = {
     "outcome": r"bit ?strings?|bits|outcomes?|states?|keys?|results?|measurements?|memory|samples?",
     "count": r"(?:n |num |number of |shot )?(?:counts?|shots|occurrences)|freq(?:uency)?|n|hits",
-    "circuit": r"(?:circuit|frame|experiment|pub|file)s?(?: ?(?:index|id|name|number|no))?|name",
+    "circuit": r"(?:circuit|frame|experiment|pub|file)s?(?: ?(?:index|id|name|number|no))?",
     "index": r"|index|unnamed 0|shot|row",
     "share": r"prob(?:ability)?|percent(?:age)?",
     "change of bits": r".*(?:flips|flipped|invert|permut|endian|bit ?order|(?:bit|meas) ?map).*",

@@ -182,6 +182,10 @@ def test_qiskits_default_names_number_no_circuit():
     assert read_counts(results, width=2, circuits=2) == [{1: 2}, {1: 1}]
 
 
+def test_a_lone_key_numbers_no_circuit():
+    assert read_counts([{"c0": {"01": k}} for k in (2, 1)], width=2, circuits=2) == [{1: 2}, {1: 1}]
+
+
 def test_whole_rounds_are_pooled_and_a_copy_is_noted():
     with pytest.warns(pt.TomographyWarning) as notes:
         pooled = read_counts([COUNTS, COUNTS], width=WIDTH, circuits=CIRCUITS)
