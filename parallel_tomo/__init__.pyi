@@ -18,6 +18,7 @@ from .ground.notes import InputError as InputError
 from .ground.notes import TomographyWarning as TomographyWarning
 from .planning.plan import Plan as Plan
 from .plots.sweep import plot_sweep as plot_sweep
+from .povm.phase_reading import Reading as Reading
 from .probes.fidelity import fidelity_probe as fidelity_probe
 from .probes.listed import custom_probe as custom_probe
 from .probes.probe import Probe as Probe

@@ -16,8 +16,8 @@ from parallel_tomo.group.unitaries import Seed, diamond_distances, generator
 from parallel_tomo.inference.estimator import infer, note_doubts, promised_fit
 from parallel_tomo.inference.readings import Readings
 from parallel_tomo.inputs.gates import GateSource, checked_gate, repeatable_seed
+from parallel_tomo.inputs.layouts import checked_subject
 from parallel_tomo.inputs.probes import (
-    checked_probe_of,
     fitted_confidence,
     note_if_plan_is_changed,
     plan_with_promise,
@@ -73,7 +73,8 @@ def estimate(
             queries are not one slice), "oscillator" (qubits), "clifford" (a qubit, n = 2 or 3),
             "bell" (one query on whole qubits) or "cat" (that probe's own). Naming one asks for
             circuits. Gate by gate, with noise or on a sampler, "auto" is the one-slice layout with
-            the fewest CX.
+            the fewest CX. "arithmetic", or a plan for it, goes only with the engine "analytic",
+            which then draws the reading's error too.
         measurement: "circuit" reads bitstrings from the measurement's own circuit. "state" draws
             the POVM from the amplitudes that Aer returns. Naming one asks for circuits.
         confidence: The chance that the error bar holds the gate: by default 0.95, or the plan's.
@@ -104,7 +105,7 @@ def estimate(
     """
     # Check.
     seed_was_given, seed = seed is not None, repeatable_seed(seed)
-    plan, probe = probe if isinstance(probe, Plan) else None, checked_probe_of(probe)
+    probe, plan, name, nested = checked_subject(probe, layout)
     box = checked_gate(gate, probe, seed)
     shots = checked_shots((plan.copies if plan else DEFAULT_SHOTS) if shots is None else shots)
     usual = fitted_confidence(plan)
@@ -120,7 +121,7 @@ def estimate(
     noise = 0.0 if noise is None and readout_error else noise
     request = Request(
         engine,
-        layout,
+        name,
         measurement,
         noise,
         noise_on,
@@ -131,7 +132,8 @@ def estimate(
         qubits,
         twirl,
     )
-    run = choose_engine(probe, shots, request, is_seeded=seed_was_given).run(box, shots, rng)
+    chosen = choose_engine(probe, shots, request, nested, is_seeded=seed_was_given)
+    run = chosen.run(box, shots, rng)
 
     # Infer. This never sees the gate, which the result is only compared with.
     is_ideal = request.is_ideal and run.origin.frames in (None, shots)

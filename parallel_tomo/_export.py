@@ -1,21 +1,26 @@
 """`export`: the protocol as a folder of circuits."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
+import numpy as np
 from qiskit import QuantumCircuit
 
+from parallel_tomo.circuits.arithmetic.protocol import ArithmeticProtocol
 from parallel_tomo.circuits.counting.counter import DEFAULT_PRECISION, GateCounter
 from parallel_tomo.circuits.counting.gate_count import GateCount
+from parallel_tomo.circuits.layouts.arithmetic import ARITHMETIC
 from parallel_tomo.circuits.listing import Listing
 from parallel_tomo.circuits.lowering import is_opaque_query
 from parallel_tomo.circuits.oracle import SLOT
 from parallel_tomo.files.exports.folder import checked_folder, circuit_names, staged
 from parallel_tomo.files.exports.formats import SUFFIXES, circuit_bytes, text_lines
 from parallel_tomo.files.exports.manifest import MANIFEST, Manifest, manifest_text
+from parallel_tomo.gates.black_box import BlackBox
 from parallel_tomo.ground.choices import ExportFormat, LayoutChoice
 from parallel_tomo.ground.foreign import BackendLike
 from parallel_tomo.ground.limits import one_of
@@ -30,18 +35,20 @@ from parallel_tomo.hardware.devices import (
     working_target,
 )
 from parallel_tomo.hardware.native import has_timed_delay, in_braket_gates
+from parallel_tomo.hardware.nested_export import nested_writer
 from parallel_tomo.hardware.runnable import (
     Compilation,
     decodable_design,
 )
 from parallel_tomo.inputs.gates import GateSource, checked_gate
+from parallel_tomo.inputs.layouts import checked_subject, refuse_devices
 from parallel_tomo.inputs.probes import (
-    checked_probe_of,
     fitted_confidence,
     note_if_plan_is_changed,
     plan_with_promise,
 )
 from parallel_tomo.planning.plan import Plan
+from parallel_tomo.povm.finite import Readout
 from parallel_tomo.povm.frames import checked_frames
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.schemes.registry import draw_frames, scheme_of, standing_note
@@ -57,14 +64,16 @@ class Exported:
         backend: The name of the device that they are mapped to, if any.
         qubits: The qubits in use, with those that routing passes through.
         two_qubit_gates: CX gates, or the device's own.
-        depth: The layers of gates, the final measurement included.
+        depth: The layers of gates, the final measurement included. For the arithmetic layout it
+            is an upper bound.
         fault_free: The chance that no gate and no readout fails; None without a device's errors.
         layout: The layout that was taken.
         promise: The plan whose promise `decode` gives for one shot of each circuit, if any.
         shots: How often to run each circuit, if the export follows a plan for a device.
         query_qubits: The device's qubits that the queries act on, query by query. With no backend
-            they are the circuit's own.
+            they are the circuit's own. The arithmetic layout lists none: they are its first.
         twirled: Whether the circuits have randomised compiling.
+        toffoli: The Toffoli gates, which only the arithmetic layout has.
     """
 
     folder: Path
@@ -79,6 +88,19 @@ class Exported:
     shots: int | None = None
     query_qubits: tuple[int, ...] = ()
     twirled: bool = False
+    toffoli: int = 0
+
+
+class _Circuits(NamedTuple):
+    """What is to be written, whichever way the layout is built."""
+
+    layout: str
+    readout: Readout
+    frames: np.ndarray
+    query_qubits: list[int]
+    is_twirled: bool
+    writers: Iterable[Callable[[Path], GateCount]]
+    """For each frame, what writes its file and counts its gates."""
 
 
 def export(
@@ -111,7 +133,8 @@ def export(
         frames: How many circuits to write: by default the plan's, or at least 10. Twirled
             circuits get more for a larger gate: 70 for two qubits.
         layout: "paper", "compact", "streamed", "oscillator", "clifford", "bell" or "cat", as for
-            `estimate`. "auto" is the one-slice layout with the fewest CX.
+            `estimate`. "auto" is the one-slice layout with the fewest CX. "arithmetic", or a plan
+            for it, takes the format "qasm3" and no backend, and by default one frame.
         barriers: Whether barriers stand round the slice. Cirq refuses them.
         backend: A Qiskit backend, a `Target` or a name such as "fake_torino", to map the circuits
             to its gates and couplings.
@@ -132,7 +155,9 @@ def export(
             large for the limits or the backend, or their counts could not be decoded. The folder
             is then left as it was.
     """
-    plan, probe = probe if isinstance(probe, Plan) else None, checked_probe_of(probe)
+    probe, plan, name, nested = checked_subject(probe, layout)
+    if nested is not None:
+        refuse_devices(backend=backend, qubits=qubits, twirl=twirl)
     one_of("format", format, list(SUFFIXES))
     if frames is not None or plan is not None:
         frames = checked_frames(plan.frames if plan and frames is None else frames)
@@ -146,37 +171,29 @@ def export(
     target = None if device is None else working_target(device)
     device_name = None if device is None else getattr(device, "name", "target")
     promise = plan_with_promise(plan, frames or 0)
-    design = decodable_design(probe, layout, has_promise=promise is not None)
-    compilation = Compilation(design, target, qubits, twirl)
-    frames = frames or compilation.default_frames(None)
-    _note_frames(probe, plan, frames)
-    runnable = compilation.with_gate(box, frames)
-    if format == "qpy" and has_timed_delay(runnable.query) and (target is None or not target.dt):
-        raise InputError(
-            "QPY drops the unit of the gate's delay, and it would be read as time steps. Give a "
-            "backend that knows its step dt, write the delay in dt, or use --format qasm3"
-        )
-
-    names, turns = circuit_names(frames, SUFFIXES[format]), draw_frames(probe, frames, rng)
-    if target is None and format != "qpy":
-        listings = runnable.listings(turns, rng)
-        writers = (partial(_write_listing, each, format, barriers) for each in listings)
+    if nested is not None:
+        frames = frames or 1  # the reading has no grid of nodes for frames to average over
+        circuits = _nested_circuits(nested, box, frames, rng, format, barriers)
     else:
-        circuits = runnable.circuits(turns, rng)
-        writers = (partial(_write_circuit, each, target, format, barriers) for each in circuits)
+        design = decodable_design(probe, name, has_promise=promise is not None)
+        compilation = Compilation(design, target, qubits, twirl)
+        frames = frames or compilation.default_frames(None)
+        circuits = _flat_circuits(compilation, box, frames, rng, format, barriers)
+    _note_frames(probe, plan, frames)
+    names = circuit_names(frames, SUFFIXES[format])
     shots = -(-plan.shots // frames) if plan and plan.expected else None
     manifest = Manifest(
         names,
         probe,
-        design.readout,
-        turns,
-        design.layout.name,
+        circuits.readout,
+        circuits.frames,
+        circuits.layout,
         promise,
-        runnable.query_qubits,
-        runnable.is_twirled,
+        circuits.query_qubits or None,
+        circuits.is_twirled,
         confidence=None if plan is None else fitted_confidence(plan),
     )
-    remark = standing_note(probe, design.layout.name)
+    remark = standing_note(probe, circuits.layout)
     description = {
         "written_by": f"parallel-tomo {__version__}",
         "format": format,
@@ -186,7 +203,7 @@ def export(
     }
     with staged(folder) as stage:
         (stage / MANIFEST).write_bytes(manifest_text(manifest, description).encode())
-        counts = [write(stage / name) for name, write in zip(names, writers, strict=True)]
+        counts = [write(stage / name) for name, write in zip(names, circuits.writers, strict=True)]
     count = max(counts, key=lambda each: (each.cx, each.depth))
     note_if_mostly_noise(count)
     return Exported(
@@ -197,12 +214,53 @@ def export(
         count.cx,
         count.depth,
         count.fault_free,
-        design.layout.name,
+        circuits.layout,
         promise,
         shots,
-        tuple(runnable.query_qubits),
-        runnable.is_twirled,
+        tuple(circuits.query_qubits),
+        circuits.is_twirled,
+        count.toffoli,
     )
+
+
+def _flat_circuits(
+    compilation: Compilation,
+    gate: BlackBox | None,
+    frames: int,
+    rng: np.random.Generator,
+    format: str,
+    barriers: bool,
+) -> _Circuits:
+    design, target = compilation.design, compilation.target
+    runnable = compilation.with_gate(gate, frames)
+    if format == "qpy" and has_timed_delay(runnable.query) and (target is None or not target.dt):
+        raise InputError(
+            "QPY drops the unit of the gate's delay, and it would be read as time steps. Give a "
+            "backend that knows its step dt, write the delay in dt, or use --format qasm3"
+        )
+    turns = draw_frames(design.probe, frames, rng)
+    if target is None and format != "qpy":
+        listings = runnable.listings(turns, rng)
+        writers = (partial(_write_listing, each, format, barriers) for each in listings)
+    else:
+        circuits = runnable.circuits(turns, rng)
+        writers = (partial(_write_circuit, each, target, format, barriers) for each in circuits)
+    layout, wires = design.layout.name, runnable.query_qubits
+    return _Circuits(layout, design.readout, turns, wires, runnable.is_twirled, writers)
+
+
+def _nested_circuits(
+    protocol: ArithmeticProtocol,
+    gate: BlackBox | None,
+    frames: int,
+    rng: np.random.Generator,
+    format: str,
+    barriers: bool,
+) -> _Circuits:
+    writer = nested_writer(protocol, gate, format, frames, barriers=barriers)
+    turns = draw_frames(protocol.probe, frames, rng)
+    writers = (partial(writer.write, turn) for turn in turns)
+    return _Circuits(ARITHMETIC.name, protocol.readout, turns, [], False, writers)
 
 
 def _note_frames(probe: Probe, plan: Plan | None, frames: int) -> None:

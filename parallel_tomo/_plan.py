@@ -2,15 +2,20 @@
 
 from collections.abc import Sequence
 
+from parallel_tomo.circuits.arithmetic.protocol import ArithmeticProtocol, probe_refusal
+from parallel_tomo.circuits.layouts.arithmetic import ARITHMETIC
 from parallel_tomo.engines.device_errors import device_errors, plan_for_device
 from parallel_tomo.engines.rates import checked_readout_error
-from parallel_tomo.ground.choices import PLAN_METHODS, PlanFamily, PlanMethod
+from parallel_tomo.ground.choices import PLAN_METHODS, LayoutChoice, PlanFamily, PlanMethod
 from parallel_tomo.ground.foreign import NoiseLike
 from parallel_tomo.ground.limits import checked_dim, one_of, open_fraction
 from parallel_tomo.ground.notes import InputError
+from parallel_tomo.inputs.layouts import refuse_devices
+from parallel_tomo.planning.families import Family
 from parallel_tomo.planning.noiseless import noiseless_plan
 from parallel_tomo.planning.plan import Plan
-from parallel_tomo.schemes.registry import SCHEMES, families, scheme_of_family
+from parallel_tomo.planning.with_reading import plan_with_reading
+from parallel_tomo.schemes.registry import SCHEMES, families, layouts, scheme_of_family
 
 
 def plan(
@@ -24,6 +29,7 @@ def plan(
     noise: NoiseLike | None = None,
     readout_error: float = 0.0,
     qubits: Sequence[int] | None = None,
+    layout: LayoutChoice = "auto",
 ) -> Plan:
     """Find the fewest queries that solve the paper's problem (Definition 1):
 
@@ -50,6 +56,9 @@ def plan(
         readout_error: Beside a rate, the chance that a measured bit is flipped.
         qubits: With a backend as the noise, its qubits for the queries, as for `export`. They fix
             the number of queries.
+        layout: "arithmetic" allows for that layout's reading and rounding too, and its best probe
+            is the prolate probe. The plan then keeps to that layout. All others measure exactly,
+            and share one plan.
 
     Returns:
         The probe, the number of copies, and what backs their promise. For a device, also the
@@ -80,6 +89,9 @@ def plan(
         raise InputError("qubits names a device's qubits, so give a backend as the noise")
     family = None if probe == "best" else families()[probe]
     schemes = SCHEMES if family is None else [scheme_of_family(probe)]
+    if one_of("layout", layout, ("auto", *layouts())) == ARITHMETIC.name:
+        refuse_devices(noise=noise, readout_error=readout_error or None)
+        return _arithmetic_plan(dim, epsilon, eta, family, method, r)
     if noise is None and not readout_error and any(scheme.has_outcomes for scheme in schemes):
         return noiseless_plan(dim, epsilon, eta, family, method, r)
 
@@ -92,3 +104,25 @@ def plan(
         )
     device = device_errors(0.0 if noise is None else noise, readout_error, qubits)
     return plan_for_device(dim, epsilon, eta, device, None if family is None else schemes[0])
+
+
+def _arithmetic_plan(
+    dim: int, epsilon: float, eta: float, family: Family | None, method: str, r: int | None
+) -> Plan:
+    """With no family, the best that the layout can load. Every plan can be counted."""
+    names = ["prolate", "sine"] if method == "calibrated" and r is None else ["sine"]
+    candidates = [families()[name] for name in names] if family is None else [family]
+
+    def planner(epsilon: float, eta: float) -> Plan:
+        for each in candidates:
+            found = noiseless_plan(dim, epsilon, eta, each, method, r)
+            if not (refusal := probe_refusal(found.probe)):
+                return found
+        raise InputError(refusal)
+
+    is_sine = candidates[0].name == "sine"
+    found = plan_with_reading(dim, epsilon, eta, planner, method=method, is_sine=is_sine)
+    assert found.reading is not None
+    if refusal := ArithmeticProtocol(found.probe, found.reading).refusal:
+        raise InputError(refusal)
+    return found

@@ -2,8 +2,10 @@
 
 from qiskit import QuantumCircuit
 
+from parallel_tomo.circuits.arithmetic.circuit import nested_circuit
 from parallel_tomo.circuits.blocks import occupied
 from parallel_tomo.circuits.boxes import boxed_circuit
+from parallel_tomo.circuits.layouts.arithmetic import ARITHMETIC
 from parallel_tomo.circuits.lowering import (
     Query,
     append_parts,
@@ -23,6 +25,7 @@ from parallel_tomo.ground.choices import LayoutChoice
 from parallel_tomo.ground.notes import InputError
 from parallel_tomo.group.unitaries import Seed, generator
 from parallel_tomo.inputs.gates import GateSource, checked_gate
+from parallel_tomo.inputs.layouts import checked_subject
 from parallel_tomo.inputs.probes import checked_probe_of
 from parallel_tomo.planning.plan import Plan
 from parallel_tomo.probes.probe import Probe
@@ -58,7 +61,8 @@ def protocol_circuit(
             opaque gate named "oracle".
         probe: The probe, or a plan, for one copy of its probe.
         layout: "paper", "compact", "streamed", "oscillator", "clifford", "bell" or "cat", as for
-            `estimate`. "auto" is the one-slice layout with the fewest CX.
+            `estimate`. "auto" is the one-slice layout with the fewest CX. "arithmetic", or a plan
+            for it, gives nested gates and loops, and measures and resets on its way.
         seed: Chooses the frame. Anything that `numpy.random.default_rng` takes.
         boxed: Whether to draw each stage, and each query, as one labelled gate. One `decompose()`
             then gives the flat circuit.
@@ -77,16 +81,18 @@ def protocol_circuit(
         >>> [step.label or step.name for step in circuit[:4]]
         ['prepare', 'barrier', 'oracle', 'oracle']
     """
-    probe = checked_probe_of(probe)
+    probe, _, name, nested = checked_subject(probe, layout)
     query = _query(gate, probe, seed)
     frame = draw_frames(probe, 1, generator(seed))[0]
-    design = lay_out(probe, layout)
-    if boxed:
-        box = WrittenQuery(query) if isinstance(query, QuantumCircuit) else query
-        circuit = boxed_circuit(design, box, frame)
+    if boxed and isinstance(query, QuantumCircuit):
+        query = WrittenQuery(query)
+    if nested is not None:
+        circuit = nested_circuit(nested, query, frame)
     else:
-        circuit = measured_circuit(design, query, frame)
-    circuit.metadata = {"layout": design.layout.name, "frame": matrix_pairs(frame)}
+        design = lay_out(probe, name)
+        name = design.layout.name
+        circuit = (boxed_circuit if boxed else measured_circuit)(design, query, frame)
+    circuit.metadata = {"layout": name, "frame": matrix_pairs(frame)}
     return circuit
 
 
@@ -115,7 +121,8 @@ def probe_circuit(probe: Probe | Plan, *, layout: LayoutChoice = "paper") -> Qua
             "compact", "reference" holds a Gelfand–Tsetlin pattern, and "diagram" rows 2 … d of λ.
             In "oscillator", "reference" holds four counters and a flag. Those two give the paper's
             state up to an isometry that commutes with U^⊗n. The cat probe gives its cat state,
-            with one qubit in "reference".
+            with one qubit in "reference". In "arithmetic", "reference" holds a pattern of the dual
+            irrep, and the gates are nested.
 
     Returns:
         A circuit of `u` and `cx`. The gate is to act on each qudit of its register "system".
@@ -124,6 +131,8 @@ def probe_circuit(probe: Probe | Plan, *, layout: LayoutChoice = "paper") -> Qua
         InputError: For the "streamed" layout, which never holds the whole probe, or if the probe
             is too large to lay out.
     """
+    if layout == ARITHMETIC.name and (nested := checked_subject(probe, layout).nested):
+        return nested_circuit(nested, None, None, ["prepare"])
     probe = checked_probe_of(probe)
     is_default_elsewhere = layout == "paper" and layout not in scheme_of(probe).layouts
     design = lay_out(probe, "auto" if is_default_elsewhere else layout)

@@ -17,6 +17,8 @@ blocks share one body and one tally, so counting never walks the flattened circu
                 body.extend([Cx(one, other), Cx(other, one), Cx(one, other)])
 """
 
+import hashlib
+import re
 from abc import abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -146,6 +148,17 @@ class Nested(Block):
         return self.body.num_qubits
 
     @property
+    def num_ancillas(self) -> int:
+        return self.num_qubits - self.body.first_ancilla
+
+    @cached_property
+    def name(self) -> str:
+        """For files and Qiskit: its kind, a digest of its parameters, and `_dg` for an inverse."""
+        kind = re.sub(r"(?<=.)(?=[A-Z])", "_", type(self).__name__).lower()
+        digest = hashlib.sha256(repr(self.forward).encode()).hexdigest()[:12]
+        return f"{kind}_{digest}{'_dg' if self.is_inverse else ''}"
+
+    @property
     def qubits(self) -> Qubits:
         return tuple(range(self.body.first_ancilla))
 
@@ -160,7 +173,8 @@ class Nested(Block):
     def _forward(self) -> Iterator[Piece]:
         return _lowered(flattened(self.body.steps))
 
-    def cx_bound(self) -> int:
+    @cached_property
+    def cx_count(self) -> int:
         return self.tally.cx + CX_PER_TOFFOLI * self.tally.toffoli
 
 
@@ -188,8 +202,14 @@ class Call(Block):
     def _forward(self) -> Iterator[Piece]:
         return _lowered(flattened([replace(self, is_inverse=False)]))
 
-    def cx_bound(self) -> int:
-        return self.times * self.block.cx_bound()
+    @cached_property
+    def cx_count(self) -> int:
+        return self.times * self.block.cx_count
+
+    @cached_property
+    def called(self) -> Nested:
+        """The block, or its inverse."""
+        return inverse(self.block) if self.is_inverse else self.block
 
 
 Step = Gate | Call
@@ -234,7 +254,7 @@ class Body:
     def call(self, block: Nested, *wires: Wires, times: int = 1) -> None:
         """A child on these wires, one run for each register. Its ancillas are taken here."""
         assert [len(run) for run in wires] == [register.width for register in block.registers]
-        ancillas = self.take(block.num_qubits - block.body.first_ancilla)
+        ancillas = self.take(block.num_ancillas)
         if block.keeps_ancillas:
             assert times == 1 and not block.is_inverse  # `undo` knows where they are
         else:
@@ -276,6 +296,22 @@ def undone_steps(steps: Sequence[Step]) -> list[Step]:
     return [undone(step) for step in reversed(steps)]
 
 
+def descendants(blocks: Iterable[Nested]) -> list[Nested]:
+    """These blocks and all that they call, once each, with every child before its parents."""
+    found: dict[Nested, None] = {}
+
+    def visit(block: Nested) -> None:
+        if block not in found:
+            for step in block.steps():
+                if isinstance(step, Call):
+                    visit(step.called)
+            found[block] = None
+
+    for block in blocks:
+        visit(block)
+    return list(found)
+
+
 def gate_qubits(gate: Gate) -> Qubits:
     return (gate.qubit,) if isinstance(gate, OneQubit) else gate
 
@@ -298,8 +334,8 @@ def tally_of(steps: Iterable[Step]) -> Tally:
         else:
             runs[-1].append(step)
     kinds = Counter(map(type, chain(*runs)))
-    turns = (gate.matrix for gate in chain(*runs) if isinstance(gate, OneQubit))
-    angles = [angle for turn in turns if turn is not PAULI_X for angle in rotation_angles(turn)]
+    turns = Counter(gate.matrix for gate in chain(*runs) if isinstance(gate, OneQubit))
+    angles = [angle for turn, times in turns.items() for angle in rotation_angles(turn) * times]
     depth = sum(map(depth_of, runs))
     own = Tally(kinds[Toffoli], kinds[Cx], kinds[OneQubit], *angle_kinds(angles), depth)
     return sum((child.tally * times for child, times in children.items()), own)

@@ -83,7 +83,7 @@ def command(
     written = read_gate(gate, reverse_qubits=reverse_qubits, phases=phases, seed=options["seed"])
     qubits = planned_qubits(written, options["qubits"], options["noise"])
     noise = options["noise"], options["readout_error"]
-    probe = chosen.probe_or_plan(dimension_of(written), *noise, qubits)
+    probe = chosen.probe_or_plan(dimension_of(written), *noise, qubits, options["layout"])
     sizes = options["frames"], options["shots"]
     if isinstance(probe, Plan) and probe.expected and keeps_forecast(probe, *sizes):
         note(f"following the plan for this noise: {device_plan_in_words(probe)}")

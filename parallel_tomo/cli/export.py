@@ -68,7 +68,7 @@ def command(
         raise InputError("give --queries N, or --epsilon E or --backend NAME to follow a plan")
     written, dim = _gate_or_slot(gate, reverse_qubits, phases, options["seed"])
     qubits = planned_qubits(written, options["qubits"], options["backend"])
-    probe = chosen.probe_or_plan(dim, options["backend"], qubits=qubits)
+    probe = chosen.probe_or_plan(dim, options["backend"], qubits=qubits, layout=options["layout"])
     done = export(written, probe, barriers=not no_barriers, **options)
     show = _print_record if as_json else _print_text
     is_as_planned = isinstance(probe, Plan) and keeps_forecast(probe, len(done.circuits))
@@ -96,7 +96,7 @@ def _print_record(
 ) -> None:
     from parallel_tomo.schemes.registry import standing_note
 
-    figures = ("layout", "backend", "qubits", "two_qubit_gates", "depth", "fault_free")
+    figures = ("layout", "backend", "qubits", "two_qubit_gates", "toffoli", "depth", "fault_free")
     plan = done.promise
     print_json(
         {
@@ -134,9 +134,10 @@ def _print_text(
         ("layout", layout_in_words(done.layout)),
         *([("backend", done.backend)] if done.backend else []),
         ("qubits", f"{done.qubits:,}"),
-        *device_fields(done.query_qubits, done.twirled),
+        *device_fields(done.query_qubits or None, done.twirled),
         ("two-qubit gates", f"{done.two_qubit_gates:,}"),
-        ("depth", f"{done.depth:,}"),
+        *([("Toffoli gates", f"{done.toffoli:,}")] if done.toffoli else []),
+        ("depth", f"{'at most ' if done.toffoli else ''}{done.depth:,}, with the measurement"),
     ]
     if done.fault_free is not None:
         fields.append(

@@ -13,6 +13,7 @@ from parallel_tomo.ground.choices import (
     LAYOUT_CHOICES,
     PLAN_METHODS,
     PROBE_FAMILIES,
+    LayoutChoice,
     PlanFamily,
     PlanMethod,
 )
@@ -82,6 +83,7 @@ class ProbeOptions:
         noise: "NoiseLike | None" = None,
         readout_error: float = 0.0,
         qubits: Sequence[int] | None = None,
+        layout: LayoutChoice = "auto",
     ) -> "Probe | Plan":
         """With no `queries`, a plan: for the noise, unless the options ask for the paper's kind."""
         from parallel_tomo.inputs.probes import chosen_probe
@@ -107,6 +109,7 @@ class ProbeOptions:
             probe=family or ("best" if r is None else "sine"),
             method=self.method or "calibrated",
             r=r,
+            layout=layout,
             noise=noise if is_for_device else None,
             readout_error=readout_error if is_for_device else 0.0,
         )

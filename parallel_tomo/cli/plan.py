@@ -1,15 +1,27 @@
 """`parallel-tomo plan`."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import asdict
 from itertools import product
 from typing import TYPE_CHECKING, NamedTuple
 
 import click
 
-from parallel_tomo.cli.options import noise_option, qubits_option, readout_error_option
+from parallel_tomo.cli.options import (
+    layout_option,
+    noise_option,
+    qubits_option,
+    readout_error_option,
+)
 from parallel_tomo.cli.output import json_option, print_fields, print_json
 from parallel_tomo.cli.parsing import REAL, WHOLE, Command, numbers_option
-from parallel_tomo.ground.choices import PLAN_METHODS, PROBE_FAMILIES, PlanFamily, PlanMethod
+from parallel_tomo.ground.choices import (
+    PLAN_METHODS,
+    PROBE_FAMILIES,
+    LayoutChoice,
+    PlanFamily,
+    PlanMethod,
+)
 from parallel_tomo.ground.notes import InputError, note
 
 if TYPE_CHECKING:
@@ -54,6 +66,7 @@ class Row(NamedTuple):
     "--probe prolate, that probe's own.",
 )
 @click.option("--r", type=WHOLE, help="Use the sine probe with this power.  [default: the best]")
+@layout_option
 @noise_option
 @readout_error_option
 @qubits_option
@@ -65,6 +78,7 @@ def command(
     family: PlanFamily,
     method: PlanMethod,
     r: int | None,
+    layout: LayoutChoice,
     noise: float | str | None,
     readout_error: float,
     qubits: tuple[int, ...] | None,
@@ -72,7 +86,8 @@ def command(
 ) -> None:
     """Say how many queries an accuracy needs.
 
-    --dim and --epsilon each take several values, which give a table.
+    --dim and --epsilon each take several values, which give a table. With --layout arithmetic
+    the plan allows for that layout's reading and rounding too.
 
     With --noise it plans for a device: the probe, its queries, the frames and the shots, and the
     error to expect beside that of one query alone. Such a plan is an estimate.
@@ -91,6 +106,7 @@ def command(
             noise=noise,
             readout_error=readout_error,
             qubits=qubits,
+            layout=layout,
         )
         return Row(found, theorem_plan(dim, epsilon, eta, r))
 
@@ -142,7 +158,38 @@ def _record(found: "Plan", theorem: "Plan | None") -> dict[str, object]:
         "failure_probability": found.failure_probability,
         "theorem_queries": theorem.queries if theorem else None,
         **(_device_record(found, found.expected) if found.expected else {}),
+        **_reading_record(found),
     }
+
+
+def _reading_record(found: "Plan") -> dict[str, object]:
+    from parallel_tomo.schemes.registry import standing_note
+
+    if found.reading is None or found.errors is None:
+        return {}
+    return {
+        "layout": found.layout,
+        "reading_powers": found.reading.powers,
+        "reading_calls": found.reading.calls(found.probe.dim),
+        "errors": asdict(found.errors),
+        "note": standing_note(found.probe, found.layout),
+    }
+
+
+def _reading_fields(found: "Plan") -> list[tuple[str, str]]:
+    from parallel_tomo.schemes.registry import standing_note
+
+    if found.reading is None or found.errors is None:
+        return []
+    errors, calls = found.errors, found.reading.calls(found.probe.dim)
+    chance = f"but for a chance {found.eta:.4g}" if found.copies == 1 else "in 2 of 3 copies"
+    return [
+        ("layout", f"{found.layout}, which reads the outcome in {calls:,} calls and no query"),
+        ("probe's error", f"at most {errors.probe:.3g}, {chance}"),
+        ("reading's error", f"at most {errors.reading:.3g}, {chance}"),
+        ("rounding", f"at most {errors.rounding:.3g} in operator norm"),
+        ("note", str(standing_note(found.probe, found.layout))),
+    ]
 
 
 def _device_record(found: "Plan", expected: "Expectation") -> dict[str, object]:
@@ -187,7 +234,11 @@ def _is_theorem_1(found: "Plan") -> bool:
 
 def _print_text(found: "Plan", theorem: "Plan | None") -> None:
     exact = f"{found.failure_probability or 0:.4g}"
-    if _is_theorem_1(found):
+    if found.promise == "sampled":
+        chance = f"at most {exact} (a 99.9% limit from samples; {found.eta:.4g} allowed)"
+    elif found.reading is not None:
+        chance = f"at most {found.eta:.4g} ({found.promise}, with a proved bound on the reading)"
+    elif _is_theorem_1(found):
         chance = f"at most {found.eta:.4g} (proved by Theorem 1)"
     elif found.method == "theorem":
         chance = f"at most {found.eta:.4g} (proved; the exact law confirms it, with {exact})"
@@ -198,6 +249,7 @@ def _print_text(found: "Plan", theorem: "Plan | None") -> None:
         ("probe", str(found.probe)),
         ("copies", str(found.copies)),
         ("promise", f"the error exceeds {found.epsilon:g} with probability {chance}"),
+        *_reading_fields(found),
     ]
     if found.method == "theorem" and not _is_theorem_1(found):
         fields.append(("proof", _GUARANTEE))
@@ -220,6 +272,9 @@ def _cells(found: "Plan", theorem: "Plan | None") -> dict[str, str]:
     }
     if found.expected:
         return cells | {"frames": f"{found.frames:,}", "rms error": f"{found.expected.error:.2g}"}
+    if found.reading and found.errors:
+        cells["calls"] = f"{found.reading.calls(found.probe.dim):,}"
+        cells |= {f"{name} error": f"{error:.3g}" for name, error in asdict(found.errors).items()}
     failure = found.failure_probability
     return cells | {
         "failure": "-" if failure is None else f"{failure:.4g}",
@@ -243,5 +298,6 @@ def _print_table(rows: list[Row]) -> None:
         click.echo(f"The error exceeds epsilon with probability at most {first.eta:.4g}.")
     if first.method == "theorem":
         click.echo(f"The proof is {'Theorem 1' if _is_theorem_1(first) else _GUARANTEE}.")
-    for remark in dict.fromkeys(filter(None, (standing_note(row.found.probe) for row in rows))):
+    remarks = (standing_note(row.found.probe, row.found.layout) for row in rows)
+    for remark in dict.fromkeys(filter(None, remarks)):
         click.echo(f"Note: {remark}.")

@@ -5,44 +5,62 @@ import sys
 from collections.abc import Iterable, Iterator
 from itertools import chain, product
 from math import prod
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import click
 
+from parallel_tomo.cli.options import ProbeOptions, qubits_option
 from parallel_tomo.cli.output import check_outputs, json_option, print_json
 from parallel_tomo.cli.parsing import REAL, Command, numbers_option
-from parallel_tomo.ground.choices import LAYOUT_CHOICES, PROBE_FAMILIES, LayoutChoice
+from parallel_tomo.ground.choices import (
+    LAYOUT_CHOICES,
+    PLAN_METHODS,
+    PROBE_FAMILIES,
+    LayoutChoice,
+    PlanFamily,
+    PlanMethod,
+)
 from parallel_tomo.ground.notes import InputError, note
 
 if TYPE_CHECKING:
     from parallel_tomo.circuits.counting.gate_count import GateCount
+    from parallel_tomo.planning.plan import Plan
+    from parallel_tomo.probes.probe import Probe
 
 MAX_ROWS = 1000
 SETTINGS = ("dim", "queries", "probe", "r", "layout", "backend", "precision")
-_COLUMN_WIDTHS = (5, 7, 6, 13, 13, 13, 15)
+LATER_SETTINGS = ("epsilon", "eta", "method", "copies", "reading_calls", "rounding")
+"""These follow the figures in a CSV row, since columns are only ever added at its end."""
+_COLUMN_WIDTHS = (5, 7, 6, 9, 9, 9, 12, 9, 12)
+"""The least: a table's first count may widen them."""
+_LARGEST_SPELT_BOUND = 10**6
 _LEGEND_INCHES = 0.25
 """The height that a plot gains for each line of its legend."""
 
 Record = dict[str, Any]
 Lines = dict[str, dict[int, "GateCount"]]
 """Under each title, the count at each n."""
-Case = tuple[int, tuple[str | None, int | None], LayoutChoice, int]
-"""A dimension, a probe's family with its r, a layout, and the queries."""
+Case = tuple[int, LayoutChoice, ProbeOptions]
+"""A dimension, a layout, and what chooses the probe or its plan."""
 
 
 @click.command("resources", cls=Command)
 @numbers_option("--dim", required=True, metavar="D...")
 @numbers_option(
     "--queries",
-    required=True,
     metavar="N...",
     help="Numbers, or ranges FIRST:LAST and FIRST:LAST:STEP.",
 )
 @click.option(
+    "--epsilon", type=REAL, multiple=True, metavar="E...", help="Or plan for this diamond error."
+)
+@click.option("--eta", type=REAL, help="The chance of missing --epsilon.  [default: 1/3]")
+@click.option("--method", type=click.Choice(PLAN_METHODS), help="How to plan.")
+@click.option(
     "--probe",
-    type=click.Choice(PROBE_FAMILIES),
+    type=click.Choice([*PROBE_FAMILIES, "best"]),
     multiple=True,
-    help="[default: sine, or fidelity where the queries are few]",
+    help="[default: sine, or fidelity where the queries are few; best with --epsilon]",
 )
 @numbers_option("--r", metavar="R...", help="The sine probe's powers.  [default: 1]")
 @click.option(
@@ -53,6 +71,7 @@ Case = tuple[int, tuple[str | None, int | None], LayoutChoice, int]
     show_default=True,
 )
 @click.option("--backend", metavar="NAME", help="Map to this device.  [default: all-to-all]")
+@qubits_option
 @click.option(
     "--precision",
     type=REAL,
@@ -69,10 +88,14 @@ Case = tuple[int, tuple[str | None, int | None], LayoutChoice, int]
 def command(
     dim: tuple[int, ...],
     queries: tuple[int, ...],
+    epsilon: tuple[float, ...],
+    eta: float | None,
+    method: PlanMethod | None,
     probe: tuple[str, ...],
     r: tuple[int, ...],
     layout: tuple[LayoutChoice, ...],
     backend: str | None,
+    qubits: tuple[int, ...] | None,
     precision: float,
     totals: bool,
     plot: str | None,
@@ -81,18 +104,27 @@ def command(
 ) -> None:
     """Count qubits and gates for each stage, the oracle's own apart.
 
-    --dim, --queries, --probe, --r and --layout each take several values.
+    Give --queries, or --epsilon to count one copy of a plan. They, --dim, --probe, --r and --layout
+    each take several values.
     """
     from parallel_tomo.inputs.probes import families_with_powers
 
     if as_json and as_csv:
         raise InputError("give either --json or --csv, not both")
-    axes = (dim, families_with_powers(probe, r), tuple(dict.fromkeys(layout)), queries)
+    if bool(queries) == bool(epsilon):
+        raise InputError("give either --queries or --epsilon (with --eta and --method)")
+    sizes: list[tuple[int | None, float | None]] = [(each, None) for each in queries]
+    sizes += [(None, each) for each in dict.fromkeys(epsilon)]
+    axes = (dim, families_with_powers(probe, r), tuple(dict.fromkeys(layout)), sizes)
     if (size := prod(map(len, axes))) > MAX_ROWS:
         raise InputError(f"--dim, --queries and the rest are limited to {MAX_ROWS:,} combinations")
     check_outputs(plot, None, [])
     lines: Lines = {}
-    records = _counted(product(*axes), backend, precision, lines)
+    cases = (
+        (d, name, ProbeOptions(n, error, eta, method, cast("PlanFamily | None", family), power))
+        for d, (family, power), name, (n, error) in product(*axes)
+    )
+    records = _counted(cases, backend, qubits, precision, lines)
     # Nothing is printed until one count has succeeded.
     records = chain([next(records)], records)
     if totals:
@@ -107,32 +139,53 @@ def command(
 
 
 def _counted(
-    cases: Iterable[Case], backend: str | None, precision: float, lines: Lines
+    cases: Iterable[Case],
+    backend: str | None,
+    qubits: tuple[int, ...] | None,
+    precision: float,
+    lines: Lines,
 ) -> Iterator[Record]:
     """A case that is refused is skipped with a note, unless all are. `lines` gets the counts."""
     from parallel_tomo._resources import resources
-    from parallel_tomo.inputs.probes import chosen_probe
-    from parallel_tomo.schemes.registry import standing_note
+    from parallel_tomo.inputs.probes import checked_probe_of
 
     unreported: list[tuple[str, InputError]] = []
-    for dim, (family, r), layout, queries in cases:
+    for dim, layout, chosen in cases:
         record = None
         try:
-            probe = chosen_probe(family, dim, queries, r)
-            count = resources(probe, layout=layout, backend=backend, precision=precision)
-            values = (dim, queries, probe.family, probe.options.get("r"), count.layout)
+            given = chosen.probe_or_plan(dim, backend, qubits=qubits, layout=layout)
+            count = resources(
+                given, layout=layout, backend=backend, precision=precision, qubits=qubits
+            )
+            probe = checked_probe_of(given)
+            values = (dim, probe.queries, probe.family, probe.options.get("r"), count.layout)
             record = dict(zip(SETTINGS, (*values, backend, precision), strict=True))
-            remark = standing_note(probe, count.layout)
-            record |= count.to_dict() | {"fault_free": count.fault_free, "note": remark}
-            lines.setdefault(_title(record), {})[queries] = count
+            record |= count.to_dict() | _later_fields(given, probe, count)
+            lines.setdefault(_title(record), {})[probe.queries] = count
         except InputError as refusal:
-            unreported.append((f"n={queries} at d={dim}", refusal))
+            size = (
+                f"n={chosen.queries}" if chosen.epsilon is None else f"epsilon={chosen.epsilon:g}"
+            )
+            unreported.append((f"{size} at d={dim}", refusal))
         while lines and unreported:
             note("skipped {}: {}".format(*unreported.pop(0)))
         if record:
             yield record
     if not lines:
         raise unreported[0][1]
+
+
+def _later_fields(given: "Probe | Plan", probe: "Probe", count: "GateCount") -> Record:
+    from parallel_tomo.schemes.registry import standing_note
+
+    reading = count.reading
+    return {
+        **{name: getattr(given, name, None) for name in ("epsilon", "eta", "method", "copies")},
+        "reading_calls": reading and reading.calls(probe.dim),
+        "rounding": reading and reading.rounding,
+        "fault_free": count.fault_free,
+        "note": standing_note(probe, count.layout),
+    }
 
 
 def _fits(lines: Lines) -> list[Record]:
@@ -161,36 +214,71 @@ def _print_csv(records: Iterable[Record]) -> None:
     from parallel_tomo.circuits.counting.gate_count import FIGURES
 
     writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow([*SETTINGS, "stage", *FIGURES])
+    writer.writerow([*SETTINGS, "stage", *FIGURES, *LATER_SETTINGS])
     for record in records:
         for stage, count in _stages(record):
-            writer.writerow([*map(record.get, SETTINGS), stage, *map(count.get, FIGURES)])
+            row = [*map(record.get, SETTINGS), stage, *map(count.get, FIGURES)]
+            writer.writerow([*row, *map(record.get, LATER_SETTINGS)])
         sys.stdout.flush()
 
 
 def _print_table(records: Iterable[Record]) -> None:
     printed: list[Record] = []
     for record in records:
+        rows = [[f"{record['queries']}", stage, *_cells(count)] for stage, count in _stages(record)]
         if not printed or _title(record) != _title(printed[-1]):
             entangler = "two-qubit" if record["backend"] else "CX"
+            heads = ["n", "stage", "qubits", "Toffoli", entangler, "one-qubit", "non-Clifford"]
             click.echo(_title(record))
-            _print_row("n", "stage", "qubits", entangler, "one-qubit", "depth", "T (estimate)")
-        for stage, count in _stages(record):
-            mark = "<= " * count["is_bound"]
-            bounded = (f"{mark}{count[name]:,}" for name in ("cx", "rotations", "depth"))
-            size, qubits = str(record["queries"]), f"{count['qubits']:,}"
-            t_gates = ("<~ {:.1e}" if count["is_bound"] else "{:,}").format(count["t_estimate"])
-            _print_row(size, stage, qubits, *bounded, t_gates)
+            rows.insert(0, [*heads, "depth", "T (estimate)"])
+            longest = (max(map(len, column)) for column in zip(*rows, strict=True))
+            widths = list(map(max, _COLUMN_WIDTHS, longest))
+        for row in rows:
+            click.echo("  ".join(map(str.rjust, row, widths)))
         printed.append(record)
-    click.echo("The oracle's own gates are not counted.")
-    click.echo(f"T is an estimate, for a total error of {printed[0]['precision']:g}.")
-    if any(record["is_bound"] for record in printed):
-        click.echo("<= marks an upper bound, for a stage too large to build.")
-        click.echo("<~ marks an estimate from such bounds, rounded up.")
-    if any(record["note"] for record in printed):
-        click.echo(f"Note: {next(record['note'] for record in printed if record['note'])}.")
-    if any(record["layout"] == "streamed" for record in printed):
-        click.echo("The streamed layout's queries are not one parallel slice.")
+    for line in dict.fromkeys(_footnotes(printed)):
+        click.echo(line)
+
+
+def _cells(count: Record) -> list[str]:
+    from parallel_tomo.circuits.counting.gate_count import rounded_up
+
+    def figure(name: str, is_bound: bool) -> str:
+        if is_bound and count[name] > _LARGEST_SPELT_BOUND:
+            return f"<= {rounded_up(count[name]):.1e}"
+        return f"{'<= ' if is_bound else ''}{count[name]:,}"
+
+    is_bound = count["is_bound"]
+    return [
+        *(figure(name, False) for name in ("qubits", "toffoli")),
+        *(figure(name, is_bound) for name in ("cx", "rotations", "non_clifford")),
+        figure("depth", is_bound or count["is_depth_bound"]),
+        ("<~ {:.1e}" if is_bound else "{:,}").format(count["t_estimate"]),
+    ]
+
+
+def _footnotes(records: list[Record]) -> Iterator[str]:
+    yield "The oracle's own gates are not counted."
+    yield "Depth takes the queries as one layer, and leaves out the final measurement."
+    yield f"T is an estimate, for a total error of {records[0]['precision']:g}."
+    for record in records:
+        size = f"At d={record['dim']}, n={record['queries']:,}"
+        if record["is_bound"]:
+            yield "<= marks an upper bound, for a stage too large to build."
+            yield "<~ marks an estimate from such bounds, rounded up."
+            yield "The arithmetic layout (--layout arithmetic) is counted exactly."
+        if record["epsilon"]:
+            goal = f"epsilon={record['epsilon']:g} and eta={record['eta']:.4g}"
+            share = "the plan" if record["copies"] == 1 else f"one of {record['copies']:,} copies"
+            yield f"{size} is {share} for {goal}."
+        if record["reading_calls"]:
+            calls, rounding = record["reading_calls"], record["rounding"]
+            yield f"{size} is read in {calls:,} calls, and rounding is at most {rounding:.2g}."
+    if any(record["toffoli"] for record in records):
+        yield "CX leaves out the 6 in each Toffoli gate. The depth of nested gates is a bound."
+    yield from (f"Note: {record['note']}." for record in records if record["note"])
+    if any(record["layout"] == "streamed" for record in records):
+        yield "The streamed layout's queries are not one parallel slice."
 
 
 def _title(record: Record) -> str:
@@ -198,7 +286,3 @@ def _title(record: Record) -> str:
     couplings = record["backend"] or "all-to-all couplings"
     probe = f"{record['probe']} probe{power}"
     return f"{probe}, d={record['dim']}, {record['layout']} layout, {couplings}"
-
-
-def _print_row(*cells: str) -> None:
-    click.echo("  ".join(map(str.rjust, cells, _COLUMN_WIDTHS)))

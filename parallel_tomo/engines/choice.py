@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from parallel_tomo.circuits.arithmetic.protocol import ArithmeticProtocol
 from parallel_tomo.engines.aer.noiseless import MeasuredCircuit
 from parallel_tomo.engines.aer.routes import choose_route, quick_route
 from parallel_tomo.engines.analytic import (
@@ -11,6 +12,7 @@ from parallel_tomo.engines.analytic import (
     analytic_refusal,
 )
 from parallel_tomo.engines.interface import Engine
+from parallel_tomo.engines.reading import reading_engine
 from parallel_tomo.engines.request import Request
 from parallel_tomo.ground.foreign import NoiseLike, QiskitSampler
 from parallel_tomo.ground.notes import InputError, note
@@ -19,11 +21,20 @@ from parallel_tomo.schemes.paper import PAPER_SCHEME
 from parallel_tomo.schemes.registry import checked_layout, scheme_of, share_shots
 
 
-def choose_engine(probe: Probe, shots: int, request: Request, *, is_seeded: bool = True) -> Engine:
+def choose_engine(
+    probe: Probe,
+    shots: int,
+    request: Request,
+    nested: ArithmeticProtocol | None = None,
+    *,
+    is_seeded: bool = True,
+) -> Engine:
     """Only "auto" may give up circuits, and then it says so.
 
     Each engine is imported once it is chosen, so that the analytic one needs no Qiskit.
     """
+    if nested is not None:
+        return reading_engine(nested, request)
     if request.sampler is not None:
         return _on_sampler(probe, request.sampler, request, is_seeded)
     if request.engine == "analytic":

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from parallel_tomo.circuits.layouts.arithmetic import ARITHMETIC
 from parallel_tomo.engines.rates import checked_readout_error
 from parallel_tomo.ground.choices import (
     ENGINE_CHOICES,
@@ -70,8 +71,12 @@ class Request:
             return f"a sampler replaces the {self.engine} engine"
         if self.readout_error and self.noise_on == "oracle":
             return "with noise on the oracle alone, the readout has none"
-        if self.engine == "analytic" and self.names_a_circuit:
-            return "the analytic engine runs no circuit, so it takes no layout or measurement"
+        has_own_law = (self.layout, self.measurement) == (ARITHMETIC.name, "auto")
+        if self.engine == "analytic" and self.names_a_circuit and not has_own_law:
+            return (
+                "the analytic engine runs no circuit, so it takes no layout or measurement, except "
+                "for the arithmetic layout, whose reading it draws"
+            )
         if self.engine == "analytic" and self.asks_for_compiling:
             return "the analytic engine runs no circuit, so it takes no qubits and no twirl"
         if self.measurement == "state" and self.engine == "gates":

@@ -10,8 +10,9 @@ ProbeFamily = Literal["sine", "yrc", "fidelity", "slepian", "prolate", "symmetri
 PlanFamily = Literal["best", ProbeFamily]
 PlanMethod = Literal["calibrated", "theorem"]
 LayoutChoice = Literal[
-    "auto", "paper", "compact", "streamed", "oscillator", "clifford", "bell", "cat"
+    "auto", "paper", "compact", "streamed", "oscillator", "clifford", "bell", "arithmetic", "cat"
 ]
+SchurMethod = Literal["table", "arithmetic"]
 EngineChoice = Literal["auto", "gates", "aer", "analytic"]
 MeasurementChoice = Literal["auto", "circuit", "state"]
 NoiseScope = Literal["circuit", "oracle"]

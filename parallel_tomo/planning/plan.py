@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from parallel_tomo.planning.promise import Promise, find_promise
+from parallel_tomo.planning.reading_promise import find_reading_promise
+from parallel_tomo.povm.phase_reading import Reading
 from parallel_tomo.probes.probe import Probe
 
 
@@ -27,6 +29,22 @@ class Expectation:
 
 
 @dataclass(frozen=True)
+class ErrorBudget:
+    """The three errors that a plan for the arithmetic layout allows for, in each copy.
+
+    Attributes:
+        probe: A diamond error that the probe alone exceeds with at most the copy's chance η.
+        reading: Likewise, for the reading alone. The two add about in quadrature.
+        rounding: A bound on the circuit's distance from exact arithmetic, in operator norm. It
+            raises a chance p to at most (√p + rounding)².
+    """
+
+    probe: float
+    reading: float
+    rounding: float
+
+
+@dataclass(frozen=True)
 class Plan:
     """A way to solve the paper's problem (Definition 1): Pr(diamond error ≤ ε) ≥ 1 − η.
 
@@ -40,9 +58,11 @@ class Plan:
         epsilon: The diamond distance to reach, ε.
         eta: The chance of missing it, η.
         method: How the plan was found, "calibrated" or "theorem"; or "estimated" for a device.
-        failure_probability: Pr(error > ε) as the planner found it, by quadrature and
-            rounded up. It is None for Theorem 1, which proves only that it is at most η.
+        failure_probability: Pr(error > ε) as the planner found it, by quadrature or as a
+            confidence limit, and rounded up. It is None if it is only shown to be at most η.
         expected: For a device, the noise and the error to expect; otherwise None.
+        reading: For the arithmetic layout, how finely it reads and computes; otherwise None.
+        errors: For the arithmetic layout, each error as the planner found it; otherwise None.
 
     Example:
         >>> from dataclasses import replace
@@ -59,6 +79,13 @@ class Plan:
     method: str
     failure_probability: float | None = None
     expected: Expectation | None = None
+    reading: Reading | None = None
+    errors: ErrorBudget | None = None
+
+    @property
+    def layout(self) -> str | None:
+        """The layout that the plan is for, or None if any with an exact measurement will do."""
+        return None if self.reading is None else "arithmetic"
 
     @property
     def shots(self) -> int:
@@ -77,14 +104,15 @@ class Plan:
 
     @property
     def promise(self) -> Promise:
-        """What backs ε and η: "proved", the "exact" error law, or "none".
+        """What backs ε and η: "proved", the "exact" error law, "sampled", or "none".
 
         "proved" is by Theorem 1 for the sine probe. For the prolate probe it is by this package's
-        own guarantee, with the exact law confirming n.
+        own guarantee, with the exact law confirming n. "sampled" is for the arithmetic layout:
+        seeded draws of the probe's and the reading's laws show it, with 99.9% confidence.
 
-        A plan for a device has none. Otherwise it follows from `probe`, `copies`, `epsilon` and
-        `eta` alone. `plan` knows it already. For any other plan it is worked out once, which may
-        take a few quadratures, and it is "none" also if those are past their limits.
+        A plan for a device has none. Otherwise it follows from `probe`, `copies`, `epsilon`,
+        `eta` and `reading` alone. `plan` knows it already. For any other plan it is worked out
+        once, which may take some seconds, and it is "none" also if that is past the limits.
         """
         return self._promise
 
@@ -97,7 +125,10 @@ class Plan:
     def _promise(self) -> Promise:
         if self.expected is not None:
             return "none"
-        return find_promise(self.probe, self.copies, self.epsilon, self.eta)
+        claim = self.probe, self.copies, self.epsilon, self.eta
+        if self.reading is None:
+            return find_promise(*claim)
+        return find_reading_promise(*claim, self.reading)
 
 
 def with_known_promise(plan: Plan, promise: Promise) -> Plan:

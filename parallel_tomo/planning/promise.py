@@ -13,7 +13,7 @@ from parallel_tomo.probes.probe import CovariantProbe, Probe
 from parallel_tomo.probes.sine import SineProbe
 from parallel_tomo.probes.slater import SlaterProbe
 
-Promise = Literal["proved", "exact", "none"]
+Promise = Literal["proved", "exact", "sampled", "none"]
 
 RELATIVE_TOLERANCE = 1e-4
 """The error allowed to a quadrature, as a fraction of η. It is counted as failure."""
@@ -38,7 +38,7 @@ def failure_bound(probe: Probe, success: float, tolerance: float) -> float:
     return (sqrt(max(1 - success + tolerance, 0)) + sqrt(dropped)) ** 2 / (1 - dropped)
 
 
-def _majority_failure(copies: int, failure: float) -> float:
+def majority_failure(copies: int, failure: float) -> float:
     """The chance that no more than half of the copies are good, if each fails with this chance."""
     from scipy.special import betainc
 
@@ -52,7 +52,7 @@ def _follows_from_theorem(probe: Probe, copies: int, epsilon: float, eta: float)
         isinstance(probe, SineProbe)
         and probe.r >= 1
         and probe.queries >= theorem_queries(probe.dim, epsilon_per_copy(epsilon, copies), probe.r)
-        and _majority_failure(copies, THEOREM_FAILURE) <= eta
+        and majority_failure(copies, THEOREM_FAILURE) <= eta
     )
 
 
@@ -77,7 +77,7 @@ def _follows_from_law(probe: Probe, copies: int, epsilon: float, eta: float) -> 
     arc = min(_FIRST_ARC * probe.dim**2 / probe.queries, allowed_arc)
     while (success := affordable_probability(probe, arc, tolerance)) is not None:
         failure = max(failure_bound(probe, success, tolerance), MIN_CALIBRATED_ETA)
-        if _majority_failure(copies, failure) <= eta:
+        if majority_failure(copies, failure) <= eta:
             return True
         if arc == allowed_arc:
             break

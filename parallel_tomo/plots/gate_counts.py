@@ -1,4 +1,4 @@
-"""Gate counts against n, with the exponent of each line's growth."""
+"""Gate counts against n, with the exponent of each line's growth. A Toffoli gate is 6 CX."""
 
 from collections.abc import Mapping
 from itertools import cycle
@@ -37,7 +37,9 @@ def fit_power_law(counts: Counts) -> PowerLaw | None:
     if len(exact) < 2:
         return None
     upper = [each for each in exact if each**2 >= exact[0] * exact[-1] or each == exact[-2]]
-    slope, intercept = np.polyfit(np.log(upper), np.log([counts[each].cx for each in upper]), 1)
+    slope, intercept = np.polyfit(
+        np.log(upper), np.log([counts[each].lowered_cx for each in upper]), 1
+    )
     return PowerLaw(float(slope), float(np.exp(intercept)), upper[0], upper[-1])
 
 
@@ -45,7 +47,9 @@ def draw_gate_counts(axes: "Axes", lines: Mapping[str, Counts]) -> None:
     """Exact counts are dots, with their fit through them. Bounds are hollow triangles."""
     for (label, counts), colour in zip(lines.items(), cycle(COLOURS)):
         exact, bounds = (
-            sorted((n, count.cx) for n, count in counts.items() if count.is_bound == is_bound)
+            sorted(
+                (n, count.lowered_cx) for n, count in counts.items() if count.is_bound == is_bound
+            )
             for is_bound in (False, True)
         )
         law = fit_power_law(counts)

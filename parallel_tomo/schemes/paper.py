@@ -16,6 +16,7 @@ from parallel_tomo.povm.clifford import CliffordPovm
 from parallel_tomo.povm.euler import EulerPovm
 from parallel_tomo.povm.finite import ApproximateReadout, FinitePovm, ManifestEntry, Readout
 from parallel_tomo.povm.oscillator import OscillatorPovm
+from parallel_tomo.povm.phase_reading import PhaseReadout
 from parallel_tomo.probes.fidelity import fidelity_probe
 from parallel_tomo.probes.listed import amplitude_pairs, listed_probe
 from parallel_tomo.probes.probe import CovariantProbe, Probe
@@ -27,7 +28,13 @@ class PaperScheme(Scheme):
     probe_type = CovariantProbe
     families = PAPER_FAMILIES
     layouts = LAYOUTS
-    readouts: tuple[type[Readout], ...] = (EulerPovm, OscillatorPovm, CliffordPovm, BellPovm)
+    readouts: tuple[type[Readout], ...] = (
+        EulerPovm,
+        OscillatorPovm,
+        CliffordPovm,
+        BellPovm,
+        PhaseReadout,
+    )
     has_outcomes = True
 
     def readings(self, readout: Readout, frames: np.ndarray, counts: Sequence[Counts]) -> Readings:

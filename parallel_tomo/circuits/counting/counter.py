@@ -28,18 +28,20 @@ class GateCounter:
         self.used: set[int] = set()
         """The qubits to report, which the caller keeps: it knows them without the gates."""
         self._angles = array("d")
-        self._unseen_angles = 0
+        self._unseen_angles = self._unseen_rotations = 0
         self._is_bound = False
         self._clocks = [0] * num_qubits
         self._floor = 0
 
     def count(self, precision: float, all_free_angles: int) -> GateCount:
         """`precision` is shared among `all_free_angles`, those of the whole circuit."""
-        t_gates = t_estimate(*self.angle_kinds(), all_free_angles, precision)
+        kinds = self.angle_kinds()
+        t_gates = t_estimate(*kinds, all_free_angles, precision)
         t_gates = rounded_up(t_gates) if self._is_bound else t_gates
-        return GateCount(
-            len(self.used), self.cx, self.rotations, self.depth, t_gates, self._is_bound
-        )
+        # The T estimate takes one angle for each unseen CX. A bound takes three for each gate.
+        non_clifford = sum(kinds) - self._unseen_angles + 3 * self._unseen_rotations
+        figures = len(self.used), self.cx, self.rotations, self.depth, t_gates, self._is_bound
+        return GateCount(*figures, non_clifford=non_clifford)
 
     def angle_kinds(self) -> tuple[int, int]:
         """How many Euler angles are odd multiples of π/4, and how many are free: no multiple."""
@@ -77,6 +79,7 @@ class GateCounter:
         self.cx += cx
         self.rotations += rotations
         self._unseen_angles += cx
+        self._unseen_rotations += rotations
         self._is_bound = True
         self.add_layers(2 * cx + 1)
 

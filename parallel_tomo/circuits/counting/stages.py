@@ -1,7 +1,8 @@
 """Counting a design stage by stage, with no circuit."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from parallel_tomo.circuits.design import STAGES, Design, Stage
 from parallel_tomo.circuits.gate_stream import gate_stream
 from parallel_tomo.circuits.sizes import MAX_LOWERED_CX
 from parallel_tomo.circuits.synthesis.elementary import merge_neighbours
-from parallel_tomo.ground.progress import progress
+from parallel_tomo.ground.progress import progress, track
 
 
 def count_design(design: Design, frame: np.ndarray, precision: float) -> GateCount:
@@ -38,6 +39,21 @@ def count_design(design: Design, frame: np.ndarray, precision: float) -> GateCou
                     for counter in both:
                         counter.add(piece)
     return staged_count(design, total, counters, precision)
+
+
+def count_blocks(blocks: Sequence[Block], num_qubits: int, precision: float) -> GateCount:
+    """Flat blocks with no stages. If they are too large to lower, their bounds stand in."""
+    counter = GateCounter(num_qubits)
+    counter.used.update(range(num_qubits))
+    bounds = [block.cx_bound() for block in blocks]
+    if sum(bounds) > MAX_LOWERED_CX:
+        for block, bound in zip(blocks, bounds, strict=True):
+            counter.add_bound(bound, len(occupied(block)))
+    else:
+        each = track(blocks, "Counting gates", len(blocks))
+        for piece in merge_neighbours(chain.from_iterable(block.pieces() for block in each)):
+            counter.add(piece)
+    return counter.count(precision, counter.angle_kinds()[1])
 
 
 def staged_count(

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 from parallel_tomo.circuits.design import Design, Layout
+from parallel_tomo.circuits.layouts.arithmetic import ARITHMETIC
 from parallel_tomo.circuits.layouts.bell import BELL
 from parallel_tomo.circuits.layouts.clifford import CLIFFORD
 from parallel_tomo.circuits.layouts.compact import COMPACT
@@ -12,7 +13,10 @@ from parallel_tomo.circuits.layouts.streamed import STREAMED
 from parallel_tomo.ground.notes import InputError
 from parallel_tomo.probes.probe import Probe
 
-LAYOUTS = {layout.name: layout for layout in (PAPER, COMPACT, STREAMED, OSCILLATOR, CLIFFORD, BELL)}
+LAYOUTS = {
+    layout.name: layout
+    for layout in (PAPER, COMPACT, STREAMED, OSCILLATOR, CLIFFORD, BELL, ARITHMETIC)
+}
 
 
 def choose_design(probe: Probe, name: str, layouts: Mapping[str, Layout]) -> Design:

@@ -1,7 +1,8 @@
 """An exported folder's manifest: all that decoding needs, and nothing about the gate but d.
 
 Version 2 added measurements. Version 3 added the qubits of the queries, whether the circuits are
-twirled, and the confidence that a plan asks for.
+twirled, the confidence that a plan asks for, and readings by phase estimation. With those, the
+probe may be too large to list, and is given by its settings.
 """
 
 import hashlib
@@ -26,7 +27,8 @@ from parallel_tomo.ground.memory import format_bytes
 from parallel_tomo.ground.notes import InputError
 from parallel_tomo.planning.plan import Plan
 from parallel_tomo.povm.euler import EulerPovm
-from parallel_tomo.povm.finite import Readout, full_digits
+from parallel_tomo.povm.finite import ApproximateReadout, Readout, full_digits
+from parallel_tomo.povm.phase_reading import PhaseReadout
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.schemes.registry import readouts, scheme_of
 
@@ -55,7 +57,8 @@ class Manifest:
 def manifest_text(manifest: Manifest, description: Record) -> str:
     """`description` holds facts for people, which decoding does not read."""
     probe, povm = manifest.probe, manifest.povm
-    amplitudes = scheme_of(probe).manifest_amplitudes(probe)
+    settings = probe_record(probe) if isinstance(povm, ApproximateReadout) else None
+    amplitudes = [] if settings else scheme_of(probe).manifest_amplitudes(probe)
     text = record_text(
         {
             "format_version": FORMAT_VERSION,
@@ -70,10 +73,11 @@ def manifest_text(manifest: Manifest, description: Record) -> str:
             "confidence": manifest.confidence,
             **({} if manifest.plan is None else {"plan": _plan_record(manifest.plan)}),
             "amplitudes": amplitudes,
+            **({} if settings is None else {"probe_settings": settings}),
             "measurement": povm.kind,
             "num_bits": povm.num_bits,
             **povm.manifest_entry(),
-            "checksum": _checksum(amplitudes, povm),
+            "checksum": _checksum(amplitudes, povm, settings),
             "frames": matrix_pairs(manifest.frames),
         }
     )
@@ -102,9 +106,12 @@ def _parse(record: Record) -> Manifest:
     kind = one_of("measurement", record.get("measurement", EulerPovm.kind), list(readouts()))
     scheme, readout_type = readouts()[kind]
     povm = readout_type.from_manifest_entry(dim, num_bits, record)
-    if record["checksum"] != _checksum(record["amplitudes"], povm):
+    settings = record["probe_settings"] if isinstance(povm, ApproximateReadout) else None
+    if record["checksum"] != _checksum(record["amplitudes"], povm, settings):
         raise InputError("the probe and the measurement do not match their checksum")
-    probe = scheme.manifest_probe(record, povm)
+    probe = scheme.manifest_probe(record, povm) if settings is None else probe_from_record(settings)
+    if probe.dim != dim:
+        raise InputError(f"dim is {dim}, and the probe has {probe.dim}")
     if record["queries"] != probe.queries:
         raise InputError(
             f"queries is {quoted(record['queries'])}, and the probe has {probe.queries}"
@@ -115,7 +122,7 @@ def _parse(record: Record) -> Manifest:
     shape = len(names), *scheme.frames.shape, dim, dim
     frames = unitaries_from_pairs(record["frames"], shape, "frames")
     layout = record.get("layout") if isinstance(record.get("layout"), str) else None
-    plan = _plan_from_record(record["plan"], probe) if "plan" in record else None
+    plan = _plan_from_record(record["plan"], probe, povm) if "plan" in record else None
     return Manifest(tuple(names), probe, povm, frames, layout, plan, *_run_settings(record))
 
 
@@ -140,13 +147,10 @@ def _plan_record(plan: Plan) -> Record:
     }
 
 
-def _plan_from_record(record: Record, exported: Probe) -> Plan:
+def _plan_from_record(record: Record, exported: Probe, povm: Readout) -> Plan:
     """Whether its promise holds is for `Plan.has_promise` to find, and is not taken on trust."""
     probe, failure = probe_from_record(record["probe"]), record["failure_probability"]
-    is_alike = (probe.dim, probe.queries) == (exported.dim, exported.queries)
-    planned = probe.amplitudes() if is_alike else {}
-    overlap = sum(value * planned.get(rows, 0) for rows, value in exported.amplitudes().items())
-    if not np.isclose(abs(overlap), 1, rtol=0, atol=1e-9):
+    if not _is_same_state(probe, exported):
         raise InputError("its plan is for another probe")
     return Plan(
         probe,
@@ -155,14 +159,28 @@ def _plan_from_record(record: Record, exported: Probe) -> Plan:
         open_fraction("eta", record["eta"]),
         record["method"],
         None if failure is None else float(failure),
+        reading=povm.reading if isinstance(povm, PhaseReadout) else None,
     )
 
 
-def _checksum(amplitudes: list[tuple[list[int], float]], povm: Readout) -> str:
+def _is_same_state(planned: Probe, exported: Probe) -> bool:
+    if probe_record(planned) == probe_record(exported):
+        return True
+    is_alike = (planned.dim, planned.queries) == (exported.dim, exported.queries)
+    listed = planned.amplitudes() if is_alike else {}
+    overlap = sum(value * listed.get(rows, 0) for rows, value in exported.amplitudes().items())
+    return bool(np.isclose(abs(overlap), 1, rtol=0, atol=1e-9))
+
+
+def _checksum(
+    amplitudes: list[tuple[list[int], float]], povm: Readout, settings: Record | None
+) -> str:
     """Of values and not of text, so a tool may reformat the file.
 
     Frames are left out: unitarity checks them, and a user may drop a circuit that never ran.
     """
     probe = [[rows, full_digits([value])] for rows, value in amplitudes]
     values = [povm.dim, povm.num_bits, probe, povm.checksummed()]
+    if settings is not None:  # as floats, since a tool may write 2.0 as 2
+        values.append(json.loads(json.dumps(settings, sort_keys=True), parse_int=float))
     return hashlib.sha256(json.dumps(values).encode()).hexdigest()
