@@ -1,10 +1,9 @@
 """`resources`: what the protocol costs, on all-to-all couplings or on a device."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from parallel_tomo.circuits.counting.counter import DEFAULT_PRECISION
-from parallel_tomo.circuits.counting.gate_count import GateCount
+from parallel_tomo.circuits.counting.gate_count import CountableGate, GateCount
 from parallel_tomo.circuits.counting.stages import count_design
 from parallel_tomo.circuits.counting.tallies import count_protocol
 from parallel_tomo.circuits.design import Design
@@ -18,12 +17,9 @@ from parallel_tomo.planning.plan import Plan
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.schemes.registry import checked_layout, generic_frame, lay_out
 
-if TYPE_CHECKING:
-    from parallel_tomo.circuits.schur.transform import SchurTransform
-
 
 def resources(
-    probe: "Probe | Plan | SchurTransform",
+    probe: Probe | Plan | CountableGate,
     *,
     layout: LayoutChoice = "auto",
     backend: BackendLike | None = None,
@@ -59,9 +55,10 @@ def resources(
         2
     """
     precision = open_fraction("precision", precision)
-    if not isinstance(probe, Probe | Plan):
-        has_options = layout != "auto" or backend is not None or qubits is not None
-        return _of_transform(probe, precision, has_options=has_options)
+    if isinstance(probe, CountableGate):
+        if layout != "auto" or backend is not None or qubits is not None:
+            raise InputError("a Schur transform is counted with no layout, backend or qubits")
+        return probe._gate_count(precision)
     probe, _, name, nested = checked_subject(probe, layout)
     if nested is not None:
         refuse_devices(backend=backend, qubits=qubits)
@@ -80,19 +77,6 @@ def resources(
     if count.is_bound and (advice := arithmetic_advice(probe)):
         note(f"the {count.layout} layout is too large to build, so it has only bounds. {advice}")
     return count
-
-
-def _of_transform(gate: object, precision: float, *, has_options: bool) -> GateCount:
-    from parallel_tomo.circuits.schur.transform import SchurTransform, count_transform
-
-    if not isinstance(gate, SchurTransform):
-        raise InputError(
-            "probe must be a Probe, such as sine_probe(2, 5), a Plan or a SchurTransform, not "
-            f"{type(gate).__name__}"
-        )
-    if has_options:
-        raise InputError("a Schur transform is counted as it is, with no layout, backend or qubits")
-    return count_transform(gate, precision)
 
 
 def _on_device(

@@ -31,7 +31,7 @@ MAX_ROWS = 1000
 SETTINGS = ("dim", "queries", "probe", "r", "layout", "backend", "precision")
 LATER_SETTINGS = ("epsilon", "eta", "method", "copies", "reading_calls", "rounding")
 """These follow the figures in a CSV row, since columns are only ever added at its end."""
-_COLUMN_WIDTHS = (5, 7, 6, 9, 9, 9, 12, 9, 12)
+_COLUMN_WIDTHS = (5, 7, 6, 10, 10, 10, 12, 7, 12)
 """The least: a table's first count may widen them."""
 _LARGEST_SPELT_BOUND = 10**6
 _LEGEND_INCHES = 0.25
@@ -228,9 +228,9 @@ def _print_table(records: Iterable[Record]) -> None:
         rows = [[f"{record['queries']}", stage, *_cells(count)] for stage, count in _stages(record)]
         if not printed or _title(record) != _title(printed[-1]):
             entangler = "two-qubit" if record["backend"] else "CX"
-            heads = ["n", "stage", "qubits", "Toffoli", entangler, "one-qubit", "non-Clifford"]
+            heads = ["n", "stage", "qubits", entangler, "one-qubit", "depth", "T (estimate)"]
             click.echo(_title(record))
-            rows.insert(0, [*heads, "depth", "T (estimate)"])
+            rows.insert(0, [*heads, "Toffoli", "non-Clifford"])
             longest = (max(map(len, column)) for column in zip(*rows, strict=True))
             widths = list(map(max, _COLUMN_WIDTHS, longest))
         for row in rows:
@@ -250,10 +250,12 @@ def _cells(count: Record) -> list[str]:
 
     is_bound = count["is_bound"]
     return [
-        *(figure(name, False) for name in ("qubits", "toffoli")),
-        *(figure(name, is_bound) for name in ("cx", "rotations", "non_clifford")),
+        figure("qubits", False),
+        *(figure(name, is_bound) for name in ("cx", "rotations")),
         figure("depth", is_bound or count["is_depth_bound"]),
         ("<~ {:.1e}" if is_bound else "{:,}").format(count["t_estimate"]),
+        figure("toffoli", False),
+        figure("non_clifford", is_bound),
     ]
 
 

@@ -1,6 +1,7 @@
 """The one type in which gates are counted."""
 
 from dataclasses import dataclass, field
+from typing import Protocol, runtime_checkable
 
 from parallel_tomo.circuits.nested import CX_PER_TOFFOLI
 from parallel_tomo.povm.phase_reading import Reading
@@ -57,6 +58,13 @@ class GateCount:
         if self.stages:
             record["stages"] = {name: stage.to_dict() for name, stage in self.stages.items()}
         return record
+
+
+@runtime_checkable
+class CountableGate(Protocol):
+    """A `SchurTransform`, named by what it offers so that counting a probe needs no Qiskit."""
+
+    def _gate_count(self, precision: float) -> GateCount: ...
 
 
 FIGURES = (

@@ -179,15 +179,14 @@ class SchurTransform(Gate):
             append_gates(circuit, chain.from_iterable(block.pieces() for block in blocks))
         self.definition = circuit
 
-
-def count_transform(gate: SchurTransform, precision: float) -> GateCount:
-    """The gates of its definition, which is not built. `precision` is for the T estimate."""
-    if gate._arithmetic is not None:
-        return count_nested(gate._arithmetic, precision)
-    count = count_blocks(gate._table_blocks(), gate.num_qubits, precision)
-    if count.is_bound:
-        note(f"the table is too large to build, so these are bounds. {_ARITHMETIC_ADVICE}")
-    return count
+    def _gate_count(self, precision: float) -> GateCount:
+        """For `resources`: the gates of the definition, which is not built."""
+        if self._arithmetic is not None:
+            return count_nested(self._arithmetic, precision)
+        count = count_blocks(self._table_blocks(), self.num_qubits, precision)
+        if count.is_bound:
+            note(f"the table is too large to build, so these are bounds. {_ARITHMETIC_ADVICE}")
+        return count
 
 
 def _check_table(dim: int, count: int, precision: float | None) -> None:
