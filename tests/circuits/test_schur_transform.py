@@ -9,9 +9,9 @@ from qiskit_aer import AerSimulator
 
 import parallel_tomo as pt
 from parallel_tomo.group.diagrams import diagrams
-from parallel_tomo.group.gelfand_tsetlin import irrep_matrix, patterns
+from parallel_tomo.group.gelfand_tsetlin import patterns
 from tests.circuits.simulate import qudit_places
-from tests.helpers import character, random_gate
+from tests.helpers import character, irrep_matrix, random_gate
 
 
 def sparse_matrix(circuit, inputs):
