@@ -5,8 +5,11 @@ from functools import cache
 import parallel_tomo as pt
 from benchmarks import report
 from parallel_tomo.circuits.counting.gate_count import rounded_up
+from parallel_tomo.circuits.synthesis.dense import dense_gates, wire_width
+from parallel_tomo.circuits.synthesis.elementary import count_cx
 from parallel_tomo.plots.gate_counts import draw_gate_counts
 from parallel_tomo.plots.style import drawing
+from parallel_tomo.povm.frames import HAAR_FRAMES
 from parallel_tomo.schemes.registry import lay_out
 
 BOTH = ("compact", "oscillator")
@@ -30,12 +33,18 @@ def counted(probe: pt.Probe, layout: str) -> pt.GateCount:
     return pt.resources(probe, layout=layout)
 
 
+def cx_bound(probe: pt.Probe, layout: str) -> int:
+    """The bound on the blocks, and the CX of a generic frame on every wire."""
+    frame = dense_gates(HAAR_FRAMES.generic(probe.dim), tuple(range(wire_width(probe.dim))))
+    return rounded_up(lay_out(probe, layout).cx_bound + probe.queries * count_cx(frame))
+
+
 def table(cases: list[tuple[pt.Probe, str]]) -> str:
     rows = []
     for probe, layout in cases:
         count = counted(probe, layout)
         t_gates = f"{'≲' * count.is_bound}{rounded_up(count.t_estimate):,}"
-        bound = rounded_up(lay_out(probe, layout).cx_bound)
+        bound = cx_bound(probe, layout)
         cx = "–" if count.is_bound else count.cx
         rows.append(
             [probe.dim, probe.queries, probe.family, layout, count.qubits, cx, bound, t_gates]
