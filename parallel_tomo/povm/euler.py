@@ -14,10 +14,9 @@ import numpy as np
 from parallel_tomo.ground.limits import one_of, whole_number
 from parallel_tomo.ground.memory import require_memory
 from parallel_tomo.group.diagrams import Diagram
-from parallel_tomo.group.euler import Axis, compose, euler_axes, rotation_nodes
+from parallel_tomo.group.euler import Axis, compose, rotation_nodes
 from parallel_tomo.numerics.bits import gather_bits, scatter_bits
 from parallel_tomo.povm.finite import FinitePovm, ManifestEntry, full_digits
-from parallel_tomo.probes.probe import Probe
 
 _BYTES_PER_ENTRY = 64
 """Of a listed node: four complex arrays are alive while its factors are multiplied."""
@@ -122,13 +121,3 @@ def angle_grid(support: Sequence[Diagram], axis: Axis, bits: Sequence[int]) -> A
     else:
         angles, weights = 2 * np.pi * np.arange(count) / count, np.full(count, 1 / count)
     return AngleGrid(axis, tuple(bits), tuple(angles.tolist()), tuple(weights.tolist()))
-
-
-def euler_povm(probe: Probe) -> EulerPovm:
-    """The POVM on arrays, with its grids on consecutive bits. Circuits place them elsewhere."""
-    support, grids, used = list(probe.amplitudes()), [], 0
-    for axis in euler_axes(probe.dim):
-        width = (grid_size(support, axis) - 1).bit_length()
-        grids.append(angle_grid(support, axis, range(used, used + width)))
-        used += width
-    return EulerPovm(probe.dim, used, tuple(grids))

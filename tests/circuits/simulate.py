@@ -33,7 +33,10 @@ def every_layout():
         for probe in probes
         if name in scheme_of(probe).layouts and not layout.refusal(probe)
     ]
-    assert {name for _, name in cases} == set(layouts()), "a layout needs a probe here"
+    # The arithmetic layout is never a flat circuit, and tests/arithmetic runs it.
+    assert {name for _, name in cases} == set(layouts()) - {"arithmetic"}, (
+        "a layout needs a probe here"
+    )
     return cases
 
 
