@@ -54,7 +54,8 @@ def plot_estimate(
     has_outcomes = outcomes is not None and len(outcomes) > (target is None)
     has_terms = calibration is not None and calibration.errors is not None
     rows, columns = (1, 1 + has_outcomes) if target is None else (2, 2)
-    heights, width = [3.7] * rows + [2.6] * has_terms, max(4.6 * columns, 6.5)
+    has_row_of_terms = has_terms and has_outcomes  # or else they take the outcomes' place
+    heights, width = [3.7] * rows + [2.6] * has_row_of_terms, max(4.6 * columns, 6.5)
     with drawing(path, size=(width, sum(heights) + 0.6)) as figure:
         # Matplotlib's own wrapping would read a $ in a backend's name as mathematics.
         letters = int(_TITLE_LETTERS_PER_INCH * width)
@@ -74,7 +75,8 @@ def plot_estimate(
                 f"diamond distance from the {'estimate' if target is None else 'target'}"
             )
         if calibration is not None and has_terms:
-            _draw_terms(figure.add_subplot(grid[-1, :]), calibration)
+            axes = figure.add_subplot(grid[-1, :]) if has_row_of_terms else next(panels)
+            _draw_terms(axes, calibration)
     return figure
 
 
@@ -126,7 +128,7 @@ def _draw_terms(axes: "Axes", calibration: Calibration) -> None:
     axes.set_xticks(range(len(terms)), terms, rotation=45 if len(terms[0]) > 4 else 0)
     left_out = len(calibration.labels) - len(terms)
     axes.set(
-        title=f"Error against the target, with 95% intervals: {UNITARY_PART}",
+        title=f"Error against the target, with 95% intervals:\n{UNITARY_PART}",
         xlim=(-0.5, len(terms) - 0.5),
         xlabel=f"the clearest of {len(calibration.labels):,} terms" if left_out else "term",
         ylabel="angle (rad)",

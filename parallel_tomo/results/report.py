@@ -105,7 +105,7 @@ def calibration_report(calibration: Record) -> str:
         "with standard errors" if errors else f"with no standard errors ({calibration['note']})"
     )
     table = aligned((f"  {name}", text) for name, text in rows)
-    return f"Error against the target, in radians, {ending}:\n{table}"
+    return f"Error against the target (unitary part alone), in radians, {ending}:\n{table}"
 
 
 def rotation_in_words(rotation: Record) -> str:

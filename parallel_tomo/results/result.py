@@ -189,7 +189,7 @@ class Result:
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """Draw Û, the target, their difference, and single shots' errors beside their exact law.
 
-        Where there are a target and standard errors, the calibration's angles are drawn below.
+        Where there are a target and standard errors, the calibration's angles are drawn too.
 
         Args:
             path: A .png, .pdf or .svg file to write as well.

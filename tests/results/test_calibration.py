@@ -1,4 +1,6 @@
 import json
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -152,3 +154,39 @@ def test_missing_standard_errors_are_explained(probe, options, reason):
     assert (found.errors, found.covariance, found.significant) == (None, None, [])
     assert reason in found.note and f"no standard errors ({found.note})" in str(result)
     assert found.rotation.tilt_error is None
+
+
+@pytest.mark.parametrize(
+    ("probe", "shots", "method"),
+    [
+        (pt.sine_probe(2, 10**6), 4, "mean"),
+        (pt.sine_probe(3, 10**6), 200, "mean"),
+        (pt.sine_probe(2, 9), 20, "likelihood"),
+    ],
+    ids=str,
+)
+def test_noiseless_shots_scatter_by_their_standard_errors(probe, shots, method):
+    gate, scores = random_gate(probe.dim, 5), []
+    for seed in range(25):
+        result = pt.estimate(gate, probe, shots=shots, engine="analytic", seed=seed)
+        found = result.calibration()
+        scores += [found.angles[term] / found.errors[term] for term in found.labels]
+    assert result.method == method
+    assert 0.75 < np.sqrt(np.mean(np.square(scores))) < 1.25
+
+
+def test_decoded_counts_need_a_target_and_speak_of_the_unitary_part_alone():
+    folder = Path(__file__).parents[2] / "circuits" / "qubit_n1"
+    result = pt.decode(folder, folder / "counts.json")
+    assert result.to_dict()["calibration"] is None
+    with pytest.raises(pt.InputError, match="no target"):
+        result.calibration()
+    compared = pt.decode(folder, folder / "counts.json", target=result.unitary)
+    assert "the estimate and its fidelity are the gate's unitary part alone" in str(compared)
+    assert compared.calibration().errors == result.calibration(result.unitary).errors
+
+
+def test_the_picture_puts_the_significant_terms_first(detuned):
+    axes = replace(detuned, target=CZ, outcomes=detuned.outcomes[:0]).plot().axes[-1]
+    assert [label.get_text() for label in axes.get_xticklabels()[:2]] == ["ZZ", "IZ"]
+    assert axes.containers[0].lines[0].get_ydata() == pytest.approx([-0.1, 0.05], abs=0.005)

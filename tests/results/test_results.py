@@ -12,6 +12,7 @@ from tests.helpers import random_gate
 GATE = random_gate(2, 1)
 ROOT = Path(__file__).parents[2]
 VERSION_1 = Path(__file__).parent / "samples" / "version_1.json"
+VERSION_2 = VERSION_1.with_name("version_2.json")
 
 
 def predicted(probe, **options):
@@ -87,6 +88,44 @@ def test_the_first_format_still_loads():
     assert (result.engine, result.outcomes.shape) == ("analytic", (3, 2, 2))
     assert pt.diamond_distance(result.target, "u(1,2,3)") < 1e-12
     assert result.diamond_error == pytest.approx(pt.diamond_distance("u(1,2,3)", result.unitary))
+
+
+def test_the_first_format_has_angles_but_no_standard_errors():
+    found = pt.load_result(VERSION_1).calibration()
+    assert found.errors is None and "format version 1" in found.note
+    assert 2 * np.sin(np.linalg.norm(list(found.angles.values())) / 2) == pytest.approx(0.6484556)
+
+
+def test_the_second_format_still_loads():
+    """The sample is never regenerated."""
+    result, saved = pt.load_result(VERSION_2), json.loads(VERSION_2.read_text())["calibration"]
+    assert (result.probe, result.twirled, len(result.query_qubits)) == (pt.cat_probe(3), True, 3)
+    assert result.calibration().errors == pytest.approx(saved["errors"])
+    assert result.calibration().angles == pytest.approx(saved["angles"])
+
+
+@pytest.mark.parametrize(
+    "covariance",
+    [0, -1, 1e999, True, "1", [1, 1, 1], np.eye(2), np.ones((3, 3)) - np.eye(3), np.tri(3)],
+    ids=str,
+)
+def test_a_damaged_covariance_is_refused(covariance, tmp_path):
+    record = {**json.loads(VERSION_2.read_text()), "covariance": np.array(covariance).tolist()}
+    (tmp_path / "run.json").write_text(json.dumps(record))
+    with pytest.raises(pt.InputError, match="damaged: covariance"):
+        pt.load_result(tmp_path / "run.json")
+
+
+def test_a_dollar_in_a_backends_name_stays_text(tmp_path):
+    result = dataclasses.replace(pt.load_result(VERSION_2), noise="that of lab$a^$b")
+    assert "lab$a^$b" in result.plot(tmp_path / "run.png").get_suptitle()
+
+
+def test_a_long_run_of_query_qubits_is_a_range():
+    result = dataclasses.replace(
+        pt.load_result(VERSION_2), query_qubits=[8, 7, *range(10, 99), 3, 4]
+    )
+    assert "8, 7, 10 to 98, 3, 4\n" in str(result)
 
 
 def test_other_files_are_refused_for_what_they_are(tmp_path):
