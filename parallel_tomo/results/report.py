@@ -109,8 +109,9 @@ def calibration_report(calibration: Record) -> str:
 
 
 def rotation_in_words(rotation: Record) -> str:
-    lines = (f"{name} {text}".replace("  ", ", ") for name, text in _rotation_fields(rotation))
-    return "\n".join(lines).replace("+/-", "±")
+    """The figures alone, for a picture."""
+    lines = (f"{name} {text.partition('  ')[0]}" for name, text in _rotation_fields(rotation))
+    return "\n".join(lines).replace("+/-", "±").replace(" -", " −")
 
 
 def _rotation_fields(rotation: Record) -> Iterator[Field]:
