@@ -19,7 +19,7 @@ SCRIPTS = (
     "coherent_errors",
     "study_dimensions",
     "study_slopes",
-    "study_best_r",
+    "limit",
     "noise",
     "many_shots",
     "sweep_scaling",

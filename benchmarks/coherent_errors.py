@@ -150,7 +150,7 @@ def rows(cases: list[Case], runs: int) -> Iterator[list[object]]:
 def main() -> None:
     parser(__doc__).parse_args()
     warnings.simplefilter("ignore", pt.TomographyWarning)
-    header = ["Gate, probe", "Error", "Shots", "Frames", "Mean error", "Covered", "Bar ÷ needed"]
+    header = ["Gate, probe", "Error", "Shots", "Frames", "Mean error", "Covered", "Width"]
     found = rows(CASES[1::6], 2) if is_quick() else rows(CASES, RUNS)
     publish("coherent_errors", table([*header, "Process tomography"], found))
 

@@ -1,7 +1,6 @@
 """The rms error against the Cramér–Rao limit, and how often the 95% error bar covers the gate."""
 
 from collections.abc import Iterator
-from time import process_time
 
 import numpy as np
 
@@ -18,34 +17,18 @@ from parallel_tomo.schemes.registry import named_probe
 
 # Family, d, n, and the number of runs for each number of shots.
 OUTCOME_CASES = [
-    ("sine", 2, 5, {1: 1000, 5: 200, 30: 200, 1000: 400}),
-    ("sine", 2, 127, {100: 400}),
-    ("sine", 2, 10**9, {1000: 200}),
-    ("sine", 3, 16, {5: 100, 1000: 100}),
-    ("sine", 4, 33, {300: 100}),
-    ("slepian", 4, 440, {100: 200}),
-    ("sine", 8, 7100, {10: 100, 100: 100}),
-    ("slepian", 16, 8400, {100: 60}),
+    ("sine", 2, 5, {1: 1000, 1000: 400}),
+    ("sine", 4, 33, {300: 200}),
+    ("prolate", 4, 354, {100: 200}),
 ]
 # Family, n, layout, the CX error rate or a backend, the (gates, frames of each) that are simulated,
 # and the (frames, shots in each) that are decoded.
 COUNT_CASES = [
-    ("fidelity", 3, "compact", 0.01, (1, 200), [(1, 700), (3, 700), (1, 10**6), (2, 10**6)]),
-    ("fidelity", 3, "compact", "fake_algiers", (12, 12), [(2, 700), (10, 10**4)]),
-    ("sine", 5, "compact", 0.001, (1, 30), [(3, 700), (3, 10**6)]),
-    ("sine", 5, "compact", 0, (1, 12), [(3, 700)]),
-    ("fidelity", 1, "compact", 0, (1, 100), [(1, 700)]),
-    (
-        "fidelity",
-        3,
-        "clifford",
-        0.01,
-        (1, 200),
-        [(1, 700), (3, 700), (1, 10**6), (2, 10**6), (10, 10**6)],
-    ),
+    ("fidelity", 3, "compact", 0.01, (1, 200), [(3, 700)]),
+    ("fidelity", 3, "compact", "fake_algiers", (12, 12), [(10, 10**4)]),
+    ("fidelity", 3, "clifford", 0.01, (1, 200), [(1, 10**6), (10, 10**6)]),
 ]
 NOISY_RUNS = 400
-CLEAN_RUNS = 100
 QUICK_POOL = 1, 4
 QUICK_RUNS = 3
 
@@ -85,21 +68,17 @@ def coverage(errors: np.ndarray, radii: np.ndarray) -> list[str]:
 
 
 def outcome_rows(rng: np.random.Generator) -> Iterator[list[object]]:
-    for family, dim, queries, sizes in OUTCOME_CASES[:4:3] if is_quick() else OUTCOME_CASES:
+    for family, dim, queries, sizes in OUTCOME_CASES[::2] if is_quick() else OUTCOME_CASES:
         probe = named_probe(family, dim, queries)
         limit = cramer_rao(probe, rng)
         for shots, full_runs in sizes.items():
-            runs, seconds, records = QUICK_RUNS if is_quick() else full_runs, 0.0, []
+            runs, records = QUICK_RUNS if is_quick() else full_runs, []
             for gate in haar_unitaries(dim, runs, rng):
-                outcomes = gate @ draw_deviations(probe, shots, rng)
-                start = process_time()
-                result = combine(probe, outcomes, rng=rng)
-                seconds += process_time() - start
+                result = combine(probe, gate @ draw_deviations(probe, shots, rng), rng=rng)
                 records.append((diamond_distances(gate, result.unitary), result.radius))
             errors, radii = np.transpose(records)
             rms = f"{np.sqrt(shots * np.mean(errors**2)):.3g}"
-            case = [family, dim, queries, shots, runs, result.method]
-            yield [*case, rms, limit, *coverage(errors, radii), f"{seconds / runs:.2f}"]
+            yield [f"{family}, d={dim}, n={queries}", shots, rms, limit, *coverage(errors, radii)]
 
 
 def count_rows(rng: np.random.Generator) -> Iterator[list[object]]:
@@ -108,31 +87,22 @@ def count_rows(rng: np.random.Generator) -> Iterator[list[object]]:
     ):
         probe = named_probe(family, 2, queries)
         laws = noisy_laws(probe, layout, noise, *(QUICK_POOL if is_quick() else pool), rng)
-        runs = QUICK_RUNS if is_quick() else NOISY_RUNS if noise else CLEAN_RUNS
+        runs = QUICK_RUNS if is_quick() else NOISY_RUNS
         for frames, shots in sizes:
-            start, records = process_time(), []
+            records = []
             for _ in range(runs):
                 gate, readings = laws.draw(frames, shots, rng)
                 fit = infer(probe, readings, 0.95, rng)
-                error = diamond_distances(gate, fit.unitary)
-                records.append((error, fit.radius, fit.noise_floor, fit.ambiguous))
-            errors, radii, floors, ambiguous = np.transpose(records)
-            yield [
-                *(queries, layout, str(noise), frames, shots, runs),
-                f"{np.sqrt(np.mean(errors**2)):.2g}",
-                *coverage(errors, radii),
-                *(f"{floors.mean():.3f}", f"{ambiguous.mean():.0%}"),
-                f"{(process_time() - start) / runs:.2f}",
-            ]
+                records.append((diamond_distances(gate, fit.unitary), fit.radius))
+            yield [f"`{layout}`", str(noise), frames, shots, *coverage(*np.transpose(records))]
 
 
 def main() -> None:
     parser(__doc__).parse_args()
-    bar = ["Covered", "Bar ÷ needed"]
-    header = ["Probe", "d", "n", "Shots", "Runs", "Method", "rms × √shots", "Limit", *bar, "CPU s"]
+    bar = ["Covered", "Width"]
+    header = ["Probe", "Shots", "rms×√shots", "Limit", *bar]
     publish("error_bars", table(header, outcome_rows(np.random.default_rng(0))))
-    case = ["n", "Layout", "Noise", "Frames", "Shots each", "Runs"]
-    header = [*case, "rms", *bar, "Floor", "Ambiguous", "CPU s"]
+    header = ["Layout", "Noise", "Frames", "Shots each", *bar]
     publish("error_bars_counts", table(header, count_rows(np.random.default_rng(1))))
 
 

@@ -5,7 +5,6 @@ every one-qubit gate at a tenth of it, on a device with all couplings and perfec
 """
 
 import warnings
-from itertools import starmap
 
 import numpy as np
 
@@ -21,10 +20,8 @@ from parallel_tomo.plots.style import COLOURS, drawing
 TOTAL_QUERIES = 2100  # a multiple of every n, and of process tomography's 12 settings
 PROBES = (
     pt.fidelity_probe(2, 1),
-    pt.fidelity_probe(2, 3),
     pt.sine_probe(2, 5),
     pt.symmetric_probe(2, 3),
-    pt.symmetric_probe(2, 5),
     pt.cat_probe(5),
     pt.cat_probe(15),
 )
@@ -69,39 +66,8 @@ def protocol_curve(probe: pt.Probe, standard: Curve, repeats: int, seed: list[in
     return curve
 
 
-def crossing(curve: Curve, rival: Curve) -> str:
-    """Where the curve passes its rival's for good, by interpolation on logarithmic axes."""
-    rates = [rate for rate in curve if rate in rival]
-    gaps = np.log([curve[rate].rms / rival[rate].rms for rate in rates])
-    if gaps[-1] < 0:
-        return f"over {rates[-1]:g}"
-    if (gaps >= 0).all():
-        return "never"
-    last = np.flatnonzero(gaps < 0)[-1]
-    low, high = rates[last : last + 2]
-    if not low:
-        return f"under {high:g}"
-    return f"{low * (high / low) ** (gaps[last] / (gaps[last] - gaps[last + 1])):.1g}"
-
-
 def label(probe: pt.Probe) -> str:
     return "one query" if probe.queries == 1 else f"{probe.family}, n = {probe.queries}"
-
-
-def tables(curves: dict[pt.Probe, Curve], standard: Curve, repeats: int) -> str:
-    def row(probe: pt.Probe, curve: Curve) -> list[object]:
-        held = f"{sum(point.covered for point in curve.values())} of {repeats * len(curve)}"
-        beats = crossing(curve, curves[PROBES[0]]) if probe.queries > 1 else ""
-        errors = (curve.get(rate, "") for rate in standard)
-        return [label(probe), pt.resources(probe).cx, *errors, beats, held]
-
-    rates = (f"Rate {rate:g}" for rate in standard)
-    header = ["Probe", "CX", *rates, "Beats one query up to", "95% bars that held"]
-    rows = [["process tomography", 0, *standard.values(), "", ""], *starmap(row, curves.items())]
-    return (
-        f"Root-mean-square diamond error from {TOTAL_QUERIES:,} queries, ± one standard error, "
-        f"over {repeats} Haar-random qubit gates. Empty cells were not run.\n\n"
-    ) + report.table(header, rows)
 
 
 def draw(curves: dict[pt.Probe, Curve], standard: Curve) -> None:
@@ -142,7 +108,7 @@ def main() -> None:
     arguments = parser.parse_args()
     probes, rates, repeats = PROBES, RATES, arguments.repeats
     if arguments.quick:
-        probes, rates, repeats = PROBES[::3], (0, 1e-2), 2
+        probes, rates, repeats = PROBES[::2], (0, 1e-2), 2
     warnings.simplefilter("ignore", pt.TomographyWarning)
     rng = np.random.default_rng(arguments.seed)
     standard = {rate: standard_point(rate, repeats, rng) for rate in rates}
@@ -150,7 +116,11 @@ def main() -> None:
         probe: protocol_curve(probe, standard, repeats, [arguments.seed, number])
         for number, probe in enumerate(probes)
     }
-    report.publish("noise", tables(curves, standard, repeats))
+    held = [point.covered for curve in curves.values() for point in curve.values()]
+    covered = f"{sum(held) / (repeats * len(held)):.1%}"
+    report.publish(
+        "noise", f"Each point has {repeats} gates, and the error bars covered {covered}."
+    )
     draw(curves, standard)
 
 

@@ -20,6 +20,7 @@ from parallel_tomo.ground.progress import progress
 from parallel_tomo.hardware.counting import count_circuit
 from parallel_tomo.hardware.devices import load_backend, note_if_mostly_noise, working_target
 from parallel_tomo.hardware.runnable import Compilation, decodable_design
+from parallel_tomo.povm.finite import check_not_all_zeros
 from parallel_tomo.povm.frames import MAX_FRAMES, even_shares
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.results.result import Origin
@@ -87,6 +88,7 @@ class SamplerEngine(SharedFramesEngine):
                 for each in job.result():
                     counts.append(each.data.outcome.get_int_counts())
                     advance(1)
+        check_not_all_zeros(counts)
         return counts
 
 

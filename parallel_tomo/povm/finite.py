@@ -16,8 +16,13 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from parallel_tomo.ground.notes import InputError
+
 ManifestEntry = Mapping[str, Any]
 """Plain JSON values."""
+
+_TELLING_ZEROS = 10
+"""Even of four outcomes, zero comes up so often in a row once in a million runs."""
 
 
 @dataclass(frozen=True)
@@ -80,6 +85,16 @@ class ApproximateReadout(Readout):
     @abstractmethod
     def reading_error(self, chance: float) -> float:
         """A diamond distance from the true outcome that a reading exceeds with at most `chance`."""
+
+
+def check_not_all_zeros(counts: Sequence[Mapping[int, int]]) -> None:
+    """Zero is a bitstring like any other, so it takes several shots to show a fault."""
+    shots = sum(sum(each.values()) for each in counts)
+    if shots >= _TELLING_ZEROS and sum(each.get(0, 0) for each in counts) == shots:
+        raise InputError(
+            "every shot of every circuit is all zeros, which says nothing about the gate. Some "
+            "wrappers of a vendor's backend return that; take the counts from the backend itself"
+        )
 
 
 def full_digits(numbers: Sequence[float]) -> list[str]:

@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 import pytest
-from qiskit import QuantumCircuit
+from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 from qiskit.primitives import BackendSamplerV2, StatevectorSampler
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit_aer import AerError, AerSimulator
@@ -72,6 +72,15 @@ def test_ibms_sampler_gets_a_delay_in_time_steps():
     pt.estimate(gate, ONE, shots=300, frames=3, sampler=sampler, seed=1)
     (delay,) = (step.operation for step in sent[0].get_instructions("delay"))
     assert (delay.duration, delay.unit) == (720, "dt")
+
+
+def test_a_sampler_that_returns_only_zeros_is_named():
+    sampler = StatevectorSampler(seed=np.random.default_rng(1))
+    send, idle = sampler.run, QuantumCircuit(QuantumRegister(2), ClassicalRegister(2, "outcome"))
+    idle.measure([0, 1], [0, 1])
+    sampler.run = lambda pubs: send([(idle, None, shots) for _, _, shots in pubs])
+    with pytest.raises(pt.InputError, match="all zeros"):
+        pt.estimate(GATE, ONE, shots=300, sampler=sampler)
 
 
 def noisy_cz():
