@@ -155,7 +155,8 @@ def test_schur_transform_cx_does_not_creep_up(count, most):
 
 
 def test_sizes_past_building_are_marked_as_bounds():
-    counted = pt.resources(pt.sine_probe(4, 33))
+    with pytest.warns(pt.TomographyWarning, match="only bounds"):
+        counted = pt.resources(pt.sine_probe(4, 33))
     assert counted.is_bound
     assert counted.stages["measure"].is_bound
     assert counted.stages["oracle"].qubits == 66
@@ -204,11 +205,12 @@ def test_command_refuses_bad_sizes(cli, queries):
 
 def test_a_t_figure_from_bounds_is_rounded_and_marked(cli, monkeypatch):
     monkeypatch.setattr(stages, "MAX_LOWERED_CX", 1000)
-    counted = pt.resources(pt.sine_probe(2, 12))
+    with pytest.warns(pt.TomographyWarning, match="only bounds"):
+        counted = pt.resources(pt.sine_probe(2, 12))
     assert counted.is_bound and len(str(counted.t_estimate).rstrip("0")) <= 2
     out = cli("resources", "--dim", 2, "--queries", 12)[1]
     (total,) = (line for line in out.splitlines() if " total  " in line)
-    assert float(total.split("<~")[1]) == counted.t_estimate
+    assert float(total.split("<~")[1].split()[0]) == counted.t_estimate
     assert "<~ marks" in out
 
 
