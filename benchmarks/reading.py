@@ -56,6 +56,15 @@ def counts_csv(rows: int) -> str:
     return "bitstring,count\n" + "".join(f"{row:0{WIDTH}b},{row % 9 + 1}\n" for row in range(rows))
 
 
+def row_keys(rows: int) -> str:
+    return json.dumps({str(list(map(int, f"{row:0{WIDTH}b}"))): row % 9 + 1 for row in range(rows)})
+
+
+def named_runs(runs: int) -> str:
+    results = ({"name": "circuit_000", "counts": {bits: 3}} for bits in bitstrings(runs))
+    return json.dumps(list(results))
+
+
 counts = partial(find_counts, width=WIDTH, circuits=["circuit_000.qasm"])
 CASES: list[tuple[str, int, Callable[[int], str], Callable[[Path], object]]] = [
     ("matrix entries, `numpy.savetxt`", 6_500, saved_text, load_gate),
@@ -66,6 +75,8 @@ CASES: list[tuple[str, int, Callable[[int], str], Callable[[Path], object]]] = [
     ("shots, JSON list", 100_000, lambda shots: json.dumps(bitstrings(shots)), counts),
     ("shots, Braket's result", 10_000, braket_result, counts),
     ("distinct outcomes, CSV", 10_000, counts_csv, counts),
+    ("distinct outcomes, rows as JSON keys", 5_000, row_keys, counts),
+    ("named runs, pooled", 1_000, named_runs, counts),
 ]
 
 

@@ -30,7 +30,8 @@ def describes(key: object) -> bool:
 
 
 def _bare(key: object) -> str:
-    return re.sub(r"[\W_]", "", str(key).lower())
+    """IBM's __type__ and __value__ stay apart from any other type and value."""
+    return str(key) if str(key).startswith("__") else re.sub(r"[\W_]", "", str(key).lower())
 
 
 class Record:

@@ -19,7 +19,6 @@ _NUMERIC = re.compile(r"(?i)[-+'|=\"]*+(?:0[xb][0-9a-f]+|[\d.][\d.,_ ']*+(?:e[-+
 _REMARK = re.compile(rf"{HASH_REMARK}|//|%|```|sep=|[-=+:|_,;*>~$\"\s]*+$|\W*+(?i:total|sum)\b")
 # Two letters, or a label such as q0. O, l and I are what a 0 and a 1 are mistaken for.
 _WORDING = re.compile(r"(?![OolIxX]{2}|[eE][-+]?\d)[^\W\d_]{2}|\b(?![OolIxX])[^\W\d_]\d*+\b")
-_BIT_HEADINGS = re.compile(r'(?:"?[^\W\d][^\s\d,;]*+\d++[])"]*+[\s,;]*+){2,}+')
 _DAMAGED = re.compile(DAMAGED_CELL)
 
 
@@ -28,8 +27,10 @@ def split_lines(lines: Iterable[str], width: int) -> dict[str, Cells]:
     kept = [line for line in lines if not _REMARK.match(line.lstrip())]
     sample = [line.strip(" |") for line in kept[len(kept) // 2 :][:_SAMPLE]]
     if sample and all(_is_whole_shot(line, width) for line in sample):
-        if any(_BIT_HEADINGS.fullmatch(line.strip()) for line in kept[:_SAMPLE]):
-            return {line: re.split(r"[\s,;]+", line.replace('"', "").strip()) for line in kept}
+        others = (line for line in kept[:_SAMPLE] if not _is_whole_shot(line, width))
+        if any(len(re.findall(r"\d+", line)) >= width for line in others):  # It numbers the bits.
+            marks = r"\s*[,;\t]\s*" if re.search(r"[,;\t]", sample[0]) else r"\s+"
+            return {line: re.split(marks, line.replace('"', "").strip()) for line in kept}
         # Bare digits are read as a bitstring is.
         return {line: [re.sub(r"(?<=\d)[\s,;]+(?=[01]\b)", "", line.strip())] for line in kept}
     uses = {mark: sum(mark in line for line in sample) for mark in "\t;,|:"}

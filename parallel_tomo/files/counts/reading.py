@@ -29,6 +29,7 @@ from parallel_tomo.files.text import LONGEST_PATH_SHOWN, MAX_COUNTS_BYTES, namin
 from parallel_tomo.ground.choices import BitOrder
 from parallel_tomo.ground.limits import one_of
 from parallel_tomo.ground.notes import InputError, note
+from parallel_tomo.ground.progress import track
 
 BIT_ORDERS: tuple[BitOrder, ...] = get_args(BitOrder)
 
@@ -147,7 +148,8 @@ def _paths_in(source: object) -> list[str]:
 def _read_files(paths: list[str], expected: Expected) -> list[Run]:
     if len(set(map(os.path.realpath, paths))) < len(paths):
         raise InputError("the same file of counts is given twice")
-    found = {path: _read_file(path, expected, len(paths)) for path in paths}
+    files = track(paths, "Reading the counts", len(paths))
+    found = {path: _read_file(path, expected, len(paths)) for path in files}
     labels = dict(zip(paths, _file_labels(paths, expected.circuits), strict=True))
     # A shell lists job10 before job2, and numbered files may be given in any order.
     if paths == sorted(paths) or None not in labels.values():

@@ -81,12 +81,10 @@ def _rows(fields: dict[str, Any], name: str) -> np.ndarray:
         raise InputError(f"the shots of {quoted(name)} differ in their number of bits") from None
     if FLIPS + name in fields:
         flips = _rows(fields, FLIPS + name)
-        if (
-            flips.shape != (math.prod(rows.shape[:-2]), rows.shape[-1])
-            or rows.dtype.kind not in "biu"
-        ):
-            raise InputError(f"{quoted(FLIPS + name)} is not one row for each randomisation")
-        rows = rows ^ (flips == 1).reshape(*rows.shape[:-2], 1, -1)
+        shape = math.prod(rows.shape[:-2]), rows.shape[-1]
+        if flips.shape != shape or not all(np.isin(each, (0, 1)).all() for each in (rows, flips)):
+            raise InputError(f"{quoted(FLIPS + name)} is not a row of bits for each randomisation")
+        rows = rows != flips.reshape(*rows.shape[:-2], 1, -1)
     return rows.reshape(-1, rows.shape[-1] if rows.ndim > 1 else 1)
 
 

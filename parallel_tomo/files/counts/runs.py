@@ -38,7 +38,7 @@ def label_in(text: object) -> Label:
     plain = re.sub(r"\.qasm\d|(?<=\d)[.,]0+(?:[eE]\+0+)?$", "", str(text).strip())
     if name := CIRCUIT_NAME.search(plain):
         return name[0]
-    if re.fullmatch(r"\d\.\d+[eE]\+\d\d", plain):
+    if re.fullmatch(r"\d(?:\.\d+)?[eE]\+\d\d", plain):
         return round(float(plain))
     digits = NUMBERED_CIRCUIT.findall(plain) or re.findall("[0-9]{1,18}", plain)
     return int(digits[-1]) if digits and not re.fullmatch(DAMAGED_CELL, plain) else None

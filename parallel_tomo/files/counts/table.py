@@ -97,9 +97,14 @@ def _run_with_gaps(outcomes: Cells, counts: Cells) -> Run:
 
 def _with_bits_joined(header: Cells, rows: Rows, width: int) -> tuple[Cells, Rows]:
     """A column for each bit, headed as outcome_3 is, becomes one column of outcomes."""
-    bits = [k for k, heading in enumerate(header) if role_of(heading) is None]
-    has_outcomes = "outcome" in map(role_of, header)
-    if has_outcomes or len(bits) != width or not is_bits([rows[0][0][k] for k in bits]):
+    bits = [
+        k
+        for k, heading in enumerate(header)
+        if re.search(r"\d\W*$", heading) and not role_of(heading)
+    ]
+    has_outcomes = "outcome" in map(role_of, header) or is_outcome(rows[0][0][0], width)
+    samples = ([cells[k] for k in bits] for cells, _ in rows[:2])
+    if has_outcomes or len(bits) != width or not any(map(is_bits, samples)):
         return header, rows
     others = [k for k in range(len(header)) if k not in bits]
     bits = [bits[place] for place in places_of_keys([header[k] for k in bits], width)]

@@ -186,6 +186,10 @@ def test_a_lone_key_numbers_no_circuit():
     assert read_counts([{"c0": {"01": k}} for k in (2, 1)], width=2, circuits=2) == [{1: 2}, {1: 1}]
 
 
+def test_a_column_for_each_circuit_is_not_one_for_each_bit():
+    assert parse_counts(b",0,1\n01,1,0\n10,1,1", 2, 2) == [{1: 1, 2: 1}, {2: 1}]
+
+
 def test_whole_rounds_are_pooled_and_a_copy_is_noted():
     with pytest.warns(pt.TomographyWarning) as notes:
         pooled = read_counts([COUNTS, COUNTS], width=WIDTH, circuits=CIRCUITS)
@@ -203,6 +207,7 @@ def test_whole_rounds_are_pooled_and_a_copy_is_noted():
         'outcome,count\n"(1, 0, 0)",2\n"(1, 1, 0)",1\n"(1, -, 0)",1',
         "q2;q0;q1\n0;1;0\n0;1;1\n0;1;0",
         "outcome_0 outcome_1 outcome_2\n1 0 0\n1 1 0\n1 0 0",
+        "Bit 0,Bit 1,Bit 2\n1,0,0\n1,1,0\n1,0,0",
         "001,2\n011,1\n0-1,5",
         "{(np.True_, np.False_, np.False_): 2, (np.True_, np.True_, np.False_): 1}",
         '{"m": [[1.0, 0.0, 0.0], [1.0, 1.0, 0.0], [1.0, 0.0, 0.0], [null, 0.0, 0.0]]}',

@@ -69,6 +69,7 @@ LAYOUTS = {
     },
     "ionq": {
         "status": "completed",
+        "type": "ionq.circuit.v1",
         "circuits": 1,
         "qubits": WIDTH,
         "shots": 4,
