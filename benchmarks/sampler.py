@@ -1,15 +1,18 @@
-"""The cost of one exact outcome, in units of one eigendecomposition, and the memory at d = 128."""
+"""The cost of one exact outcome, and how near the prolate sampler comes to its envelope."""
 
 import subprocess
 import sys
 import time
-from collections.abc import Callable
 
 import numpy as np
+from scipy.optimize import minimize
 
+import parallel_tomo as pt
 from benchmarks import report
 from parallel_tomo.analytic.sampler import analytic_outcomes
-from parallel_tomo.group.unitaries import haar_unitaries
+from parallel_tomo.analytic.sector_sampler import share_bounds, usual_envelope
+from parallel_tomo.analytic.slater_sampler import draw_proposals
+from parallel_tomo.numerics.spectrum import wrapped
 from parallel_tomo.schemes.registry import named_probe
 
 MEMORY_SCRIPT = """
@@ -25,56 +28,77 @@ print((time.process_time() - start) / shots, peak / (2**20 if sys.platform == "d
 """
 
 
-def seconds(work: Callable[[], object], repeats: int = 1) -> float:
-    start = time.process_time()
-    for _ in range(repeats):
-        work()
-    return time.process_time() - start
+FAMILIES, SIZES = ("sine", "slepian", "prolate"), (10**5, 10**9)
+# (d, L) for the envelope. Each is tried at these distances of n below the middle size, in L.
+DETERMINANTS = [(3, 7), (3, 100), (4, 100), (5, 100), (8, 11), (8, 200), (16, 19), (16, 300)]
+SHIFTS = (0, 0.25, 0.5, 0.75)
 
 
-def cost_row(family: str, dim: int, queries: int, rounds: int) -> list[object]:
-    """The two kinds of work alternate, so that a change in the machine's speed touches both."""
+def outcome_times(dim: int, rounds: int) -> dict[tuple[str, int], float]:
+    """The probes take turns, so that a change in the machine's speed touches all."""
     rng = np.random.default_rng(0)
-    gate = haar_unitaries(dim, 1, rng)[0]
-    matrix = rng.standard_normal((dim, dim)) + 1j * rng.standard_normal((dim, dim))
-    start = time.process_time()
-    probe = named_probe(family, dim, queries)
-    analytic_outcomes(gate, probe, 1, rng)
-    first = time.process_time() - start
-    unit = alone = together = 0.0
-    for _ in range(rounds):
-        unit += seconds(lambda: np.linalg.eigvals(matrix), 50) / 50
-        alone += seconds(lambda: analytic_outcomes(gate, probe, 1, rng), 16) / 16
-        together += seconds(lambda: analytic_outcomes(gate, probe, 16, rng)) / 16
-    times = (f"{1000 * value:.0f} ms" for value in (first, together / rounds))
-    return [family, queries, *times, f"{together / unit:.0f}", f"{alone / unit:.0f}"]
+    probes = {(name, n): named_probe(name, dim, n) for name in FAMILIES for n in SIZES}
+    spent = dict.fromkeys(probes, 0.0)
+    for turn in range(1 + rounds):  # the first sets the probes up
+        for key, probe in probes.items():
+            start = time.process_time()
+            analytic_outcomes(np.eye(dim), probe, 16, rng)
+            spent[key] += (time.process_time() - start) / (16 * rounds) if turn else 0
+    return spent
 
 
-def memory_row(family: str, dim: int, shots: int) -> list[object]:
+def fresh_process(family: str, dim: int, shots: int) -> list[str]:
     command = [sys.executable, "-c", MEMORY_SCRIPT, family, str(dim), str(shots)]
     each, peak = map(float, subprocess.check_output(command, text=True).split())
-    return [family, dim, f"{each:.1f} s", f"{peak:.0f} MiB"]
+    return [f"{each:.1f} s", f"{peak:.0f} MiB"]
+
+
+def nearest_to_envelope(probe: pt.Probe, count: int) -> float:
+    """The largest share over the envelope: among proposals, and then climbing from the best."""
+    wave = probe.wave
+    angles = wrapped(draw_proposals(wave, count, np.random.default_rng(0)))
+    rough = share_bounds(wave, angles, 4 * wave.turns // probe.length)[1]
+
+    def shares(angles: np.ndarray) -> np.ndarray:
+        return share_bounds(wave, wrapped(angles), wave.turns)[0]
+
+    likely = angles[np.argsort(-rough)[:50]]
+    start = likely[shares(likely).argmax()]
+    options = {"maxfev": 100}
+    top = minimize(lambda x: -shares(x[None])[0], start, method="Nelder-Mead", options=options)
+    return -top.fun / usual_envelope(wave)
+
+
+def envelope_probes(determinants: list[tuple[int, int]]) -> list[pt.Probe]:
+    probes = [
+        pt.prolate_probe(dim, queries, length=length, bandwidth=bandwidth)
+        for dim, length in determinants
+        for shift in SHIFTS
+        for bandwidth in (0.1, dim / 2, dim / 2 + 3)
+        if (queries := int(dim * (length - dim) / 2 - shift * length)) > 0
+    ]
+    return [probe for probe in probes if probe.wave is not None]
 
 
 def main() -> None:
     quick = report.parser(__doc__).parse_args().quick
-    dim, rounds, large, shots = (8, 1, 16, 1) if quick else (32, 12, 128, 5)
-    named_probe("slepian", 4, 100).mean_fidelity()  # keeps SciPy's import out of the first row
-    costs = [
-        cost_row(family, dim, queries, rounds)
-        for family in ("sine", "slepian")
-        for queries in (10**5, 10**9)
+    dim, rounds, large, shots, count = (8, 1, 16, 1, 100) if quick else (32, 12, 128, 5, 2000)
+    times = outcome_times(dim, rounds)
+    rows = [
+        [
+            name,
+            *(f"{1000 * times[name, n]:.0f} ms" for n in SIZES),
+            *fresh_process(name, large, shots),
+        ]
+        for name in FAMILIES
     ]
-    header = ["Probe", "n", "Set-up and first outcome", "One outcome"]
-    header += ["In eigvals, 16 to a call", "In eigvals, 1 to a call"]
-    memory = [memory_row(family, large, shots) for family in ("sine", "slepian")]
+    header = ["Probe", f"d={dim}, n=10⁵", f"d={dim}, n=10⁹", f"d={large}, n=10⁹", "Its memory"]
+    probes = envelope_probes(DETERMINANTS[:1] if quick else DETERMINANTS)
+    nearest = max(nearest_to_envelope(probe, count) for probe in probes)
     report.publish(
         "sampler",
-        f"Processor time at d={dim}, over {16 * rounds} outcomes for each ratio. The unit is one "
-        f"`numpy.linalg.eigvals` of a {dim}×{dim} complex matrix.\n\n"
-        f"{report.table(header, costs)}\n\n"
-        f"A fresh process that draws {shots} outcomes at n = 10⁹:\n\n"
-        f"{report.table(['Probe', 'd', 'One outcome', 'Peak memory'], memory)}",
+        f"{report.table(header, rows)}\n\nA search over {len(probes)} prolate probes, with "
+        f"{count:,} proposals and a climb for each, reached {nearest:.0%} of the envelope.",
     )
 
 

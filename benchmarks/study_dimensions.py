@@ -1,6 +1,7 @@
 """The queries that each protocol needs for one error, against the dimension."""
 
 from functools import partial
+from math import pi
 
 import parallel_tomo as pt
 from benchmarks import report
@@ -8,9 +9,9 @@ from benchmarks.baselines.process_tomography import tomography_runs
 from benchmarks.baselines.trials import (
     BASELINES,
     LOOKS,
+    PROLATE,
     SEQUENTIAL,
     SINE,
-    SLEPIAN,
     STANDARD,
     SUCCESS,
     trial_errors,
@@ -20,14 +21,19 @@ from parallel_tomo.plots.sweep import draw_intervals, error_quantile
 
 EPSILON = 0.1
 DIMS, QUICK_DIMS = (2, 3, 4, 8, 16, 32, 64), (2, 3)
+SLEPIAN, GUARANTEE = "Slepian probe", "Prolate probe's guarantee"
 # name: (how to plan it, how to draw it)
 PLANNED = {
     "Theorem 1's bound": ({"method": "theorem"}, {"color": GUIDE, "linestyle": "--"}),
-    "Sine probe, r=4": ({"r": 4}, {"color": COLOURS[5], "linestyle": ":", "marker": "."}),
     "Sine probe, r=2": ({"r": 2}, {"color": COLOURS[5], "marker": "."}),
     SINE: ({"r": 1}, {**LOOKS[SINE], "linewidth": 3}),
     "YRC probe": ({"probe": "yrc"}, {"color": COLOURS[3], "linestyle": "", "marker": "x", "ms": 9}),
-    SLEPIAN: ({"probe": "slepian"}, LOOKS[SLEPIAN]),
+    SLEPIAN: ({"probe": "slepian"}, {"color": COLOURS[4], "marker": "v"}),
+    GUARANTEE: (
+        {"probe": "prolate", "method": "theorem"},
+        {"color": LOOKS[PROLATE]["color"], "linestyle": "--"},
+    ),
+    PROLATE: ({"probe": "prolate"}, LOOKS[PROLATE]),
 }
 SIX_STATES = "Standard, six input states"
 PROTOCOLS = {**BASELINES, SIX_STATES: partial(tomography_runs, six_states=True)}
@@ -73,8 +79,8 @@ def cell(cost: tuple[float, ...] | None) -> str:
 def draw(costs: dict, dims: tuple[int, ...]) -> None:
     looks = {**LOOKS, **{name: look for name, (_, look) in PLANNED.items()}}
     looks[SIX_STATES] = {**LOOKS[STANDARD], "linestyle": ":", "markerfacecolor": "white"}
-    with drawing(report.figure_path("study_dimensions"), size=(9, 4.8)) as figure:
-        axes, handles = figure.subplots(), {}
+    with drawing(report.figure_path("study_dimensions"), size=(11.5, 4.8)) as figure:
+        (axes, detail), handles = figure.subplots(1, 2, width_ratios=(5, 3)), {}
         for name, line in costs.items():
             if name in SAMPLED:
                 draw_intervals(axes, list(line), list(line.values()), **looks[name])
@@ -86,7 +92,7 @@ def draw(costs: dict, dims: tuple[int, ...]) -> None:
         axes.set(
             xscale="log", yscale="log", xlabel="dimension d", ylabel="n·ε/d²  (lower is better)"
         )
-        axes.set_title(f"Queries in units of d²/ε, for diamond error ε = {EPSILON} in ⅔ of runs")
+        axes.set_title(f"Queries for diamond error ε = {EPSILON} in ⅔ of runs")
         paper = dims[-1], costs[SINE][dims[-1]][0]
         axes.annotate(
             "the paper's probe",
@@ -98,7 +104,14 @@ def draw(costs: dict, dims: tuple[int, ...]) -> None:
             weight="bold",
             arrowprops={"arrowstyle": "->", "color": LOOKS[SINE]["color"], "relpos": (0.8, 0)},
         )
-        axes.set_xticks(dims, labels=map(str, dims))
+        for name in (SLEPIAN, GUARANTEE, PROLATE):
+            detail.plot(dims, [cost[0] for cost in costs[name].values()], **looks[name])
+        detail.axhline(pi, color=GUIDE, linewidth=1, linestyle=":")
+        detail.annotate("π", (dims[0], pi), xytext=(0, 3), textcoords="offset points")
+        detail.set(xscale="log", xlabel="dimension d", title="The lowest three, on a linear scale")
+        for panel in (axes, detail):
+            panel.set_xticks(dims, labels=map(str, dims))
+            panel.set_xticks([], minor=True)
         order = sorted(costs, key=lambda name: -[*costs[name].values()][-1][0])
         labels = [f"{name} (the paper's)" if "Sine" in name else name for name in order]
         figure.legend([handles[name] for name in order], labels, loc="outside right center")
@@ -118,12 +131,8 @@ def main() -> None:
             if dim in dims
         }
     rows = [[name, *(cell(line.get(dim)) for dim in dims)] for name, line in costs.items()]
-    report.publish(
-        "study_dimensions",
-        f"n·ε/d² for diamond error ε = {EPSILON} with probability ⅔. The probes' figures come "
-        "from quadrature of their exact laws. The last three rows are sampled, with 95% intervals."
-        "\n\n" + report.table(["Protocol", *(f"d={dim}" for dim in dims)], rows),
-    )
+    header = ["n·ε/d²", *(f"d={dim}" for dim in dims)]
+    report.publish("study_dimensions", report.table(header, rows))
     draw(costs, dims)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 import parallel_tomo as pt
 from benchmarks import report
-from benchmarks.baselines.trials import BASELINES, LOOKS, SINE, SLEPIAN, SUCCESS, trial_errors
+from benchmarks.baselines.trials import BASELINES, LOOKS, PROLATE, SINE, SUCCESS, trial_errors
 from parallel_tomo.analytic.sampler import analytic_outcomes
 from parallel_tomo.engines.aer.routes import choose_route
 from parallel_tomo.plots.style import drawing
@@ -45,7 +45,7 @@ def slope_interval(budgets: Sequence[int], errors: np.ndarray) -> tuple[float, f
 
 def measure(dim: int, budgets: list[int], gates: int, quick: bool) -> dict:
     """For each protocol, its budgets and its errors."""
-    protocols = {**BASELINES, SINE: parallel(pt.sine_probe), SLEPIAN: parallel(pt.slepian_probe)}
+    protocols = {**BASELINES, SINE: parallel(pt.sine_probe), PROLATE: parallel(pt.prolate_probe)}
     found = {
         name: (budgets, trial_errors(protocol, dim, budgets, gates))
         for name, protocol in protocols.items()
@@ -75,24 +75,15 @@ def main() -> None:
     quick = report.parser(__doc__).parse_args().quick
     cases = QUICK_CASES if quick else CASES
     results = {dim: measure(dim, *case, quick) for dim, case in cases.items()}
-    rows = [
-        [
-            dim,
-            name,
-            f"{budgets[0]:,} to {budgets[-1]:,}",
-            errors.shape[1],
-            "{:.3f} ({:.3f} to {:.3f})".format(*slope_interval(budgets, errors)).replace("-", "−"),
-            "{:.3g} ({:.3g} to {:.3g})".format(*error_quantile(errors[-1], SUCCESS)),
-        ]
+    slopes = {
+        dim: {
+            name: "{:.2f} ({:.2f} to {:.2f})".format(*slope_interval(*run)).replace("-", "−")
+            for name, run in found.items()
+        }
         for dim, found in results.items()
-        for name, (budgets, errors) in found.items()
-    ]
-    header = ["d", "Protocol", "Queries n", "Runs at each n", "Slope", "ε at the largest n"]
-    report.publish(
-        "study_slopes",
-        "The slope of log ε on log n, where ε is the diamond error that ⅔ of runs meet. "
-        "Brackets hold 95% intervals.\n\n" + report.table(header, rows),
-    )
+    }
+    rows = [[name, *(each.get(name, "") for each in slopes.values())] for name in slopes[2]]
+    report.publish("study_slopes", report.table(["Slope", *(f"d={dim}" for dim in slopes)], rows))
     draw(results)
 
 

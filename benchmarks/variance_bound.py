@@ -22,18 +22,14 @@ def share_of_bound(dim: int, r: int, length: int, unevenness: float, samples: in
 
 def main() -> None:
     quick = report.parser(__doc__).parse_args().quick
-    rows = []
-    for dim, samples in ({2: 200, 5: 50} if quick else SAMPLES).items():
-        shares = [[share_of_bound(dim, r, *each, samples) for each in WINDOWS] for r in POWERS]
-        if max(map(max, shares)) > 1:
-            raise SystemExit(f"the bound fails at d={dim}: {shares}")
-        rows.append([dim, samples, *(", ".join(f"{x:.3f}" for x in each) for each in shares)])
-    report.publish(
-        "variance_bound",
-        "The mean squared error as a share of Proposition 2's bound, at N = 100, 1,000 and 10⁶. "
-        "Each figure is the top of a 99.9% normal interval.\n\n"
-        + report.table(["d", "Samples", *(f"r = {r}" for r in POWERS)], rows),
-    )
+    largest = {
+        dim: max(share_of_bound(dim, r, *each, samples) for r in POWERS for each in WINDOWS)
+        for dim, samples in ({2: 200, 5: 50} if quick else SAMPLES).items()
+    }
+    if max(largest.values()) > 1:
+        raise SystemExit(f"the bound fails: {largest}")
+    shares = ["Share", *(f"{share:.3f}" for share in largest.values())]
+    report.publish("variance_bound", report.table(["d", *map(str, largest)], [shares]))
 
 
 if __name__ == "__main__":

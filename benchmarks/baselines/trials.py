@@ -11,12 +11,12 @@ from parallel_tomo.plots.style import COLOURS
 
 SUCCESS = 2 / 3
 STANDARD, SEQUENTIAL = "Standard tomography", "Sequential bootstrap"
-SINE, SLEPIAN = "Sine probe, r=1", "Slepian probe"
+SINE, PROLATE = "Sine probe, r=1", "Prolate probe"
 LOOKS = {
     STANDARD: {"color": COLOURS[6], "marker": "s"},
     SEQUENTIAL: {"color": COLOURS[1], "marker": "D"},
     SINE: {"color": COLOURS[0], "marker": "o"},
-    SLEPIAN: {"color": COLOURS[2], "marker": "^"},
+    PROLATE: {"color": COLOURS[2], "marker": "^"},
 }
 
 Protocol = Callable[[np.ndarray, Sequence[int], np.random.Generator], Sequence[np.ndarray]]

@@ -22,7 +22,6 @@ from parallel_tomo.numerics.sequences import Sequences, slepian_sequences
 from parallel_tomo.numerics.spectrum import Spectrum
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.probes.prolate import (
-    MAX_EXTRA_BANDWIDTH,
     ProlateProbe,
     central_queries,
     prolate_probe,
@@ -64,8 +63,6 @@ def guaranteed_length(dim: int, arc: float, eta: float) -> int | None:
     """The least L with 1 − Πμ_j ≤ η, or None if that means too many queries."""
 
     def excess(length: int) -> float:
-        if _bandwidth(length, arc) > dim / 2 + 2 * MAX_EXTRA_BANDWIDTH:
-            return -1.0  # all that leaks is far below rounding
         sequences = slepian_sequences(length, _bandwidth(length, arc), range(dim))
         return log(max(outside_arc(sequences, arc), 1e-300) / eta)
 

@@ -44,7 +44,7 @@ _LONGEST_LISTED_ROW = 2
 _LEAST_LISTED_WEIGHT = 1e-16
 """The determinants have a relative error of about 10⁻¹⁶/√(weight × L), so this keeps 8 digits."""
 _MOST_LISTED_LENGTH = 10**5
-"""With longer sequences, a sector that is small enough to list is far below that weight."""
+"""With longer sequences, a sector that is small enough to list has almost no weight."""
 _MOST_COUNTED_BOXES = 4000
 """With three rows or more, half a rectangle of so many boxes has too many diagrams to list."""
 _BATCH_ENTRIES = 2**20
@@ -198,8 +198,8 @@ def prolate_probe(
         a_λ ∝ det[f_j(m_l)],
 
     where f_1 … f_d are the discrete prolate sequences whose Fourier series are most concentrated
-    in an arc. It is within 1% of the best of all probes wherever that has been computed, and
-    `plan` with the method "theorem" gives a size that is guaranteed.
+    in an arc. For a chance of failure of 1% or more, it is within one query of the best of all
+    probes wherever that has been computed. `plan` with the method "theorem" guarantees a size.
 
     Args:
         dim: The gate's dimension d, from 2 to 256.

@@ -8,6 +8,7 @@ import pytest
 from scipy.signal.windows import dpss
 
 import parallel_tomo as pt
+from benchmarks.limit import best_success
 from parallel_tomo.analytic.arc import arc_of
 from parallel_tomo.files.probes import probe_from_record, probe_record
 from parallel_tomo.planning import noiseless
@@ -169,3 +170,15 @@ def test_an_export_keeps_the_promise_and_an_edited_one_loses_it(tmp_path):
 def test_a_guarantee_out_of_reach_is_refused(arguments, cause):
     with pytest.raises(pt.InputError, match=cause):
         guaranteed(*arguments)
+
+
+@pytest.mark.parametrize("dim, epsilon", [(2, 0.1), (3, 0.4), (4, 0.9)])
+def test_no_probe_at_all_saves_two_queries(dim, epsilon):
+    plan = pt.plan(dim, epsilon, probe="prolate")
+    assert 1 - best_success(dim, plan.queries, epsilon, 1e-4) <= plan.failure_probability
+    assert 1 - best_success(dim, plan.queries - 2, epsilon, 1e-4) > plan.eta
+
+
+def test_the_limit_is_the_slepian_probes_success_for_a_qutrit():
+    plan = pt.plan(3, 0.5, probe="slepian")
+    assert best_success(3, plan.queries, 0.5) == pytest.approx(pt.error_law(plan.probe).cdf(0.5))
