@@ -21,8 +21,8 @@ RIVAL_NATS = 4.0
 """A likelihood ratio of 55, which is beyond the odds of 19 to 1 of a usual error bar."""
 
 _MOST_ROUNDS = 7  # 50,000 candidates in all: one for each fringe of a qubit at n = 40
-_ROUNDS_IF_CROWDED = 4  # measured: two rounds then miss the top in about one search of ten
-_CROWDED_NATS = 40.0  # below the top; the peaks of searches that missed it lay within 30
+_ROUNDS_IF_CROWDED = 5  # a round can miss the top of a cat in two frames one time in three
+_CROWDED_NATS = 60.0  # measured: searches that missed the top had a second peak within 45
 _FIRST_CANDIDATES = 400  # doubled in each round; scoring them costs about one step of the climbs
 _NANOSECONDS_PER_SCORING = 2e9  # where the doubling stops for a costly model
 _STARTS = 20  # climbs in each round

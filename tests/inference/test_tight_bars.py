@@ -6,7 +6,7 @@ import pytest
 import parallel_tomo as pt
 from benchmarks.noisy_laws import noisy_laws
 from parallel_tomo.files.exports.manifest import read_manifest
-from parallel_tomo.group.unitaries import diamond_distances
+from parallel_tomo.group.unitaries import diamond_distances, haar_unitaries
 from parallel_tomo.inference.estimator import infer
 
 pytestmark = pytest.mark.filterwarnings("ignore::parallel_tomo.TomographyWarning")
@@ -58,3 +58,10 @@ def test_a_rare_reading_does_not_blow_up_a_clean_bar():
     laws = noisy_laws(probe, "auto", 0, 1, 60, rng)
     radii = [infer(probe, laws.draw(3, 20_000, rng)[1], 0.95, rng).radius for _ in range(15)]
     assert max(radii) < 4 * min(radii)
+
+
+def test_a_search_among_many_high_peaks_does_not_stop_early():
+    gate = haar_unitaries(2, 1, np.random.default_rng(1058))[0]
+    noise = {"noise": 0.05, "readout_error": 0.05, "engine": "analytic"}
+    result = pt.estimate(gate, pt.cat_probe(6), shots=3000, frames=2, seed=59, **noise)
+    assert result.diamond_error <= result.radius
