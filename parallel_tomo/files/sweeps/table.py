@@ -256,7 +256,7 @@ def _parse_point(*cells: str) -> SweepPoint:
 
 
 def _parse_experiment(noise: str, readout_error: str, shots: str, frames: str) -> Experiment:
-    is_name = noise[:1].isalpha() and noise.isidentifier()
+    is_name = noise[:1].isalpha() and noise.isidentifier() and noise.lower() not in ("nan", "inf")
     return Experiment(
         noise if is_name else _real("noise", noise, 1) if noise else None,
         _real("readout_error", readout_error, 1),
