@@ -17,6 +17,7 @@ SCRIPTS = (
     "sampler",
     "error_bars",
     "coherent_errors",
+    "calibration",
     "study_dimensions",
     "study_slopes",
     "limit",

@@ -11,10 +11,13 @@ from parallel_tomo.ground.notes import InputError
 from parallel_tomo.group.unitaries import haar_unitaries
 
 MAX_FRAMES = 10_000
+_FRAMES_FOR_A_SCATTER = 30
+"""Measured. With ten, a 95% bar held in 91% of the runs under a coherent error."""
 _FRAMES_PER_PARAMETER = 5
-"""For each parameter after the first: 10 frames for a qubit, and 70 for two. A choice."""
-_SHOTS_PER_FRAME = 500
-"""A choice. The shot noise of so many is about the bias that an error of 0.02 rad gives a frame."""
+"""For each parameter after the first, which makes 70 frames for two qubits. A choice."""
+_MOST_SHOTS_PER_FRAME, _FEWEST_SHOTS_PER_FRAME = 500, 40
+"""The noise of the first is about the bias that an error of 0.02 rad gives a frame. That of the
+second hides such a bias, so more frames would only cost time. Choices."""
 _FRAMES_IN_A_JOB = 300
 """As many circuits as IBM's devices take at once."""
 
@@ -36,7 +39,10 @@ class FrameLaw:
 
         Only more frames average that away, so they grow with the parameters, and with the shots.
         """
-        wanted = max(_FRAMES_PER_PARAMETER * (dim**2 - 2), (shots or 0) / _SHOTS_PER_FRAME)
+        wanted = max(_FRAMES_FOR_A_SCATTER, _FRAMES_PER_PARAMETER * (dim**2 - 2))
+        if shots is not None:
+            wanted = max(wanted, ceil(shots / _MOST_SHOTS_PER_FRAME))
+            wanted = min(wanted, shots // _FEWEST_SHOTS_PER_FRAME)
         count = self.fewest * ceil(min(wanted, _FRAMES_IN_A_JOB) / self.fewest)
         return max(count, self.default_count)
 

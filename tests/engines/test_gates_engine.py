@@ -47,7 +47,7 @@ def test_aer_is_handed_the_exported_gates_and_draws_every_shot(
     result = pt.estimate(GATE, probe, shots=403, engine="gates", noise=noise, **options)
     assert sum(run.shots for run in handed) == result.shots == 403
     assert {run.method for run in handed} == {"statevector"}
-    pt.export(GATE, probe, tmp_path, format="qpy", **options)
+    pt.export(GATE, probe, tmp_path, format="qpy", frames=result.frames, **options)
     circuits = [circuit for run in handed for circuit in run.circuits]
     for circuit, exported in zip(circuits, circuits_in(tmp_path), strict=True):
         names = circuit.count_ops()

@@ -31,7 +31,7 @@ def test_every_job_has_equal_shots_and_no_shot_is_added_or_lost():
     sampler, jobs = ibm_sampler(), []
     send = sampler.run
     sampler.run = lambda pubs: jobs.append({shots for _, _, shots in pubs}) or send(pubs)
-    result = pt.estimate(GATE, ONE, shots=1024, sampler=sampler, seed=1)
+    result = pt.estimate(GATE, ONE, shots=1024, frames=10, sampler=sampler, seed=1)
     assert (result.shots, result.frames, jobs) == (1024, 10, [{103}, {102}])
     assert result.diamond_error < 0.2 and "sampler (2 qubits)" in str(result)
 
@@ -60,7 +60,7 @@ def test_a_devices_limits_on_shots_and_circuits_are_kept():
     sampler.run = lambda pubs: jobs.append([shots for _, _, shots in pubs]) or send(pubs)
     with pytest.raises(pt.InputError, match="at most 100; use 12 frames"):
         pt.estimate(GATE, ONE, shots=1200, frames=4, sampler=sampler, seed=1)
-    assert pt.estimate(GATE, ONE, shots=1200, sampler=sampler, seed=1).shots == 1200
+    assert pt.estimate(GATE, ONE, shots=1200, twirl=False, sampler=sampler, seed=1).shots == 1200
     assert jobs == [[100] * 5, [100] * 5, [100] * 2]
 
 

@@ -103,7 +103,7 @@ def test_a_sampler_gets_twirled_circuits_with_their_names():
     sampler, sent = StatevectorSampler(seed=np.random.default_rng(1)), []
     send = sampler.run
     sampler.run = lambda pubs: sent.extend(circuit for circuit, _, _ in pubs) or send(pubs)
-    result = pt.estimate("sx", ONE, shots=6000, sampler=sampler, seed=1)
+    result = pt.estimate("sx", ONE, shots=480, sampler=sampler, seed=1)
     assert [circuit.name for circuit in sent] == [f"circuit_{k:03}" for k in range(12)]
     assert len({str(split(circuit)[0]) for circuit in sent}) > 5 and result.twirled
 
@@ -113,9 +113,10 @@ def test_the_default_frames_grow_with_the_gate_and_the_shots(tmp_path):
         len(pt.export(None, probe, tmp_path / str(number), **options).circuits)
         for number, (probe, options) in enumerate([(ONE, {}), (PAIR, {}), (PAIR, {"twirl": False})])
     ]
-    assert counts == [10, 70, 10]
-    assert pt.estimate("sx", ONE, shots=10_000, noise=0.01, seed=1).frames == 20
-    assert 70 == pt.plan(4, 0.3, noise=0.01).frames < pt.plan(4, 0.02, noise=0.01).frames
+    assert counts == [30, 70, 10]
+    runs = (pt.estimate("sx", ONE, shots=each, noise=0.01, seed=1) for each in (400, 20_000))
+    assert [run.frames for run in runs] == [10, 40]
+    assert 70 == pt.plan(4, 0.1, noise=0.01).frames < pt.plan(4, 0.02, noise=0.01).frames
 
 
 def test_a_circuit_too_long_for_a_device_is_twirled_only_on_request(tmp_path):

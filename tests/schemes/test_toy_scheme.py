@@ -127,7 +127,7 @@ def test_a_toy_scheme_is_estimated_and_saved(toy, options, tmp_path):
 
 
 def test_a_toy_scheme_is_exported_and_decoded(toy, tmp_path):
-    done = pt.export(GATE, toy, tmp_path, seed=1)
+    done = pt.export(GATE, toy, tmp_path, seed=1, twirl=False)
     assert (len(done.circuits), pt.resources(toy).cx) == (20, 0)
     assert json.loads((tmp_path / "manifest.json").read_text())["measurement"] == "toy"
     assert_finds_the_gate(pt.decode(tmp_path, run(circuits_in(tmp_path), 300)))
