@@ -20,9 +20,9 @@ blocks share one body and one tally, so counting never walks the flattened circu
 import hashlib
 import re
 from abc import abstractmethod
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import astuple, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import accumulate, chain, pairwise
 from math import pi
@@ -100,7 +100,7 @@ class Tally:
         )
 
     def __mul__(self, times: int) -> "Tally":
-        return Tally(*(figure * times for figure in astuple(self)))
+        return Tally(*(figure * times for figure in vars(self).values()))
 
     @property
     def gates(self) -> int:
@@ -312,15 +312,15 @@ def descendants(blocks: Iterable[Nested]) -> list[Nested]:
     return list(found)
 
 
-def gate_qubits(gate: Gate) -> Qubits:
-    return (gate.qubit,) if isinstance(gate, OneQubit) else gate
-
-
 def depth_of(gates: Iterable[Gate]) -> int:
-    clocks: dict[int, int] = {}
+    clocks: defaultdict[int, int] = defaultdict(int)
     for gate in gates:
-        qubits = gate_qubits(gate)
-        clocks.update(dict.fromkeys(qubits, 1 + max([clocks.get(qubit, 0) for qubit in qubits])))
+        if isinstance(gate, OneQubit):
+            clocks[gate.qubit] += 1
+        else:
+            end = 1 + max(map(clocks.__getitem__, gate))
+            for qubit in gate:
+                clocks[qubit] = end
     return max(clocks.values(), default=0)
 
 

@@ -23,7 +23,7 @@ from parallel_tomo.povm.phase_reading import SAMPLING_RISK, Reading, sample_coun
 from parallel_tomo.probes.probe import Probe
 from parallel_tomo.probes.sine import SineProbe
 
-PROBE_SHARE = 0.86
+PROBE_SHARE = 0.85
 """The probe's share of ε. A choice: it costs a sixth more queries, and leaves the reading ε/2."""
 _FAILURES_TO_SEE = 200
 """With so many failures expected, the confidence limit is within a third of the chance."""

@@ -63,15 +63,16 @@ class ShiftRight(Nested):
         )
 
     def build(self, body: Body, value: Wires, places: Wires) -> None:
-        short = (self.width - 1).bit_length()
-        shifts = [(bit, 1 << stage) for stage, bit in enumerate(places[:short])]
-        if long := places[short:]:  # any of these bits empties the register
-            body.flip(long)
-            (is_long,) = copied(body, [conjunction(body, long)])
-            body.flip([*long, is_long])
-            shifts.append((is_long, self.width))
-        for control, length in shifts:
-            swap(body, [*body.take(length), *value][: self.width], value, control)
+        stages = self.width.bit_length()
+        controls, long = places[:stages], places[stages:]
+        if long:  # any of these bits empties the register, as all the others together do
+            body.flip(places)
+            is_short = conjunction(body, long)
+            controls = [conjunction(body, [is_short, bit]) for bit in controls]
+            body.flip([*places, *controls])
+        for stage, control in enumerate(controls):
+            lower = [*body.take(min(1 << stage, self.width)), *value]
+            swap(body, lower[: self.width], value, control)
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ That gives G_m ⋯ G_1 W = I, since det W = 1. A column's length does not matter
 from dataclasses import dataclass
 from functools import cached_property
 from heapq import heapify, heappop, heappush
+from itertools import groupby
 from math import ceil, hypot, log2, sqrt
 from typing import NamedTuple
 
@@ -100,17 +101,21 @@ class GivensAngles(Nested):
     def column_errors(self) -> list[float]:
         """For columns 1 … k−1 of length at least ½: a bound on the relative backward error.
 
-        A column takes the rounding of every rotation up to its own last. Each of its own also
-        leaves a small entry in a row of its own, and those add in quadrature.
+        A column takes the rounding of every rotation up to its own last, and each of its own leaves
+        a small entry behind. Errors in different rows add in quadrature.
         """
-        last_place, rounding, errors = 2 * 2.0**-self.fraction_bits, 0.0, {}
+        last_place, so_far, errors = 2 * 2.0**-self.fraction_bits, 0.0, []
         left_behind = 2.0 ** (1 - self.turns) + last_place * self.turns / 2 / gain(self.turns)
-        for rotation in self.order:
-            scale = self._scale(rotation)
-            own = _ERROR_PER_TURN * self.turns + _FIXED_ERROR + (scale.error if scale else 0)
-            rounding += own / min(rotation.gains)
-            errors[rotation.column] = last_place * rounding + sqrt(rotation.column) * left_behind
-        return [errors[column] for column in range(1, self.size)]
+        for column, tournament in groupby(self.order, key=lambda rotation: rotation.column):
+            gathered = [0.0] * self.size  # for each row, the rounding in all the rows it has beaten
+            for rotation in tournament:
+                scale, pivot = self._scale(rotation), rotation.pivot
+                own = _ERROR_PER_TURN * self.turns + _FIXED_ERROR + (scale.error if scale else 0)
+                earlier = hypot(gathered[pivot], gathered[rotation.row])
+                gathered[pivot] = earlier + own / min(rotation.gains)
+            so_far += gathered[column]
+            errors.append(last_place * so_far + sqrt(column) * left_behind)
+        return errors[::-1]
 
     def error(self, input_error: float) -> float:
         """A bound on ‖G_m ⋯ G_1 W − I‖, if the columns are W's up to this relative error.

@@ -12,6 +12,7 @@ rotation, so the gates are unitary for every input.
 """
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import combinations
 from math import ceil, log2, sqrt
 
@@ -63,10 +64,10 @@ class WignerAngles(Nested):
     def error(self) -> float:
         """A bound on the distance, in operator norm, from the rotations' product to W.
 
-        An entry has k − 2 products and k − 1 quotients under its root, then one more quotient, and
-        the stand-in for a zero. Then it is cut to fixed point, in a column of length at least ½.
+        An entry has at most 2k − 3 operations under its root, then a quotient, and the stand-in for
+        a zero. Then it is cut to fixed point, in a column of length at least ½.
         """
-        floating = (2.5 * self.size + 1) * 2.0**-self.mantissa_bits
+        floating = (1.5 * (2 * self.size - 3) + 5) * 2.0**-self.mantissa_bits
         return self.givens.error(floating + sqrt(self.size) * 2.0**-self.fraction_bits)
 
     @property
@@ -117,7 +118,12 @@ class WignerAngles(Nested):
 
     def _last_entry(self, body: Body, gaps: dict[tuple[int, int], Float], i: int) -> Float:
         """a_i, up to a factor that all i share."""
+        others = [2 * s for s in range(self.size) if s != i]
         first, *factors = (gaps[2 * i, 2 * s + 1] for s in range(self.size - 1))
+        divisors = [gaps[2 * i, other] for other in others]
+        # Times the Vandermonde product, the denominator becomes the pairs that leave i out.
+        if len(pairs := list(combinations(others, 2))) <= len(divisors):
+            factors, divisors = factors + [gaps[pair] for pair in pairs], []
         # A column's exponents differ by less than this. Add a sign, and a bit for the root.
         spread = (self.size + 4) * (self.entry_bits + 2) + (2 << self._zero_bit)
         exponent = body.take(spread.bit_length() + 2)
@@ -125,13 +131,12 @@ class WignerAngles(Nested):
         number = Float(first.mantissa, exponent)
         for factor in factors:
             number = product(body, number, factor, self.mantissa_bits)
-        # Two rows have the same denominator.
-        for s in range(self.size) if self.size > 2 else ():
-            if s != i:
-                number = quotient(body, number, gaps[2 * i, 2 * s], self.mantissa_bits)
+        for divisor in divisors:
+            number = quotient(body, number, divisor, self.mantissa_bits)
         return square_root(body, number, self.mantissa_bits)
 
 
+@lru_cache(maxsize=64)
 def wigner_angles(size: int, entry_bits: int, error: float) -> WignerAngles:
     """With the fewest bits whose bound is within `error`, found by dropping one at a time."""
     error = min(error, _LARGEST_ERROR)
