@@ -17,7 +17,7 @@ from parallel_tomo.plots.style import COLOURS, GUIDE, drawing
 EPSILON = 0.1
 PLANS = [*((dim, "calibrated") for dim in (2, 3, 4, 8, 16)), (3, "theorem"), (4, "theorem")]
 ARITHMETIC_ERRORS = 0.8, 0.4, 0.2, 0.1, 0.03, 0.01, 0.003
-TABLE_ERRORS = {2: (0.8, 0.4, 0.2, 0.1, 0.05, 0.03, 0.02, 0.01, 0.003), 3: (0.8, 0.4, 0.2, 0.1)}
+TABLE_ERRORS = {2: (0.8, 0.4, 0.2, 0.1, 0.05, 0.03, 0.02, 0.01), 3: (0.8, 0.4, 0.2, 0.1)}
 PARTS = {"Cordic": "CORDIC", "Scale": "CORDIC", "Multiply": "products", "Divide": "quotients"}
 
 
@@ -38,12 +38,15 @@ def profile():
             if isinstance(call, Call) and (name := PARTS.get(type(call.block).__name__)):
                 parts[name] += 2 * call.block.tally.toffoli
     stages = (
-        f"{name} {each.toffoli / count.toffoli:.0%}"
+        f"{name} {each.toffoli / count.toffoli:.1%}"
         for name, each in count.stages.items()
         if each.toffoli
     )
     shares = (f"{name} {toffoli / step.tally.toffoli:.0%}" for name, toffoli in parts.most_common())
-    return f"At d=4 the stages take: {', '.join(stages)}. A step has {step.tally.toffoli:,} Toffoli gates: {', '.join(shares)}."
+    return (
+        f"At d=4 the stages' shares are {', '.join(stages)}. "
+        f"A step has {step.tally.toffoli:,} Toffoli gates: {', '.join(shares)}."
+    )
 
 
 def export_size():

@@ -124,5 +124,6 @@ def _arithmetic_plan(
     found = plan_with_reading(dim, epsilon, eta, planner, method=method, is_sine=is_sine)
     assert found.reading is not None
     if refusal := ArithmeticProtocol(found.probe, found.reading).refusal:
-        raise InputError(refusal)
+        advice = "" if method == "theorem" else ". The theorem method reaches any eta, with copies"
+        raise InputError(refusal + advice)
     return found

@@ -10,9 +10,10 @@ where N is the first power of two from M up. The 2d² numbers cos(2πk/N) make a
 nearest unitary is the reading of g†.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import compress
 from math import pi, sin, sqrt
 from typing import Self
 
@@ -29,6 +30,9 @@ MAX_POWERS = 2**40
 DEFAULT_ROUNDING = 1e-3
 SAMPLING_RISK = 1e-3
 """The chance that a limit which rests on samples is too low."""
+_LEAKED_IN_RMS, _LEAST_LEAKED = 3.0, 0.3
+"""A matrix that is further from the unitaries than both is leakage. Without noise, fewer than one
+shot in a thousand is."""
 _BATCH_ENTRIES = 2**16
 _FURTHEST_READINGS = 2**17
 """So many readings nearest to an angle hold all its probability, but for about 10⁻¹⁵."""
@@ -79,7 +83,7 @@ class Reading:
         for batch in batches(gates, max(1, _BATCH_ENTRIES // gates.shape[-1] ** 2)):
             parts = np.ascontiguousarray(dagger(batch), dtype=complex).view(float)
             readings = self._draw_phases(np.arccos(np.clip(parts.ravel(), -1, 1)), rng)
-            read.append(self.gates(readings.reshape(len(batch), -1)))
+            read.append(nearest_unitary(self.matrices(readings.reshape(len(batch), -1))))
         return np.concatenate(read)
 
     def _draw_phases(self, angles: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -97,11 +101,11 @@ class Reading:
                 break
         return drawn
 
-    def gates(self, readings: np.ndarray) -> np.ndarray:
-        """g for each row of 2d² readings k: those of g†, row by row, real part first."""
+    def matrices(self, readings: np.ndarray) -> np.ndarray:
+        """About g, for each row of 2d² readings k: those of g†, row by row, real part first."""
         dim = round(sqrt(readings.shape[1] / 2))
         parts = np.cos(2 * pi * np.asarray(readings, dtype=float) / (1 << self.phase_bits))
-        return dagger(nearest_unitary(parts.view(complex).reshape(-1, dim, dim)))
+        return dagger(parts.view(complex).reshape(-1, dim, dim))
 
     def rms_error_bound(self, dim: int) -> float:
         """A proved bound on the rms diamond distance from g to its reading, whatever g is.
@@ -135,7 +139,7 @@ class Reading:
 
 
 def sample_count(dim: int) -> int:
-    """So many draws take a few seconds. A larger d needs fewer, since its laws are narrower."""
+    """So many draws take seconds. A larger d needs fewer, since its laws are narrower."""
     return min(20_000, max(160_000 // dim**2, 100))
 
 
@@ -148,7 +152,7 @@ def _sampled_errors(reading: Reading, dim: int) -> np.ndarray:
 
 @dataclass(frozen=True)
 class PhaseReadout(ApproximateReadout):
-    """The bits hold the 2d² readings k in the order of `Reading.gates`, each lowest bit first."""
+    """The bits hold the 2d² readings k as `Reading.matrices` takes them, lowest bits first."""
 
     reading: Reading
 
@@ -158,10 +162,20 @@ class PhaseReadout(ApproximateReadout):
     def of(cls, dim: int, reading: Reading) -> Self:
         return cls(dim, 2 * dim**2 * reading.phase_bits, reading)
 
-    def gates(self, bitstrings: Sequence[int]) -> np.ndarray:
+    def _matrices(self, bitstrings: Sequence[int]) -> np.ndarray:
         width, starts = self.reading.phase_bits, range(0, self.num_bits, self.reading.phase_bits)
         readings = [[(bits >> start) % (1 << width) for start in starts] for bits in bitstrings]
-        return self.reading.gates(np.reshape(readings, (len(bitstrings), len(starts))))
+        return self.reading.matrices(np.reshape(readings, (len(bitstrings), len(starts))))
+
+    def gates(self, bitstrings: Sequence[int]) -> np.ndarray:
+        return nearest_unitary(self._matrices(bitstrings))
+
+    def without_leakage(self, counts: Mapping[int, int]) -> dict[int, int]:
+        """The shots whose matrix is nearly unitary, as it is not in the wrong bit order."""
+        values = np.linalg.svd(self._matrices(list(counts)), compute_uv=False)
+        furthest = max(_LEAKED_IN_RMS * self.reading.rms_error_bound(self.dim), _LEAST_LEAKED)
+        is_kept = np.linalg.norm(values - 1, axis=-1) <= furthest
+        return dict(compress(counts.items(), is_kept))
 
     def reading_error(self, chance: float) -> float:
         return self.reading.error(self.dim, chance)

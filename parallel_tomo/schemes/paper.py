@@ -1,6 +1,7 @@
 """The paper's scheme: the probe of Definition 11, measured by the POVM of Definition 12."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -38,6 +39,8 @@ class PaperScheme(Scheme):
     has_outcomes = True
 
     def readings(self, readout: Readout, frames: np.ndarray, counts: Sequence[Counts]) -> Readings:
+        if isinstance(readout, PhaseReadout):
+            return _phase_readings(readout, frames, counts)
         if isinstance(readout, ApproximateReadout):
             return Readings.approximate(readout, frames, counts)
         assert isinstance(readout, FinitePovm)
@@ -62,6 +65,16 @@ class PaperScheme(Scheme):
 
     def manifest_probe(self, entry: ManifestEntry, readout: Readout) -> Probe:
         return listed_probe(str(entry["probe"]), readout.dim, entry["amplitudes"])
+
+
+def _phase_readings(
+    readout: PhaseReadout, frames: np.ndarray, counts: Sequence[Counts]
+) -> Readings:
+    kept = Readings.approximate(readout, frames, list(map(readout.without_leakage, counts)))
+    leaked = sum(sum(each.values()) for each in counts) - kept.kept
+    if kept.kept:
+        return replace(kept, leaked=leaked)
+    return Readings(kept.outcomes, kept.counts, frames=kept.counts, leaked=leaked)
 
 
 PAPER_SCHEME = PaperScheme()

@@ -105,6 +105,17 @@ def test_a_saved_manifest_of_a_probe_too_large_to_list_is_decoded(tmp_path):
         pt.decode(tmp_path, {bits_for(gate, SAMPLE): 1})
 
 
+def test_bits_that_spell_no_unitary_are_leakage():
+    bits = bits_for(unitary_group.rvs(4, random_state=1), SAMPLE)
+    stuck = "1" * len(bits)
+    with pytest.raises(pt.InputError, match="--bit-order reversed"):
+        pt.decode(SAMPLE, {bits[::-1]: 1})
+    with pytest.warns(pt.TomographyWarning, match="promise"):
+        with pytest.raises(pt.InputError, match="leakage"):
+            pt.decode(SAMPLE, {stuck: 1})
+        assert pt.decode(SAMPLE, {bits: 3, stuck: 1}).leakage == 0.25
+
+
 def test_two_qubits_at_a_tenth(cli):
     status, output, _ = cli(
         "resources", "--dim=4", "--epsilon=0.1", "--layout=arithmetic", "--json"
@@ -140,8 +151,9 @@ def test_the_commands_show_each_error_and_add_columns_only_at_the_end(cli):
     ]
 
 
-def test_bounds_are_rounded_up_and_name_this_layout(cli):
-    arguments = "resources", "--dim=4", "--queries=10", "--probe=fidelity", "--totals"
+def test_bounds_are_rounded_up_and_name_this_layout(cli, monkeypatch):
+    monkeypatch.setattr("parallel_tomo.circuits.counting.stages.MAX_LOWERED_CX", 0)
+    arguments = "resources", "--dim=3", "--queries=16", "--totals"
     exact = json.loads(cli(*arguments, "--json")[1])["cx"]
     output = cli(*arguments)[1]
     assert exact <= float(output.split("<= ")[1].split()[0]) < 1.1 * exact
