@@ -1,11 +1,11 @@
 """One view of a JSON object, a dict or a toolkit's object, and the circuits that it names."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
+from numbers import Real
 from typing import Any
 
 from parallel_tomo.files.counts.runs import CIRCUIT_NAME, NUMBERED_CIRCUIT, Label, label_in
-from parallel_tomo.files.counts.spelling import role_of
 from parallel_tomo.files.literals import MAX_LITERAL_DEPTH, Pairs
 from parallel_tomo.files.text import quoted
 from parallel_tomo.ground.notes import InputError
@@ -14,6 +14,10 @@ Items = list[tuple[object, Any]]
 
 _DESCRIPTIONS = ("name", "header", "metadata", "additional_metadata", "action", "source", "program")
 _DESCRIPTION = re.compile(rf".*(?:{'|'.join(_DESCRIPTIONS)}|request|label|tag|circuit|file)s?")
+_NUMBER = re.compile(
+    "(?:circuit|frame|experiment|pub|file)(?:index|idx|id|num|number|no)?|index|idx"
+)
+_NUMBERS = re.compile("(?:circuit|frame)(?:s|ids|indices|numbers|order)|indices")
 
 
 def items_of(value: object) -> Items | None:
@@ -70,30 +74,25 @@ class Record:
         found = self.get(*names)
         return self.outer.inherited(*names) if found is None and self.outer else found
 
-    def labels(self) -> list[Label]:
-        """The circuits that its descriptions name, in order; failing that, those they number."""
-        found = list(dict.fromkeys(self._labels()))
-        return [label for label in found if isinstance(label, str)] or found
+    def labels(self, runs: int) -> list[Label]:
+        """For so many runs, the circuits that its fields name; failing that, those they number."""
+        found = list(self._labels())
+        found = [label for label in found if isinstance(label, str)] or found
+        found = found if len(found) == runs else list(dict.fromkeys(found))
+        return found if len(found) == runs else [None] * runs
 
     def _labels(self) -> Iterator[Label]:
+        """Other digits, as in Qiskit's default name "circuit-41" or in an id, number no circuit."""
         attributes: Items = [(name, self.get(name)) for name in _DESCRIPTIONS]
         for key, value in attributes if self.items is None else self.items:
-            if isinstance(value, list) and describes(key):
-                entries = [each for each in value if isinstance(each, str | Pairs | Mapping)]
-            else:
-                entries = [value]
-            for entry in entries:
-                if isinstance(entry, str | int):
-                    yield from _labels_of_field(key, str(entry))
+            is_list = isinstance(value, list)
+            is_numbering = (_NUMBERS if is_list else _NUMBER).fullmatch(_bare(key))
+            for entry in value if is_list and (is_numbering or describes(key)) else [value]:
+                if isinstance(entry, str | Real):
+                    is_number = is_numbering and re.fullmatch(r"\d+(\.0)?", str(entry))
+                    if is_number or NUMBERED_CIRCUIT.fullmatch(str(entry).partition(".")[0]):
+                        yield label_in(entry)
+                    else:
+                        yield from CIRCUIT_NAME.findall(str(entry))
                 elif entry is not None and describes(key) and not callable(entry):
                     yield from Record(entry, self)._labels()
-
-
-def _labels_of_field(key: object, text: str) -> list[Label]:
-    """Other digits, as in Qiskit's default name "circuit-41" or a job's id, number no circuit."""
-    is_numbering = _bare(key) == "index" or (role_of(key) == "circuit" and _bare(key)[-1] != "s")
-    if not is_numbering and not describes(key):
-        return []
-    if (is_numbering and text.isdecimal()) or NUMBERED_CIRCUIT.fullmatch(text.partition(".")[0]):
-        return [label_in(text)]
-    return CIRCUIT_NAME.findall(text)

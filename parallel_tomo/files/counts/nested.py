@@ -54,7 +54,7 @@ def read_nested(value: object, expected: Expected) -> list[Run]:
 
 
 def _is_scalar(value: object) -> bool:
-    return value is None or isinstance(value, str | bytes | int | float) or np.isscalar(value)
+    return value.ndim == 0 if isinstance(value, np.ndarray) else value is None or np.isscalar(value)
 
 
 class _Search:
@@ -81,10 +81,8 @@ class _Search:
         if isinstance(value, _LISTS):
             return self._sequence(value, Record(None, outer))
         record = Record(value, outer)
-        runs, labels = self._record(record), record.labels()
-        if len(labels) != len(runs):
-            return runs
-        return [labelled(run, label) for run, label in zip(runs, labels, strict=True)]
+        runs = self._record(record)
+        return list(map(labelled, runs, record.labels(len(runs))))
 
     def _record(self, record: Record) -> list[Run]:
         # A job that failed in part still holds the other circuits' results.
@@ -187,6 +185,8 @@ class _Search:
                 raise InputError("a list mixes outcomes with lists or objects") from None
         if all(map(_is_pair, values)):
             return [_run_of_pairs(values, record)]
+        if all(_is_row(row) and len(row) == 2 and items_of(row[1]) for row in values):
+            return joined((key, self._round(item, record)) for key, item in values)
         is_named = record.inherited("measurements") is not None
         if _is_row(first := values[0]) and (is_bits(first) or isinstance(first[0], Integral)):
             # More short lists than there are circuits can only be shots, even if not of bits.
@@ -223,7 +223,12 @@ def _failure(record: Record) -> str:
 
 
 def _is_row(value: Any) -> bool:
-    return isinstance(value, _LISTS) and len(value) > 0 and _is_scalar(value[0])
+    return (
+        isinstance(value, _LISTS)
+        and not _is_scalar(value)
+        and len(value) > 0
+        and _is_scalar(value[0])
+    )
 
 
 def _is_pair(row: Any) -> bool:

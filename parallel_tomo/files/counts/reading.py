@@ -216,6 +216,10 @@ def _read_literals(file: UserFile, expected: Expected) -> list[Run]:
     if all(re.search(r"\d", document.label) for document in documents):
         values = Pairs([(document.label, document.value) for document in documents])
     runs = read_nested(documents[0].value if len(documents) == 1 else values, expected)
+    # Headings and remarks identify the runs if there is one for each.
+    headings = [label_in(found[0]) for found in NUMBERED_CIRCUIT.finditer(text)]
+    if len(headings) == len(runs) > 1 and all(run.label is None for run in runs):
+        runs = list(map(labelled, runs, headings))
     return [replace(run, bit_order="reversed", maker="CUDA-Q") for run in runs] if printed else runs
 
 

@@ -32,7 +32,7 @@ _ROLES = {
     "circuit": r"(?:circuit|frame|experiment|pub|file)s?(?: ?(?:index|id|name|number|no))?",
     "index": r"|index|unnamed 0|shot|row",
     "share": r"prob(?:ability)?|percent(?:age)?",
-    "change of bits": r".*(?:flips|flipped|invert|permut|endian|bit ?order|(?:bit|meas) ?map).*",
+    "bit change": r".*(?:flips|flip$|invert|revers|permut|endian|bit ?order|(?:bit|meas) ?map).*",
 }
 _UNSET = ("None", "False", "[]", "{}", "qiskit")
 _SUM_TOLERANCE = 0.01
@@ -50,7 +50,7 @@ def role_of(heading: object) -> str | None:
 def check_nothing_skipped(fields: Iterable[tuple[object, object]]) -> None:
     """Refuse a field that changes the bits, unless it is empty, false or names Qiskit's order."""
     for heading, value in fields:
-        if role_of(heading) == "change of bits" and str(value) not in _UNSET:
+        if role_of(heading) == "bit change" and str(value) not in _UNSET:
             raise InputError(
                 f"{quoted(heading)} flips or reorders the bits in a way that is not known here; "
                 "apply it to the shots, and leave it out"
@@ -58,18 +58,18 @@ def check_nothing_skipped(fields: Iterable[tuple[object, object]]) -> None:
 
 
 def is_row(text: str) -> bool:
-    return bool(text.strip("01") and (re.search(r"[(\[,;]", text) or _WORD.search(text)))
+    return bool(text.strip("01") and (re.search(r"[(\[{,;]", text) or _WORD.search(text)))
 
 
 def bits_of(text: str) -> str:
     """A shot's tokens as 0, 1 and `LOST`, with a space between registers."""
     if not is_row(text):
-        return " ".join(text.strip(" \t'\"|>=").removeprefix("0b").replace("_", " ").split())
+        return " ".join(text.strip(" \t'\"|>⟩=").removeprefix("0b").replace("_", " ").split())
     if "," in text and re.search(r"""(?<![\w.'"])\d\d""", text):  # [10, 1] is two numbers.
         return text
     tokens = _WORD.sub(lambda word: _BITS.get(word[1].lower(), LOST), text)
     registers = re.split(r"[])][\s,]*+[\[(]", _PACKAGING.sub("", tokens))
-    return " ".join(re.sub(r"""[][(),;\s'"]""", "", each) for each in registers)
+    return " ".join(re.sub(r"""[][(){},;\s'"]""", "", each) for each in registers)
 
 
 def is_binary(bits: str) -> bool:

@@ -182,6 +182,23 @@ def test_qiskits_default_names_number_no_circuit():
     assert read_counts(results, width=2, circuits=2) == [{1: 2}, {1: 1}]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        '[{"id": "circuit_001", "counts": B}, {"path": "run/circuit_000.qasm", "counts": A}]',
+        '[{"idx": 1.0, "counts": B}, {"idx": 0.0, "counts": A}]',
+        '{"circuit_indices": [1, 0], "counts": [B, A]}',
+        '{"names": ["circuit_001", "circuit_000"], "counts": [B, A]}',
+        '[["circuit_001", B], ["circuit_000", A]]',
+        "circuit_001\nB\ncircuit_000\nA",
+        "# frame 2\nB\n# frame 1\nA",
+    ],
+)
+def test_a_label_is_found_wherever_it_stands(text):
+    text = text.replace("A", "{'01': 2}").replace("B", "{'10': 3}")
+    assert parse_counts(text.encode(), 2, 2) == [{1: 2}, {2: 3}]
+
+
 def test_a_lone_key_numbers_no_circuit():
     assert read_counts([{"c0": {"01": k}} for k in (2, 1)], width=2, circuits=2) == [{1: 2}, {1: 1}]
 
