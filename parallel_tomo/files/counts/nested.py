@@ -139,7 +139,9 @@ class _Search:
         if not isinstance(stated, int) or stated == self.width:
             return run
         registers = record.get("header.creg_sizes")
-        sizes = [each[-1] for each in registers or () if isinstance(each, list | tuple) and each]
+        sizes = (
+            [each[-1] for each in registers if _is_row(each)] if isinstance(registers, list) else []
+        )
         is_split = self.width in sizes and all(isinstance(size, int) for size in sizes)
         if not is_split or not sum(sizes) == stated <= MAX_QUBITS:
             raise width_error("the result", quoted(stated), self.width)

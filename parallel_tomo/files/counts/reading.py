@@ -79,13 +79,15 @@ def find_counts(
         with _advising(""):
             runs = read_nested(source, expected)
     runs = _in_bit_order(runs, bit_order)
-    # What the shots are is settled first, since a misread layout also miscounts the circuits.
-    base, counts = numeral_base(runs, width), {}
-    for run in runs:
+    with naming(paths[0][:LONGEST_PATH_SHOWN] if len(paths) == 1 else ""):
+        matched = by_circuit(runs, circuits)
+    base = numeral_base(runs, width)
+
+    def tallied(run: Run) -> Counter[int | None]:
         with _advising(run.file):
-            counts[id(run.shots)] = tally(run, width, base) if run.shots else Counter()
-    with naming(runs[0].file if len(paths) == 1 else ""):
-        pools = [[counts[id(run.shots)] for run in pool] for pool in by_circuit(runs, circuits)]
+            return tally(run, width, base)
+
+    pools = [list(map(tallied, pool)) for pool in matched]
     doubtful = next((run for run in runs if run.shots and not run.maker), runs[0])
     is_named = all(isinstance(run.label, str) for run in runs)
     return FoundCounts(_pooled(pools), doubtful.bit_order, doubtful.maker, is_named)
