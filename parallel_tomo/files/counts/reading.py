@@ -219,9 +219,9 @@ def _read_literals(file: UserFile, expected: Expected) -> list[Run]:
         values = Pairs([(document.label, document.value) for document in documents])
     runs = read_nested(documents[0].value if len(documents) == 1 else values, expected)
     # Headings and remarks identify the runs if there is one for each.
-    headings = [label_in(found[0]) for found in NUMBERED_CIRCUIT.finditer(text)]
-    if len(headings) == len(runs) > 1 and all(run.label is None for run in runs):
-        runs = list(map(labelled, runs, headings))
+    if len(runs) > 1 and all(run.label is None for run in runs):
+        headings = [label_in(found[0]) for found in NUMBERED_CIRCUIT.finditer(text)]
+        runs = list(map(labelled, runs, headings)) if len(headings) == len(runs) else runs
     return [replace(run, bit_order="reversed", maker="CUDA-Q") for run in runs] if printed else runs
 
 
