@@ -66,6 +66,8 @@ def draw_line(axes, label, points, colour, variable, marker="o"):
         slope, intercept = np.polyfit(x, y, 1)
         axes.plot(np.exp(x), np.exp(slope * x + intercept), color=colour, linewidth=1)
         label = f"{label}: ∝ {variable}^{slope:.2f}"
+    elif not exact:
+        label = f"{label}: upper bounds"
     if exact:
         axes.plot(*zip(*exact, strict=True), marker, color=colour, label=label)
     if bounds:
@@ -89,7 +91,7 @@ def draw(records, quick):
         dim: {each: point(dim, each, "auto") for each in errors[: 1 if quick else None]}
         for dim, errors in TABLE_ERRORS.items()
     }
-    with drawing(report.figure_path("arithmetic"), size=(10, 4.4)) as figure:
+    with drawing(report.figure_path("arithmetic"), size=(10.5, 5.2)) as figure:
         left, right = figure.subplots(1, 2, sharey=True)
         points = [
             (each["dim"], each["cx"] + CX_PER_TOFFOLI * each["toffoli"], False) for each in records
@@ -108,8 +110,8 @@ def draw(records, quick):
             if dim in tables:
                 draw_line(right, f"d = {dim}, tables", tables[dim].values(), colour, "(1/ε)", "s")
         right.set(xscale="log", xlabel="1/ε", title="Planned for η = 1/3")
-        left.legend(loc="lower right")
-        right.legend(loc="upper right")
+        left.legend(loc="upper left", bbox_to_anchor=(0, -0.16))
+        right.legend(loc="upper left", bbox_to_anchor=(0, -0.16), ncols=2)
 
 
 def main():

@@ -8,6 +8,7 @@ the exact law of the bits, with no sampling.
 import json
 import re
 import tempfile
+import warnings
 from collections import defaultdict
 from itertools import product
 from pathlib import Path
@@ -145,7 +146,8 @@ def exported(folder, powers):
     """The program and the frame of one query of `GATE`, read with this many powers."""
     reading = pt.Reading(powers, ROUNDING)
     plan = pt.Plan(pt.fidelity_probe(2, 1), 2, 0.5, 0.5, "by hand", reading=reading)
-    (path,) = pt.export(GATE, plan, folder, format="qasm3", frames=1, seed=1).circuits
+    with warnings.catch_warnings(action="ignore", category=pt.TomographyWarning):  # of no promise
+        (path,) = pt.export(GATE, plan, folder, format="qasm3", frames=1, seed=1).circuits
     (frame,) = json.loads((Path(folder) / "manifest.json").read_text())["frames"]
     return Program(path.read_text()), np.array(frame).view(complex)[..., 0]
 

@@ -19,6 +19,7 @@ from parallel_tomo.inference.readings import Readings
 from parallel_tomo.inputs.gates import GateSource, checked_gate
 from parallel_tomo.inputs.probes import plan_with_promise
 from parallel_tomo.planning.plan import Plan
+from parallel_tomo.povm.finite import check_not_all_zeros
 from parallel_tomo.results.result import Origin, Result, make_result
 from parallel_tomo.schemes.registry import scheme_of
 
@@ -46,7 +47,8 @@ def decode(
     It maximises the likelihood Π (w_k·p(V_f·g_k|U))^count over U, with a floor for noise; for
     the cat probe, that of its own law, with lost contrast and flipped bits. If the
     export follows a plan and each circuit ran once, the estimate is the paper's own instead, and
-    the error bar is the plan's promise, which holds without noise.
+    the error bar is the plan's promise, which holds without noise. The arithmetic layout's bits
+    spell each outcome, and its shots are combined by their mean.
 
     Args:
         folder: The folder that `export` wrote. Only its manifest is read.
@@ -77,11 +79,7 @@ def decode(
     found = find_counts(
         counts, width=povm.num_bits, circuits=manifest.circuits, bit_order=bit_order
     )
-    if not any(outcome for tally in found.tallies for outcome in tally):
-        raise InputError(
-            "every shot of every circuit is all zeros, which says nothing about the gate. Some "
-            "wrappers of a vendor's backend return that; take the counts from the backend itself"
-        )
+    check_not_all_zeros(found.tallies)
 
     scheme = scheme_of(probe)
     readings = scheme.readings(povm, frames, found.tallies)
@@ -96,7 +94,7 @@ def decode(
     rival = cache(partial(_fit, manifest, mirrored, level, promise))
     if _fits_far_better(mirrored, rival, readings, fit):
         note(hint)
-    elif not found.is_named and _circuits_disagree(manifest, found, fit):
+    elif promise is None and not found.is_named and _circuits_disagree(manifest, found, fit):
         note(
             "the circuits contradict each other, and their results carry no names. A wrong order "
             "of the circuits, or of the bits, is a likely cause: give the results in the "

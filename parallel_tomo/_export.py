@@ -201,7 +201,7 @@ def export(
         **({} if remark is None else {"note": remark}),
         **({} if shots is None else {"planned_shots_per_circuit": shots}),
     }
-    with staged(folder) as stage:
+    with staged(folder, overwrite=overwrite) as stage:
         (stage / MANIFEST).write_bytes(manifest_text(manifest, description).encode())
         counts = [write(stage / name) for name, write in zip(names, circuits.writers, strict=True)]
     count = max(counts, key=lambda each: (each.cx, each.depth))

@@ -79,8 +79,7 @@ def test_the_stored_gate_has_the_probes_mean_fidelity():
 
 @pytest.mark.parametrize(("powers", "readings"), [(2, 4), (6, 1)])
 def test_the_exported_file_has_the_predicted_law(tmp_path, powers, readings):
-    with warnings.catch_warnings(action="ignore", category=pt.TomographyWarning):
-        program, frame = exported(tmp_path, powers)
+    program, frame = exported(tmp_path, powers)
     law = simulated_law(program, readings)
     right, wrong = (predicted_law(gate, frame, powers, readings) for gate in (GATE, GATE.T))
     assert np.abs(law - right).sum() < 1e-5
