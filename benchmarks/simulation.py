@@ -56,14 +56,18 @@ def frame_rows(quick: bool) -> list[list[object]]:
 def start_rows(quick: bool) -> list[list[object]]:
     """Each command in turn with Aer's import, with bytecode cached as in an installed package."""
     compileall.compile_dir(report.ROOT / "parallel_tomo", quiet=1)
-    first = "circuits/gates/example.qasm --queries 5 --shots 400 --engine gates --seed 1"
-    commands = [first, "h", "cx"]
+    first = "circuits/gates/example.qasm --queries 5 --shots 400 --engine gates --layout paper"
+    commands = [
+        ("The README's first", f"{first} --seed 1"),
+        ("`estimate h`", "h"),
+        ("`estimate cx`", "cx"),
+    ]
     rows = []
-    for command in commands[:1] if quick else commands:
+    for name, command in commands[:1] if quick else commands:
         both = [("-c", "import qiskit_aer"), ("-m", "parallel_tomo", "estimate", *command.split())]
         pairs = [[timed_python(*each)[1] for each in both] for _ in range(1 if quick else 5)]
         took, ratio = np.median([(took, took / unit) for unit, took in pairs], axis=0)
-        rows.append([f"`estimate {command}`", f"{took:.2f}", f"{ratio:.1f}"])
+        rows.append([name, f"{took:.2f}", f"{ratio:.1f}"])
     return rows
 
 

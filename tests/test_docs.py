@@ -32,13 +32,21 @@ def read(page):
     return (DOCS / page).read_text("utf-8")
 
 
+def comparable(report):
+    """The terms of the error are ranked by the shots, and a percentage is a hundredth."""
+    head, heading, terms = re.sub(r"^missed .*\n", "", report, flags=re.M).partition("errors:\n")
+    terms = sorted(line.removesuffix("significant") for line in terms.splitlines())
+    head = re.sub(r"(\d+\.\d+)%", lambda match: f"{float(match[1]) / 100:.4f}%", head)
+    return head + heading + "\n".join(terms)
+
+
 def are_alike(shown, printed):
     """Could these two reports be of one command? Another machine may draw other shots.
 
     All words and whole numbers are equal, the error bars agree to a fifth, and the other decimals
     to within the two bars. One run in twenty adds a line that says that its bar missed.
     """
-    reports = [re.sub(r"^missed .*\n", "", each, flags=re.M) for each in (shown, printed)]
+    reports = list(map(comparable, (shown, printed)))
     words = [DECIMAL.sub(" # ", each).split() for each in reports]
     bars = [float(re.search(r"^error bar +(\S+)", each, flags=re.M)[1]) for each in reports]
     first, second = ([float(number) for number in DECIMAL.findall(each)] for each in reports)
@@ -120,6 +128,9 @@ def test_the_reference_has_each_option_of_a_command_and_no_other(command):
     )
     cells = " ".join(re.findall(r"^\| (`--.*?) \|", section, flags=re.M))
     options = {name for each in cli.get_command(None, command).params for name in each.opts}
+    options |= {
+        name for each in cli.get_command(None, command).params for name in each.secondary_opts
+    }
     assert set(re.findall(r"--[\w-]+", cells)) == {name for name in options if name[0] == "-"}
 
 
@@ -129,6 +140,7 @@ def test_the_reference_has_each_option_of_a_command_and_no_other(command):
         ("estimate h --queries 5 --shots 1 --engine analytic", "results"),
         ("plan --dim 2 --epsilon 0.1 --noise 0.01", "commands"),
         ("export h --queries 1 --frames 1 --out run", "commands"),
+        ("plan --dim 2 --epsilon 0.5 --layout arithmetic", "commands"),
         ("resources --dim 2 --queries 1", "commands"),
         ("sweep --dim 2 --queries 5 --shots 1 --workers 1 --out errors.csv", "commands"),
     ],
