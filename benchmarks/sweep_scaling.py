@@ -61,12 +61,7 @@ def main() -> None:
         # Memory comes first: a child's peak starts from this process's, which then grows.
         memory, growth = memory_table(Path(folder), counts)
         speed, gain = speed_table(Path(folder), shots)
-    report.publish(
-        "sweep_scaling",
-        f"`sweep {COMPUTE_GRID} --shots {shots}`, start-up included. Both tables hold the same "
-        f"rows.\n\n{speed}\n\n`sweep {MEMORY_GRID}`, topped up twice; the peak is that of its "
-        f"largest process.\n\n{memory}",
-    )
+    print(speed, memory, sep="\n\n")
     if not quick and (gain < SPEED_TARGET or growth > GROWTH_LIMIT):
         raise SystemExit(f"missed a target: speed {gain:.2f}×, memory growth {growth:.2f}×")
 

@@ -44,7 +44,9 @@ def checked_readout_error(value: Any, noise: NoiseLike | None) -> float:
 
 def own_model(backend: object) -> Any:
     """The noise model that a simulator holds, if any. It runs that, and not its target's errors."""
-    return getattr(getattr(backend, "options", None), "noise_model", None)
+    model = getattr(getattr(backend, "options", None), "noise_model", None)
+    # IonQ's backends have an option of that name, which holds a word.
+    return model if hasattr(model, "noise_instructions") else None
 
 
 def rates_of(noise: Any, readout_error: float, *, oracle_only: bool = False) -> Rates | None:

@@ -12,6 +12,7 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, PauliLindbladError, depolarizing_error
 
 import parallel_tomo as pt
+from parallel_tomo.engines.rates import own_model
 from tests.hardware.devices import depolarising
 from tests.helpers import random_gate
 
@@ -56,6 +57,10 @@ def test_a_model_that_ibms_sampler_would_ignore_is_announced():
     sampler = SimpleNamespace(options=options, run=sampling(AerSimulator())["sampler"].run)
     with pytest.warns(pt.TomographyWarning, match="options.simulator is not used"):
         assert pt.estimate(GATE, ONE, sampler=sampler, **RUN).noise_floor < 0.02
+
+
+def test_an_option_that_only_has_the_name_is_no_model():
+    assert own_model(SimpleNamespace(options=SimpleNamespace(noise_model="ideal"))) is None
 
 
 def test_an_error_on_a_label_is_announced():
