@@ -40,7 +40,7 @@ def checked_folder(out: object, *, overwrite: bool) -> Path:
 
 
 @contextmanager
-def staged(folder: Path, *, overwrite: bool = True) -> Iterator[Path]:
+def staged(folder: Path, *, overwrite: bool) -> Iterator[Path]:
     """A scratch folder whose files replace the export in `folder` if the block ends well.
 
     Files that are not an export's, such as counts, stay where they are.
