@@ -14,12 +14,15 @@ from itertools import product
 from pathlib import Path
 
 import numpy as np
+from qiskit import qasm3
 from scipy.sparse import coo_array
 
 import parallel_tomo as pt
 from benchmarks import report
-from benchmarks.sparse import Sparse
-from parallel_tomo.circuits.nested import Toffoli
+from benchmarks.sparse import Sparse, unrolled
+from parallel_tomo.circuits.arithmetic.qasm import HEADER, definitions
+from parallel_tomo.circuits.arithmetic.step import Absorb
+from parallel_tomo.circuits.nested import Toffoli, flattened
 from parallel_tomo.circuits.synthesis.elementary import PAULI_X, Cx, OneQubit
 
 ROUNDING = 1e-6
@@ -152,6 +155,18 @@ def exported(folder, powers):
     return Program(path.read_text()), np.array(frame).view(complex)[..., 0]
 
 
+def overlap_after_loading(block, bits):
+    """Between what a block makes of a basis state, and what Qiskit's reading of its text makes."""
+    qubits = ",".join(f"q[{qubit}]" for qubit in range(block.num_qubits))
+    call = f"qubit[{block.num_qubits}] q;\n{block.name} {qubits};\n"
+    loaded = qasm3.loads("".join([HEADER, *definitions([block]), call]))
+    ours, theirs = (
+        {state: value for _, state, value in Sparse(block.num_qubits, [bits]).run(gates).terms()}
+        for gates in (flattened(block.steps()), unrolled(loaded))
+    )
+    return abs(sum(value.conjugate() * theirs.get(state, 0) for state, value in ours.items()))
+
+
 def main():
     quick = report.parser(__doc__).parse_args().quick
     rows = []
@@ -166,7 +181,9 @@ def main():
         ]
         rows.append([4 * powers, f"{readings} of 8", program.num_qubits, gates, *distances])
     header = ["T", "Readings", "Qubits", "Gates run", "Distance from U's law", "From Uᵀ's"]
-    report.publish("arithmetic_law", report.table(header, rows))
+    overlap = overlap_after_loading(Absorb(2, 2, 1, 0.05), 0b1_00_10_01)
+    remark = f"A step that Qiskit has loaded gives a state with the overlap {overlap:.9f}."
+    report.publish("arithmetic_law", f"{report.table(header, rows)}\n\n{remark}")
 
 
 if __name__ == "__main__":

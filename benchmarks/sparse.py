@@ -8,7 +8,7 @@ each state, and states are split and merged only when the run ends.
 import numpy as np
 
 from parallel_tomo.circuits.nested import Toffoli
-from parallel_tomo.circuits.synthesis.elementary import PAULI_X, Cx
+from parallel_tomo.circuits.synthesis.elementary import PAULI_X, Cx, OneQubit
 
 
 class Sparse:
@@ -84,3 +84,19 @@ class Sparse:
 
     def terms(self):
         return zip(self.tags.tolist(), self.states(), self.amplitudes.tolist(), strict=True)
+
+
+def unrolled(circuit, places=None):
+    """The circuit's standard gates, by its own definitions. A global phase is a gate too."""
+    places = range(circuit.num_qubits) if places is None else places
+    wires = dict(zip(circuit.qubits, places, strict=True))
+    if circuit.global_phase:
+        yield OneQubit(places[0], tuple(np.exp(1j * circuit.global_phase) * np.eye(2).ravel()))
+    for step in circuit.data:
+        qubits = [wires[qubit] for qubit in step.qubits]
+        if step.name in ("cx", "ccx"):
+            yield Cx(*qubits) if step.name == "cx" else Toffoli(*qubits)
+        elif step.name in ("x", "u", "u3"):
+            yield OneQubit(*qubits, tuple(step.matrix.ravel().tolist()))
+        else:
+            yield from unrolled(step.operation.definition, qubits)

@@ -260,10 +260,11 @@ class Body:
         else:
             self._free = ancillas.start
         runs = tuple(run if isinstance(run, range) else tuple(run) for run in wires)
-        if times:
-            self.steps.append(
-                Call(block.forward, runs, ancillas, times, is_inverse=block.is_inverse)
-            )
+        call = Call(block.forward, runs, ancillas, times, is_inverse=block.is_inverse)
+        if times == 1 and block.num_qubits <= len(Toffoli._fields):
+            self.steps += flattened([call])  # so that every gate on three qubits is a Toffoli gate
+        elif times:
+            self.steps.append(call)
 
     def mark(self) -> tuple[int, int]:
         return len(self.steps), self._free

@@ -31,7 +31,7 @@ def random_rows(size, bits, rng):
     """Two rows with gaps of every scale, ties, and negative entries. The lower has its box."""
     longest = (2**bits - 1 - size) // (2 * size - 2)
     scales = rng.choice([0, 1, 3, int(sqrt(longest)), longest], 2 * size - 2)
-    gaps = [rng.integers(scale // 2, scale + 1) for scale in scales]
+    gaps = [rng.integers(scale // 2, scale + 1) for scale in np.minimum(scales, longest)]
     entries = (rng.integers(-(2**bits), 2**bits) - np.cumsum([0, *gaps])).tolist()
     upper, lower = entries[::2], entries[1::2]
     grown = rng.integers(size)
