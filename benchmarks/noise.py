@@ -103,7 +103,7 @@ def draw(curves: dict[pt.Probe, Curve], standard: Curve) -> None:
 
 def main() -> None:
     parser = report.parser(__doc__)
-    parser.add_argument("--repeats", type=int, default=120, help="experiments for each point")
+    parser.add_argument("--repeats", type=int, default=60, help="experiments for each point")
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
     probes, rates, repeats = PROBES, RATES, arguments.repeats

@@ -28,6 +28,8 @@ _DECISIVE_NATS = 8.0
 """The same odds as four standard deviations: 4²/2."""
 _FAR_IN_RADII = 2.0
 """Twice a 95% radius is over five standard deviations, which chance does not explain."""
+_MISCALIBRATED = 0.3
+"""A choice. An estimate this near its target is that gate with an error, and no mix-up."""
 _NOTICEABLE_NOISE = 0.02
 _CONTRADICTION = 0.02
 """The share of the log-likelihood that is lost by making two halves of the circuits agree. Models
@@ -102,7 +104,9 @@ def decode(
         )
     elif intended is not None and _misses(fit, intended):
         cause = "The device may not run that gate, or the counts may be another export's"
-        if mirrored.kept and not rival().ambiguous and not _misses(rival(), intended):
+        if diamond_distances(intended, fit.unitary) < _MISCALIBRATED:
+            cause = "It is near the estimate, and the calibration shows which terms differ"
+        elif mirrored.kept and not rival().ambiguous and not _misses(rival(), intended):
             cause = f"In the other bit order it is not; {remedy}"
         note(f"the target is far outside the error bar. {cause}")
     note_doubts(readings, fit)

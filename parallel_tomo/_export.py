@@ -28,12 +28,8 @@ from parallel_tomo.ground.notes import InputError, note
 from parallel_tomo.ground.version import __version__
 from parallel_tomo.group.unitaries import Seed, generator
 from parallel_tomo.hardware.counting import count_circuit, counted_steps
-from parallel_tomo.hardware.devices import (
-    WorkingTarget,
-    load_backend,
-    note_if_mostly_noise,
-    working_target,
-)
+from parallel_tomo.hardware.devices import WorkingTarget, load_backend, working_target
+from parallel_tomo.hardware.error_rates import note_if_mostly_noise
 from parallel_tomo.hardware.native import has_timed_delay, in_braket_gates
 from parallel_tomo.hardware.nested_export import nested_writer
 from parallel_tomo.hardware.runnable import (

@@ -18,7 +18,8 @@ from parallel_tomo.ground.foreign import QiskitSampler
 from parallel_tomo.ground.notes import InputError, note
 from parallel_tomo.ground.progress import progress
 from parallel_tomo.hardware.counting import count_circuit
-from parallel_tomo.hardware.devices import load_backend, note_if_mostly_noise, working_target
+from parallel_tomo.hardware.devices import load_backend, working_target
+from parallel_tomo.hardware.error_rates import note_if_mostly_noise
 from parallel_tomo.hardware.runnable import Compilation, decodable_design
 from parallel_tomo.povm.finite import check_not_all_zeros
 from parallel_tomo.povm.frames import MAX_FRAMES, even_shares

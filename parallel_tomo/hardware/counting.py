@@ -16,7 +16,7 @@ from parallel_tomo.circuits.elementary_circuit import Step
 from parallel_tomo.circuits.oracle import empty_slot
 from parallel_tomo.circuits.synthesis.elementary import Cx, OneQubit
 from parallel_tomo.ground.notes import InputError
-from parallel_tomo.hardware.devices import fault_free_chance
+from parallel_tomo.hardware.error_rates import fault_free_chance
 from parallel_tomo.hardware.mapping import Mapper, check_device_fits
 from parallel_tomo.hardware.placement import Home
 from parallel_tomo.schemes.registry import generic_frame

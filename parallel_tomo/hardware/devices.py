@@ -1,29 +1,23 @@
-"""Devices: finding one by name, the part of it that works, and what a circuit costs there."""
+"""Devices: finding one by name, and the part of it that works."""
 
 import difflib
 import re
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from itertools import combinations, permutations
+from itertools import permutations
 from math import pi
-from typing import NamedTuple
 
 import rustworkx
-from qiskit import QuantumCircuit
 from qiskit.circuit import Gate
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.providers import BackendV2
 from qiskit.transpiler import InstructionProperties, Target
 
-from parallel_tomo.circuits.counting.gate_count import GateCount
 from parallel_tomo.ground.foreign import BackendLike
 from parallel_tomo.ground.notes import InputError, note
 
 BROKEN_ERROR = 0.5
 """Devices report a gate that is out of service with an error near 1."""
-MOSTLY_NOISE = 0.1
-"""A circuit whose shots are fault-free less often than this gets a note."""
 SYMMETRIC_GATES = ("cz", "cp", "iswap", "rxx", "ryy", "rzz", "swap")
 """Gates that are the same with their two qubits exchanged."""
 EULER_BASES = {
@@ -191,7 +185,7 @@ def _euler_bases(target: Target, qubit: int) -> list[str]:
 
 def _note_wrong_errors(target: Target, names: Iterable[str]) -> None:
     wrong = [
-        f"{name} on {place or 'all qubits'} as {_error(properties)}"
+        f"{name} on {place or 'all qubits'} as {reported_error(properties)}"
         for name in names
         for place, properties in dict(target.get(name) or {}).items()
         if not _is_chance(properties)
@@ -236,60 +230,13 @@ def routing_target(target: Target, region: Sequence[int] | None = None) -> Targe
     return part
 
 
-class GateErrors(NamedTuple):
-    """A device's errors, of the worst gate in each place. One that it does not report is zero."""
-
-    one_qubit: dict[int, float]
-    readout: dict[int, float]
-    two_qubit: dict[tuple[int, int], float]
-    """For each coupling that routing may use, with the lower qubit first."""
-
-
-def gate_errors(target: WorkingTarget) -> GateErrors:
-    routed, qubits = target.for_routing, range(target.num_qubits or 0)
-    errors = GateErrors(dict.fromkeys(qubits, 0.0), dict.fromkeys(qubits, 0.0), {})
-    for name in sorted(routed.operation_names - {"delay"}):
-        width = routed.operation_from_name(name).num_qubits
-        for place, properties in routed[name].items():
-            error = _error(properties) or 0.0
-            for each in [place] if place else combinations(qubits, width):
-                if width == 2:
-                    pair = min(each), max(each)
-                    errors.two_qubit[pair] = max(errors.two_qubit.get(pair, 0.0), error)
-                else:
-                    kind = errors.readout if name == "measure" else errors.one_qubit
-                    kind[each[0]] = max(kind[each[0]], error)
-    return errors
-
-
-def _error(properties: InstructionProperties | None) -> float | None:
+def reported_error(properties: InstructionProperties | None) -> float | None:
     return None if properties is None else properties.error
 
 
 def _is_chance(properties: InstructionProperties | None) -> bool:
-    return 0 <= (_error(properties) or 0) <= 1
+    return 0 <= (reported_error(properties) or 0) <= 1
 
 
 def _is_broken(properties: InstructionProperties | None) -> bool:
-    return not 0 <= (_error(properties) or 0) < BROKEN_ERROR
-
-
-def fault_free_chance(circuit: QuantumCircuit, target: Target) -> float | None:
-    """Π (1 − error) over a mapped circuit's gates and readouts. Decay while idle is not counted."""
-    known = {name: dict(target[name]) for name in circuit.count_ops() if name in target}
-    numbers = {qubit: number for number, qubit in enumerate(circuit.qubits)}
-    chance = None
-    for (name, qubits), uses in Counter((step.name, step.qubits) for step in circuit.data).items():
-        place, errors = tuple(numbers[qubit] for qubit in qubits), known.get(name, {})
-        if (error := _error(errors.get(place, errors.get(None)))) is not None:
-            chance = (1 - error) ** uses * (1.0 if chance is None else chance)
-    return chance
-
-
-def note_if_mostly_noise(count: GateCount) -> None:
-    if count.fault_free is not None and count.fault_free < MOSTLY_NOISE:
-        note(
-            f"the result will be mostly noise: with {count.cx:,} two-qubit gates on "
-            f"this device, the chance of a fault-free shot is {count.fault_free:.2g}. "
-            "Use fewer queries; the fidelity probe goes down to one"
-        )
+    return not 0 <= (reported_error(properties) or 0) < BROKEN_ERROR

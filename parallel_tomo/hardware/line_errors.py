@@ -5,7 +5,8 @@ from itertools import islice, pairwise
 from statistics import fmean
 
 from parallel_tomo.ground.notes import InputError
-from parallel_tomo.hardware.devices import GateErrors, WorkingTarget, gate_errors
+from parallel_tomo.hardware.devices import WorkingTarget
+from parallel_tomo.hardware.error_rates import GateErrors, gate_errors
 from parallel_tomo.hardware.placement import query_homes
 from parallel_tomo.hardware.regions import Costs, best_lines
 from parallel_tomo.planning.rates import Rates

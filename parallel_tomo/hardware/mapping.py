@@ -18,7 +18,8 @@ from parallel_tomo.circuits.lowering import outcome_register
 from parallel_tomo.circuits.oracle import empty_slot
 from parallel_tomo.circuits.synthesis.elementary import Cx
 from parallel_tomo.ground.notes import InputError, note
-from parallel_tomo.hardware.devices import fault_free_chance, working_target
+from parallel_tomo.hardware.devices import working_target
+from parallel_tomo.hardware.error_rates import fault_free_chance
 from parallel_tomo.hardware.native import in_native_gates
 from parallel_tomo.hardware.placement import Home
 from parallel_tomo.hardware.routing import Routing, pinned_routings, trial_routings

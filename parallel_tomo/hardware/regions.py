@@ -9,7 +9,8 @@ from heapq import nsmallest
 from math import log1p
 from statistics import fmean
 
-from parallel_tomo.hardware.devices import WorkingTarget, gate_errors
+from parallel_tomo.hardware.devices import WorkingTarget
+from parallel_tomo.hardware.error_rates import gate_errors
 
 Region = tuple[int, ...]
 

@@ -15,7 +15,7 @@ from scipy.linalg import expm
 import parallel_tomo as pt
 from parallel_tomo.files.exports.manifest import read_manifest
 from parallel_tomo.hardware.paulis import pauli_sandwiches, standard_matrix
-from tests.hardware.devices import circuits_in, ideal_probabilities, probabilities, split
+from tests.hardware.devices import circuits_in, ideal_probabilities, probabilities, run, split
 from tests.helpers import random_gate
 
 ONE, PAIR = pt.fidelity_probe(2, 1), pt.fidelity_probe(4, 1)
@@ -96,7 +96,7 @@ def test_the_bar_holds_under_detuning_only_when_twirled():
     options = {"shots": 40_000, "frames": 12, "noise": coherent(IZ=0.03, ZI=0.03)}
     for twirl, allowed in ((None, (5, 6)), (False, (0,))):
         runs = [pt.estimate("sx", ONE, seed=seed, twirl=twirl, **options) for seed in range(6)]
-        assert sum(run.diamond_error < run.radius for run in runs) in allowed
+        assert sum(each.diamond_error < each.radius for each in runs) in allowed
 
 
 def test_a_sampler_gets_twirled_circuits_with_their_names():
@@ -115,7 +115,7 @@ def test_the_default_frames_grow_with_the_gate_and_the_shots(tmp_path):
     ]
     assert counts == [30, 70, 10]
     runs = (pt.estimate("sx", ONE, shots=each, noise=0.01, seed=1) for each in (400, 20_000))
-    assert [run.frames for run in runs] == [10, 40]
+    assert [each.frames for each in runs] == [10, 40]
     assert 70 == pt.plan(4, 0.1, noise=0.01).frames < pt.plan(4, 0.02, noise=0.01).frames
 
 
@@ -148,3 +148,11 @@ def test_a_version_3_export_still_decodes():
         result = pt.decode(folder, folder / "counts.json", target="u(0.9,0.4,1.7)")
     assert result.diamond_error < result.radius < 0.1
     assert (result.query_qubits, result.twirled, result.confidence) == ([3], True, 0.99)
+
+
+def test_a_miscalibrated_gate_is_not_blamed_on_the_bit_order(tmp_path):
+    pt.export("rz(0.2)", ONE, tmp_path, seed=1, format="qpy")
+    with pytest.warns(pt.TomographyWarning, match="calibration shows which terms") as notes:
+        result = pt.decode(tmp_path, run(circuits_in(tmp_path), 500), target=np.eye(2))
+    assert not any("bit order" in str(each.message) for each in notes)
+    assert result.calibration().significant == ["Z"]
