@@ -8,6 +8,8 @@ from benchmarks import report
 SCRIPTS = (
     "gate_counts",
     "oscillator",
+    "arithmetic_counts",
+    "arithmetic_law",
     "t_gates",
     "preparation",
     "simulation",

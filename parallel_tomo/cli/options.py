@@ -3,12 +3,12 @@
 import secrets
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
-from functools import wraps
+from functools import partial, wraps
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from parallel_tomo.cli.parsing import NOISE, REAL, WHOLE
+from parallel_tomo.cli.parsing import NOISE, REAL, WHOLE, numbers_option
 from parallel_tomo.ground.choices import (
     LAYOUT_CHOICES,
     PLAN_METHODS,
@@ -58,6 +58,18 @@ twirl_option = click.option(
     default=None,
     help="Randomised compiling outside the queries.  [default: for up to 2,000 CX]",
 )
+eta_option = click.option(
+    "--eta", type=REAL, help="The chance of missing --epsilon.  [default: 1/3]"
+)
+method_option = click.option("--method", type=click.Choice(PLAN_METHODS), help="How to plan.")
+dims_option = numbers_option("--dim", required=True, metavar="D...")
+queries_list_option = partial(
+    numbers_option,
+    "--queries",
+    metavar="N...",
+    help="Numbers, or ranges FIRST:LAST and FIRST:LAST:STEP.",
+)
+powers_option = numbers_option("--r", metavar="R...", help="The sine probe's powers.  [default: 1]")
 plot_option = click.option(
     "--plot", metavar="FILE", help="Draw the estimate into a .png, .pdf or .svg file."
 )
@@ -120,8 +132,8 @@ def probe_options(command: Callable[..., None]) -> Callable[..., None]:
 
     @click.option("--queries", type=WHOLE, help="Parallel uses of the gate in each shot.")
     @click.option("--epsilon", type=REAL, help="Or plan for this diamond error.")
-    @click.option("--eta", type=REAL, help="The chance of missing --epsilon.  [default: 1/3]")
-    @click.option("--method", type=click.Choice(PLAN_METHODS), help="How to plan.")
+    @eta_option
+    @method_option
     @click.option(
         "--probe",
         "family",

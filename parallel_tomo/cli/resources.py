@@ -9,12 +9,19 @@ from typing import TYPE_CHECKING, Any, cast
 
 import click
 
-from parallel_tomo.cli.options import ProbeOptions, qubits_option
+from parallel_tomo.cli.options import (
+    ProbeOptions,
+    dims_option,
+    eta_option,
+    method_option,
+    powers_option,
+    qubits_option,
+    queries_list_option,
+)
 from parallel_tomo.cli.output import check_outputs, json_option, print_json
-from parallel_tomo.cli.parsing import REAL, Command, numbers_option
+from parallel_tomo.cli.parsing import REAL, Command
 from parallel_tomo.ground.choices import (
     LAYOUT_CHOICES,
-    PLAN_METHODS,
     PROBE_FAMILIES,
     LayoutChoice,
     PlanFamily,
@@ -45,24 +52,20 @@ Case = tuple[int, LayoutChoice, ProbeOptions]
 
 
 @click.command("resources", cls=Command)
-@numbers_option("--dim", required=True, metavar="D...")
-@numbers_option(
-    "--queries",
-    metavar="N...",
-    help="Numbers, or ranges FIRST:LAST and FIRST:LAST:STEP.",
-)
+@dims_option
+@queries_list_option()
 @click.option(
     "--epsilon", type=REAL, multiple=True, metavar="E...", help="Or plan for this diamond error."
 )
-@click.option("--eta", type=REAL, help="The chance of missing --epsilon.  [default: 1/3]")
-@click.option("--method", type=click.Choice(PLAN_METHODS), help="How to plan.")
+@eta_option
+@method_option
 @click.option(
     "--probe",
     type=click.Choice([*PROBE_FAMILIES, "best"]),
     multiple=True,
     help="[default: sine, or fidelity where the queries are few; best with --epsilon]",
 )
-@numbers_option("--r", metavar="R...", help="The sine probe's powers.  [default: 1]")
+@powers_option
 @click.option(
     "--layout",
     type=click.Choice(LAYOUT_CHOICES),

@@ -5,28 +5,28 @@ from typing import Any
 
 import click
 
-from parallel_tomo.cli.options import readout_error_option
+from parallel_tomo.cli.options import (
+    dims_option,
+    powers_option,
+    queries_list_option,
+    readout_error_option,
+)
 from parallel_tomo.cli.output import json_option, print_fields, print_json
-from parallel_tomo.cli.parsing import NOISE, WHOLE, Command, numbers_option
+from parallel_tomo.cli.parsing import NOISE, WHOLE, Command
 from parallel_tomo.ground.choices import ENGINE_CHOICES, PROBE_FAMILIES, ProbeFamily
 from parallel_tomo.ground.notes import note
 
 
 @click.command("sweep", cls=Command)
-@numbers_option("--dim", required=True, metavar="D...")
-@numbers_option(
-    "--queries",
-    required=True,
-    metavar="N...",
-    help="Numbers, or ranges FIRST:LAST and FIRST:LAST:STEP.",
-)
+@dims_option
+@queries_list_option(required=True)
 @click.option(
     "--probe",
     type=click.Choice(PROBE_FAMILIES),
     multiple=True,
     help="[default: sine, or fidelity where the queries are few]",
 )
-@numbers_option("--r", metavar="R...", help="The sine probe's powers.  [default: 1]")
+@powers_option
 @click.option(
     "--engine",
     type=click.Choice(ENGINE_CHOICES),
