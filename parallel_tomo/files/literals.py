@@ -10,6 +10,7 @@ from parallel_tomo.ground.notes import InputError
 
 MAX_LITERAL_ITEMS = 20_000_000
 MAX_LITERAL_DEPTH = 30
+_TOO_DEEP = f"lists and objects are limited to {MAX_LITERAL_DEPTH} levels of nesting"
 
 LITERAL_START = re.compile(
     r"""\{\s*+(?:["'\d(}]|np\.|//|\#)|\[\s*+(?:[][{("'\d]|Count|Zero|One|np\.|//|\#)"""
@@ -40,6 +41,9 @@ class Pairs:
 
     pairs: list[tuple[object, object]]
 
+    def items(self) -> list[tuple[object, object]]:
+        return self.pairs
+
     def __repr__(self) -> str:
         return "{" + ", ".join(f"{key!r}: {value!r}" for key, value in self.pairs) + "}"
 
@@ -69,7 +73,7 @@ def parse_literals(text: str) -> list[Document]:
     except json.JSONDecodeError as error:
         raise _not_literal(error) from None
     except RecursionError:
-        raise _too_deep() from None
+        raise InputError(_TOO_DEEP) from None
     _check_depth([document.value for document in documents])
     return documents
 
@@ -86,20 +90,19 @@ def _not_literal(error: json.JSONDecodeError) -> InputError:
     )
 
 
-def _too_deep() -> InputError:
-    return InputError(f"JSON is limited to {MAX_LITERAL_DEPTH} levels of nesting")
+def check_nesting(depth: int) -> None:
+    if depth > MAX_LITERAL_DEPTH:
+        raise InputError(_TOO_DEEP)
 
 
-def _check_depth(values: list[object]) -> None:
-    level = [value for value in values if isinstance(value, list | Pairs)]
-    for _ in range(MAX_LITERAL_DEPTH):
+def _check_depth(values: list[object], depth: int = 1) -> None:
+    """One level at a time, which keeps a long list quick."""
+    if level := [value for value in values if isinstance(value, _NESTING)]:
+        check_nesting(depth)
         contents = (
-            [item for _, item in value.pairs] if isinstance(value, Pairs) else value
-            for value in level
+            [v for _, v in each.pairs] if isinstance(each, Pairs) else each for each in level
         )
-        level = [item for items in contents for item in items if isinstance(item, _NESTING)]
-    if level:
-        raise _too_deep()
+        _check_depth([item for items in contents for item in items], depth + 1)
 
 
 def _pairs(pairs: list[tuple[str, object]]) -> Pairs:

@@ -13,6 +13,8 @@ import numpy as np
 
 _TOLERANCE = 0.02
 _PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
+_GELL_MANN_ORDERS = ([0, 1, 2, 3, 4, 5, 6, 7, 8], [0, 1, 4, 6, 2, 5, 7, 3, 8])
+"""Gell-Mann's own, and the one that groups them as symmetric, antisymmetric and diagonal."""
 
 
 def describe_channel(matrix: np.ndarray) -> str | None:
@@ -56,6 +58,23 @@ def _choi_matrices(matrix: np.ndarray, dim: int) -> Iterator[tuple[str, str, np.
         in_columns = basis @ matrix @ basis.conj().T
         yield "Pauli transfer matrix", "PTM(M)", reshuffled(in_columns)
         yield "chi matrix", f"Chi({scale:.4g} * M)", scale * in_columns
+    for order in _GELL_MANN_ORDERS if dim == 3 else ():
+        basis = _gell_mann_basis()[:, order]
+        yield (
+            f"transfer matrix (B's columns are the Gell-Mann matrices {order}, stacked, of norm 1)",
+            "SuperOp(B @ M @ B.conj().T)",
+            reshuffled(basis @ matrix @ basis.conj().T),
+        )
+
+
+def _gell_mann_basis() -> np.ndarray:
+    """λ₀ = 1, and λ₁ to λ₈: X and Y on each pair of levels, and two diagonal matrices."""
+    matrices = np.zeros((9, 3, 3), dtype=complex)
+    matrices[[0, 3, 8]] = np.eye(3), np.diag([1, -1, 0]), np.diag([1, 1, -2])
+    for first, levels in ((1, (0, 1)), (4, (0, 2)), (6, (1, 2))):
+        matrices[np.ix_((first, first + 1), levels, levels)] = _PAULIS[1:3]
+    columns = matrices.mT.reshape(9, 9).T
+    return columns / np.linalg.norm(columns, axis=0)
 
 
 def _qubit_gate_name(kraus: np.ndarray) -> str:

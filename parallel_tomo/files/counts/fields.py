@@ -1,29 +1,37 @@
-"""One view of a JSON object, a dict or a toolkit's object, and the circuits that it names."""
+"""One view of a JSON object, a dict or a toolkit's object, and what it says about its shots."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from numbers import Real
 from typing import Any
 
 from parallel_tomo.files.counts.runs import CIRCUIT_NAME, NUMBERED_CIRCUIT, Label, label_in
-from parallel_tomo.files.literals import MAX_LITERAL_DEPTH, Pairs
+from parallel_tomo.files.literals import check_nesting
 from parallel_tomo.files.text import quoted
 from parallel_tomo.ground.notes import InputError
 
 Items = list[tuple[object, Any]]
 
 _DESCRIPTIONS = ("name", "header", "metadata", "additional_metadata", "action", "source", "program")
-_DESCRIPTION = re.compile(rf".*(?:{'|'.join(_DESCRIPTIONS)}|request|label|tag|circuit|file)s?")
+_DESCRIPTION = re.compile(
+    rf".*(?:{'|'.join(_DESCRIPTIONS)}|request|label|tag|circuit|file|info|meta)s?"
+)
 _NUMBER = re.compile(
-    "(?:circuit|frame|experiment|pub|file)(?:index|idx|id|num|number|no)?|index|idx"
+    "(?:circ(?:uit)?|frame|experiment|pub|file|program|setting)(?:index|idx|id|num|number|no)?"
+    "|index|idx|position"
 )
 _NUMBERS = re.compile("(?:circuit|frame)(?:s|ids|indices|numbers|order)|indices")
+BIT_CHANGE = re.compile(
+    r"flip(?:s|ped|.?mask|$)|invert|revers|permut|endian|bit.?order|(?:bit|meas).?map"
+    r"|(?<![a-z])(?:xor|[lm]sb)(?![a-z])"
+)
+_PLACEMENTS = ("inputqubitmap", "qubitmapping", "measmapped")
+"""Where Aer, IQM and IonQ ran the circuit. Their counts are of its classical bits all the same."""
+_UNSET = ("None", "False", "[]", "{}", "qiskit")
 
 
 def items_of(value: object) -> Items | None:
     """The keys and values of anything like a dict; None for anything else."""
-    if isinstance(value, Pairs):
-        return value.pairs
     # Sampler data and pandas series have items too.
     return list(value.items()) if hasattr(value, "items") else None
 
@@ -31,6 +39,27 @@ def items_of(value: object) -> Items | None:
 def describes(key: object) -> bool:
     """Whether a field of this name tells about a result, and holds none of its shots."""
     return bool(_DESCRIPTION.fullmatch(_bare(key)))
+
+
+def check_nothing_skipped(fields: Iterable[tuple[object, Any]], depth: int = 0) -> None:
+    """Refuse a field, at any depth, that changes the bits."""
+    check_nesting(depth)
+    for key, value in fields:
+        if _changes_bits(str(key).lower(), value) and not (depth and _bare(key) in _PLACEMENTS):
+            raise InputError(
+                f"{quoted(key)} flips or reorders the bits in a way that is not known here; "
+                "apply it to the shots, and leave it out"
+            )
+        for part in value if isinstance(value, list | tuple) else [value]:
+            if inner := items_of(part):
+                check_nothing_skipped(inner, depth + 1)
+
+
+def _changes_bits(name: str, value: object) -> bool:
+    """A rate of errors does not. To deny Qiskit's order, as "msb_first": false, states another."""
+    if not BIT_CHANGE.search(name) or (isinstance(value, float) and 0 <= value < 1):
+        return False
+    return str(value) not in _UNSET or (value is False and name.startswith(("msb", "little")))
 
 
 def _bare(key: object) -> str:
@@ -44,8 +73,7 @@ class Record:
     def __init__(self, value: Any, outer: "Record | None" = None) -> None:
         self.value, self.outer = value, outer
         self.depth: int = 0 if outer is None else outer.depth + 1
-        if self.depth > MAX_LITERAL_DEPTH:
-            raise InputError(f"counts are limited to {MAX_LITERAL_DEPTH} levels of nesting")
+        check_nesting(self.depth)
         self.items = items_of(value)
         self.fields: dict[str, Any] = {}
         for key, item in self.items or ():
@@ -74,6 +102,10 @@ class Record:
         found = self.get(*names)
         return self.outer.inherited(*names) if found is None and self.outer else found
 
+    def entries(self) -> Items:
+        """Its keys and values; of an object, the attributes that may describe it."""
+        return self.items or [(name, self.get(name)) for name in _DESCRIPTIONS]
+
     def labels(self, runs: int) -> list[Label]:
         """For so many runs, the circuits that its fields name; failing that, those they number."""
         found = list(self._labels())
@@ -83,13 +115,12 @@ class Record:
 
     def _labels(self) -> Iterator[Label]:
         """Other digits, as in Qiskit's default name "circuit-41" or in an id, number no circuit."""
-        attributes: Items = [(name, self.get(name)) for name in _DESCRIPTIONS]
-        for key, value in attributes if self.items is None else self.items:
+        for key, value in self.entries():
             is_list = isinstance(value, list)
             is_numbering = (_NUMBERS if is_list else _NUMBER).fullmatch(_bare(key))
             for entry in value if is_list and (is_numbering or describes(key)) else [value]:
                 if isinstance(entry, str | Real):
-                    is_number = is_numbering and re.fullmatch(r"\d+(\.0)?", str(entry))
+                    is_number = is_numbering and re.fullmatch(r"[cf]?\d+(\.0)?", str(entry))
                     if is_number or NUMBERED_CIRCUIT.fullmatch(str(entry).partition(".")[0]):
                         yield label_in(entry)
                     else:

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from parallel_tomo.files.counts.fields import Record, describes, items_of
+from parallel_tomo.files.counts.fields import Record, check_nothing_skipped, describes, items_of
 from parallel_tomo.files.counts.outcomes import width_error
 from parallel_tomo.files.counts.rows import (
     FLIPS,
@@ -29,7 +29,7 @@ from parallel_tomo.files.counts.runs import (
     label_in,
     labelled,
 )
-from parallel_tomo.files.counts.spelling import HEXADECIMAL, check_nothing_skipped, role_of, run_of
+from parallel_tomo.files.counts.spelling import HEXADECIMAL, role_of, run_of
 from parallel_tomo.files.counts.table import read_records, read_table
 from parallel_tomo.files.counts.vendors import MAX_QUBITS, VENDORS, Expected, Vendor, decoded_array
 from parallel_tomo.files.text import quoted
@@ -89,12 +89,13 @@ class _Search:
         if (failure := _failure(record)) and not record.get("results"):
             return [Run([], failure=failure)]
         if record.get("num_bits") is not None and record.get("array") is not None:
+            check_nothing_skipped(record.entries())
             return self._bit_array(record)
         if vendor := next((vendor for vendor in VENDORS if vendor.recognises(record)), None):
             return self._vendor(record, vendor)
         for name in _WRAPPERS:
             if not _is_scalar(contents := record.get(name)) and not callable(contents):
-                check_nothing_skipped(record.items or ())
+                check_nothing_skipped(_beside(contents, record))
                 return [self._in_registers(run, record) for run in self.find(contents, record)]
         if record.items is not None:
             return self._mapping(record)
@@ -123,6 +124,8 @@ class _Search:
             raise InputError(
                 f"a field of this {vendor.name} result is missing, or holds the wrong kind of value"
             ) from None
+        # A vendor's own map of the bits is in `unpacked`.
+        check_nothing_skipped(_beside(unpacked.contents, record), depth=1)
         return [
             replace(
                 run,
@@ -165,13 +168,16 @@ class _Search:
         parts = [(key, item) for key, item in items if key in contents or label_in(key) is not None]
         if not (parts := parts or [(key, item) for key, item in items if not _is_scalar(item)]):
             raise InputError(f"expected counts, found {quoted(record.value)}")
-        check_nothing_skipped(item for item in items if not item[0].startswith(FLIPS))
-        if all(is_bits(item) for _, item in parts) and not _are_circuits(*parts[0]):
-            return [run_of_registers(dict(parts), self.width)]
+        searched = dict(parts)
+        check_nothing_skipped(item for item in items if item[0] not in searched)
+        are_registers = all(map(is_bits, searched.values())) and not _are_circuits(*parts[0])
+        applied = (FLIPS,) if are_registers else ()
+        check_nothing_skipped((key, True) for key in searched if not key.startswith(applied))
+        if are_registers:
+            return [run_of_registers(searched, self.width)]
         if all(Record(item).get("array", "__value__.array") is not None for _, item in parts):
             found = [self.find(item, record) for _, item in parts]
             return [own_run(list(each), self.width) for each in zip(*found, strict=True)]
-        check_nothing_skipped(parts)
         table = self._table([item for _, item in parts])
         return table or joined((key, self._round(item, record)) for key, item in parts)
 
@@ -209,12 +215,18 @@ class _Search:
         is_counted_row = is_counted_row and is_bits(cells["outcome"])
         if "outcome" not in cells or not (is_counted_row or all(map(_is_scalar, cells.values()))):
             return []
+        check_nothing_skipped(first)
         header, rows = [key for key, _ in first], (dict(items_of(value) or []) for value in values)
         return self._records(header, ([row.get(key) for key in header] for row in rows))
 
     def _records(self, header: Sequence[object], rows: Iterable[Sequence[object]]) -> list[Run]:
         distinct = list(Counter(tuple(map(str, row)) for row in rows).items())
         return read_records(list(map(str, header)), distinct, self.width, self.circuits)
+
+
+def _beside(contents: object, record: Record) -> list[tuple[object, object]]:
+    """The fields that the search of `contents` will not come to."""
+    return [(key, item) for key, item in record.entries() if item is not contents]
 
 
 def _failure(record: Record) -> str:

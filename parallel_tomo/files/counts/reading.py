@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any, get_args
 
+from parallel_tomo.files.counts.fields import BIT_CHANGE
 from parallel_tomo.files.counts.lines import check_skipped_text
 from parallel_tomo.files.counts.nested import read_nested
 from parallel_tomo.files.counts.outcomes import numeral_base, tally
@@ -25,7 +26,13 @@ from parallel_tomo.files.counts.vendors import Expected
 from parallel_tomo.files.literals import LITERAL_START, Pairs, parse_literals
 from parallel_tomo.files.npy import NPY_MAGIC, read_npy
 from parallel_tomo.files.readers import Reader, UserFile, reader_for, refusing
-from parallel_tomo.files.text import LONGEST_PATH_SHOWN, MAX_COUNTS_BYTES, naming, read_bytes
+from parallel_tomo.files.text import (
+    LONGEST_PATH_SHOWN,
+    MAX_COUNTS_BYTES,
+    naming,
+    quoted,
+    read_bytes,
+)
 from parallel_tomo.ground.choices import BitOrder
 from parallel_tomo.ground.limits import one_of
 from parallel_tomo.ground.notes import InputError, note
@@ -37,6 +44,7 @@ _PLAIN_LAYOUT = 'The plain layout is JSON with an object for each circuit: [{"01
 _SNIFFED_CHARACTERS = 10_000
 # A bracket in a table's title, as in "[2024-01-05 12:00] run 3", does not make it JSON.
 _TITLE_IN_BRACKETS = re.compile(r"\[[\d\s:-]{1,38}\] *[\w:]")
+_TITLE = re.compile(r"(?m)^[#/%A-Za-z][^{\n]*$")
 _CUDAQ = re.compile(r"\{(?: [01]++:\d++)++ \}")
 _TELLING_OUTCOMES = 4
 """With this many distinct outcomes, two runs hardly have the same counts by chance."""
@@ -184,12 +192,16 @@ def _read_file(path: str, expected: Expected, files: int) -> list[Run]:
     shown = path[:LONGEST_PATH_SHOWN]
     with naming(shown):
         file = UserFile(read_bytes(path, MAX_COUNTS_BYTES))
+    is_text = not file.content.startswith(NPY_MAGIC)
     with _advising(shown):
         if reader := reader_for(file, READERS):
             runs = reader.read(file, replace(expected))
         else:
             # No file can hold more circuits than the others leave.
             runs = read_table(file.text, expected.width, max(expected.circuits - files + 1, 1))
+    titles = _TITLE.findall(file.text[:_SNIFFED_CHARACTERS]) if is_text else []
+    if title := next((each for each in titles if BIT_CHANGE.search(each.lower())), None):
+        note(f"{quoted(title)} is not applied; for bit 0 first, pass --bit-order reversed")
     return [replace(run, file=shown) for run in runs]
 
 

@@ -10,7 +10,10 @@ from parallel_tomo.ground.notes import InputError, note
 
 CIRCUIT_NAME = re.compile(r"(?<![A-Za-z])circuit_[0-9]{3,}")
 """How an export names its circuits and their files."""
-NUMBERED_CIRCUIT = re.compile(r"(?i)(?:circuit|frame)[_ ]?([0-9]{1,18})(?![0-9a-z])")
+NUMBERED_CIRCUIT = re.compile(
+    r"(?i)(?:circuit-(?=0\d)|frame-|(?:circuit|frame)[_ ]?#?)([0-9]{1,18})(?![0-9a-z])"
+)
+"""Not "circuit-41", which is what Qiskit calls any circuit."""
 
 Label = str | int | None
 """A circuit's name, or its number, which may count from 0 or from 1."""

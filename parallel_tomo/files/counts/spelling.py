@@ -32,9 +32,7 @@ _ROLES = {
     "circuit": r"(?:circuit|frame|experiment|pub|file)s?(?: ?(?:index|id|name|number|no))?",
     "index": r"|index|unnamed 0|shot|row",
     "share": r"prob(?:ability)?|percent(?:age)?",
-    "bit change": r".*(?:flips|flip$|invert|revers|permut|endian|bit ?order|(?:bit|meas) ?map).*",
 }
-_UNSET = ("None", "False", "[]", "{}", "qiskit")
 _SUM_TOLERANCE = 0.01
 """Vendors round probabilities, and leave out the smallest."""
 _WHOLE_TOLERANCE = 0.05
@@ -45,16 +43,6 @@ def role_of(heading: object) -> str | None:
     """What a column or a field with this heading holds, if the heading is a usual one."""
     words = re.sub(r"[\W_]+", " ", str(heading).lower()).strip()
     return next((role for role, names in _ROLES.items() if re.fullmatch(names, words)), None)
-
-
-def check_nothing_skipped(fields: Iterable[tuple[object, object]]) -> None:
-    """Refuse a field that changes the bits, unless it is empty, false or names Qiskit's order."""
-    for heading, value in fields:
-        if role_of(heading) == "bit change" and str(value) not in _UNSET:
-            raise InputError(
-                f"{quoted(heading)} flips or reorders the bits in a way that is not known here; "
-                "apply it to the shots, and leave it out"
-            )
 
 
 def is_row(text: str) -> bool:

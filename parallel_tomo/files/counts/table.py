@@ -6,17 +6,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import groupby
 
+from parallel_tomo.files.counts.fields import check_nothing_skipped
 from parallel_tomo.files.counts.lines import Cells, split_lines, without_titles
 from parallel_tomo.files.counts.rows import is_bits, places_of_keys
-from parallel_tomo.files.counts.runs import Run, joined, label_in
-from parallel_tomo.files.counts.spelling import (
-    bits_of,
-    check_nothing_skipped,
-    is_binary,
-    is_outcome,
-    role_of,
-    run_of,
-)
+from parallel_tomo.files.counts.runs import CIRCUIT_NAME, Run, joined, label_in
+from parallel_tomo.files.counts.spelling import bits_of, is_binary, is_outcome, role_of, run_of
 from parallel_tomo.files.text import quoted
 from parallel_tomo.ground.limits import MAX_SHOTS
 from parallel_tomo.ground.notes import InputError, note
@@ -25,9 +19,6 @@ MAX_TABLE_CELLS = 2 * MAX_SHOTS
 
 Rows = Sequence[tuple[Cells, int]]
 """Each distinct row, and how often it occurs."""
-
-_SHOTS_THAT_REPEAT = 16
-"""This many rows, all different, look like a table that has lost its counts."""
 
 
 def read_table(text: str, width: int, circuits: int) -> list[Run]:
@@ -159,7 +150,9 @@ class _Table:
             shots: Counter[tuple[str, str]] = Counter()
             for label, outcome, times in zip(labels, outcomes, self.repeats, strict=True):
                 shots[label, outcome] += times
-            if self.header and shots.total() == len(shots) >= _SHOTS_THAT_REPEAT:
+            has_shots = any(is_outcome(outcome, self.width) for outcome in outcomes)
+            # A table that has lost its counts looks like this, if a circuit has several rows.
+            if shots.total() == len(shots) > len(set(labels)) and has_shots:
                 note("no column holds counts, and no row repeats; each row is taken for one shot")
             for (label, outcome), times in shots.items():
                 pairs[label].append((outcome, times))
@@ -201,6 +194,9 @@ class _Table:
         is_index = size > circuits and self.columns[0] in (numbering[:-1], numbering[1:])
         if roles[0] is None and is_index and (len(roles) > 2 or not distinct):
             roles[0] = "index"
+        for index, column in enumerate(self.columns):
+            if "circuit" not in roles and CIRCUIT_NAME.search(column[0]):
+                roles[index] = "circuit"
         count_may_lead = (
             len(roles) == 2 and circuits == 1 and distinct and self.columns[0][0] != "0"
         )

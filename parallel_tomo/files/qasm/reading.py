@@ -40,8 +40,11 @@ from parallel_tomo.ground.notes import InputError, note
 _CONTROL_FLOW = ("if", "while", "switch")
 # In version 2 Qiskit writes a delay as an opaque gate, and numbers those of other lengths.
 _OPAQUE_DELAY = re.compile(r"delay(?:_\d+)?")
-_LAYOUT = re.compile(r"(?m)^[ \t]*+// ?([io])((?: ++[0-9]{1,9})++) *+$")
-_OTHER_LAYOUT = re.compile(r"(?i)//[^\n/]{0,80}(?:layout|permutation)\W{1,9}\d.*")
+_LAYOUT = re.compile(r"(?m)^[ \t]*+// *+([io]):?((?:[ ,\t]++[0-9]{1,9})++)[ \t]*+$")
+_OTHER_LAYOUT = re.compile(
+    r"(?i)(?://|/\*|#)[^\n/#]{0,80}(?:layout|permut|mapping|rewir|(?:qubit|wire).order|implicit.swap)"
+    r"[^\d\n]{0,20}+\W{0,9}\d.*"
+)
 # These are passed on so that the user can be told that the query runs without them.
 _BARRIER: PlacedGate = (Barrier(1), ())
 _UNKNOWN_DELAY: PlacedGate = (Instruction("delay", 1, 0, []), ())
@@ -64,7 +67,8 @@ class _Program(Declarations):
     def __init__(self, text: str, specification_phases: bool) -> None:
         super().__init__(source := Expressions(text))
         self.dialect = BRAKET if source.has_braket_pragma else dialect_of(source.text, text)
-        self.layout = {kind: list(map(int, row.split())) for kind, row in _LAYOUT.findall(text)}
+        rows = _LAYOUT.findall(text)
+        self.layout = {kind: list(map(int, re.findall(r"\d+", row))) for kind, row in rows}
         if comment := _OTHER_LAYOUT.search(text):
             source.remark(f"{quoted(comment[0])} may reorder the qubits, and is not applied")
         self.specification_phases = specification_phases

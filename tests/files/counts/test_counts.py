@@ -92,6 +92,8 @@ def experiments(draw):
 @given(experiments(), st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]))
 def test_random_counts_survive_saving(style, experiment, encoding):
     width, tallies = experiment
+    if style == "csv shots":  # The drawn shots may all differ.
+        warnings.filterwarnings("ignore", "no column holds counts")
     text = STYLES[style](rekeyed(tallies, lambda outcome: f"{outcome:0{width}b}"))
     assert parse_counts(text.replace("\n", "\r\n").encode(encoding), width, len(tallies)) == tallies
 

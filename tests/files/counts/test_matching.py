@@ -5,6 +5,7 @@ import re
 import warnings
 from collections import Counter
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -169,12 +170,42 @@ def test_the_numbers_of_files_order_them(tmp_path, name):
         ({"counts": [{"01": 1}] * 2, "bit_order": "little"}, "'bit_order' flips or reorders"),
         ([{"counts": {"01": 1}, "measurement_flips": [1, 0]}] * 2, "'measurement_flips' flips"),
         ([{"c": [[0, 1]], "final_permutation": [1, 0]}] * 2, "'final_permutation' flips"),
+        ([{"counts": {"01": 1}, "metadata": {"bit_order": "little"}}] * 2, "'bit_order' flips"),
+        ({"counts": [{"01": 1}] * 2, "jobs": [{"a": {"flip_mask": "10"}}]}, "'flip_mask' flips"),
+        ([{"c": [[0, 1]], "metadata": {"measurement_flips.c": [[1, 0]]}}] * 2, "flips.c' flips"),
+        ([{"measurements": [[0, 1]], "measuredQubits": [0, 1], "xor": [1, 0]}] * 2, "'xor' flips"),
+        ([{"counts": {"01": 1}, "header": {"msb_first": False}}] * 2, "'msb_first' flips"),
+        ([SimpleNamespace(counts={"01": 1}, metadata={"flipped": [1]})] * 2, "'flipped' flips"),
         ([{"-1": 4}] * 2, "lost in each of the 8 shots"),
     ],
 )
 def test_what_cannot_be_matched_or_applied_is_refused(source, cause):
     with pytest.raises(pt.InputError, match=cause):
         read_counts(source, width=2, circuits=2)
+
+
+@pytest.mark.filterwarnings("error")
+def test_metadata_that_changes_no_bit_is_passed_over():
+    metadata = {"noise": {"bit_flip": 0.01}, "qubit_mapping": {"q0": "QB3"}, "reversed": False}
+    result = {"counts": {"01": 2}, "metadata": metadata, "header": {"meas_mapped": [1, 0]}}
+    assert read_counts(result, width=2, circuits=1) == [{1: 2}]
+
+
+@pytest.mark.parametrize("text", ["# bit order: reversed\n001,2", 'Big-endian counts\n{"001": 2}'])
+def test_a_title_on_the_order_of_bits_is_noted(text):
+    with pytest.warns(pt.TomographyWarning, match="is not applied"):
+        assert parse_counts(text.encode(), 3, 1) == [{1: 2}]
+
+
+@pytest.mark.parametrize("text", ["bitstring\n001\n110", "001\n110", "frame,state\n0,001\n0,110"])
+def test_a_short_table_that_may_have_lost_its_counts_is_noted(text):
+    with pytest.warns(pt.TomographyWarning, match="each row is taken for one shot"):
+        assert parse_counts(text.encode(), 3, 1) == [{1: 1, 6: 1}]
+
+
+@pytest.mark.filterwarnings("error")
+def test_one_shot_for_each_circuit_needs_no_counts():
+    assert parse_counts(b"frame,state\n0,001\n1,110", 3, 2) == [{1: 1}, {6: 1}]
 
 
 def test_qiskits_default_names_number_no_circuit():
@@ -189,6 +220,11 @@ def test_qiskits_default_names_number_no_circuit():
         '[{"idx": 1.0, "counts": B}, {"idx": 0.0, "counts": A}]',
         '{"circuit_indices": [1, 0], "counts": [B, A]}',
         '{"names": ["circuit_001", "circuit_000"], "counts": [B, A]}',
+        '[{"name": "circuit-001", "counts": B}, {"name": "circuit-000", "counts": A}]',
+        '[{"name": "frame-1", "counts": B}, {"name": "frame #0", "counts": A}]',
+        '[{"info": {"circ": "c1"}, "counts": B}, {"info": {"circ": "c0"}, "counts": A}]',
+        '[{"setting": 2, "counts": B}, {"setting": 1, "counts": A}]',
+        "job,name,bitstring,count\n1,circuit_001,10,3\n2,circuit_000,01,2",
         '[["circuit_001", B], ["circuit_000", A]]',
         "circuit_001\nB\ncircuit_000\nA",
         "# frame 2\nB\n# frame 1\nA",

@@ -109,11 +109,36 @@ def test_a_layout_that_returns_to_its_start_only_renames_the_wires():
     [
         "OPENQASM 3; bit[2] c; cx $0, $1; c[0] = measure $1; c[1] = measure $0;",
         "OPENQASM 3; // final layout: [1, 0]\nqubit[2] q; cx q[0], q[1];",
+        "OPENQASM 3; /* final_layout = {q[0]: 1, q[1]: 0} */ qubit[2] q; cx q[0], q[1];",
+        "OPENQASM 3; // Qubit mapping: q0 -> 1, q1 -> 0\nqubit[2] q; cx q[0], q[1];",
+        "OPENQASM 3;\n# qubit order 1 0\nqubit[2] q; cx q[0], q[1];",
     ],
 )
 def test_an_order_that_may_be_only_a_placement_is_noted(text):
     with pytest.warns(pt.TomographyWarning, match="not applied"):
         assert np.allclose(as_unitary(parse_gate(text.encode())), pt.load_gate("cx"))
+
+
+@pytest.mark.parametrize("comment", ["//  o 1 0", "// o: 1, 0"])
+def test_other_spellings_of_the_output_order(comment):
+    text = f"OPENQASM 3;\n{comment}\nqubit[2] q; cx q[0], q[1];"
+    with pytest.warns(pt.TomographyWarning, match="ends with that permutation"):
+        gate = as_unitary(parse_gate(text.encode()))
+    assert np.allclose(gate, pt.load_gate("swap") @ pt.load_gate("cx"))
+
+
+@pytest.mark.parametrize("order", ["1abcdefgh", "1adfbegch"])
+def test_a_qutrits_transfer_matrix_is_noted(order):
+    unit = np.eye(3)
+    matrices = {"1": unit, "c": np.diag([1, -1, 0]), "h": np.diag([1, 1, -2])}
+    for names, (j, k) in {"ab": (0, 1), "de": (0, 2), "fg": (1, 2)}.items():
+        up = np.outer(unit[j], unit[k])
+        matrices |= {names[0]: up + up.T, names[1]: 1j * (up.T - up)}
+    basis = [matrices[name] / np.linalg.norm(matrices[name]) for name in order]
+    gate = random_gate(3, 1)
+    transfer = [[np.vdot(a, gate @ b @ gate.conj().T) for b in basis] for a in basis]
+    with pytest.warns(pt.TomographyWarning, match="Gell-Mann.*channel of dimension 3"):
+        black_box(np.array(transfer))
 
 
 def test_idle_qubits_are_noted():
