@@ -31,13 +31,13 @@ FUNCTIONS: dict[str, Callable[[complex], complex]] = {
     "cis": lambda angle: cmath.exp(1j * angle),
     "complex": complex,
 }
-_OPERATORS: dict[str, Callable[..., complex]] = {
+OPERATORS: dict[str, Callable[..., complex]] = {
     "+": operator.add,
     "-": operator.sub,
     "*": operator.mul,
     "/": operator.truediv,
     "%": operator.mod,
-    "^": operator.pow,
+    "**": lambda base, exponent: (base + 0.0) ** exponent,
 }
 _TOKEN = re.compile(rf"(\s*+)({REAL}|[A-Za-z]+|\*\*|\S)")
 # What Python's complex() reads, which is the bulk of any large matrix.
@@ -63,7 +63,7 @@ class _Arithmetic(Cursor):
     def value(self, depth: int = 0) -> complex:
         total = self._product(depth)
         while self.peek() in ("+", "-"):
-            total = calculate(_OPERATORS[self.take()], total, self._product(depth))
+            total = calculate(OPERATORS[self.take()], total, self._product(depth))
         return total
 
     def _product(self, depth: int) -> complex:
@@ -77,7 +77,7 @@ class _Arithmetic(Cursor):
                 symbol = "*"
             else:
                 return total
-            total = calculate(_OPERATORS[symbol], total, self._power(depth))
+            total = calculate(OPERATORS[symbol], total, self._power(depth))
 
     def _at_juxtaposed_factor(self) -> bool:
         word = self.peek()
@@ -95,7 +95,7 @@ class _Arithmetic(Cursor):
     def _power(self, depth: int) -> complex:
         check_depth(depth)
         if self.peek() in ("+", "-"):
-            return calculate(_OPERATORS[self.take()], 0, self._power(depth + 1))
+            return calculate(OPERATORS[self.take()], 0, self._power(depth + 1))
         base = self._atom(depth)
         if not self.accept("^", "**"):
             return base

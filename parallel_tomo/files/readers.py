@@ -9,7 +9,6 @@ from typing import Generic, NoReturn, TypeVar
 from parallel_tomo.files.text import as_text
 from parallel_tomo.ground.notes import InputError
 
-Input = TypeVar("Input")
 Options = TypeVar("Options")
 Value = TypeVar("Value")
 
@@ -28,18 +27,18 @@ class UserFile:
 
 
 @dataclass(frozen=True)
-class Reader(Generic[Input, Options, Value]):
-    recognises: Callable[[Input], object]
-    read: Callable[[Input, Options], Value]
+class Reader(Generic[Options, Value]):
+    recognises: Callable[[UserFile], object]
+    read: Callable[[UserFile, Options], Value]
 
 
 def reader_for(
-    given: Input, table: Iterable[Reader[Input, Options, Value]]
-) -> Reader[Input, Options, Value] | None:
-    return next((reader for reader in table if reader.recognises(given)), None)
+    file: UserFile, table: Iterable[Reader[Options, Value]]
+) -> Reader[Options, Value] | None:
+    return next((reader for reader in table if reader.recognises(file)), None)
 
 
-def refusing(name: str, signature: str, advice: str) -> Reader[UserFile, Options, Value]:
+def refusing(name: str, signature: str, advice: str) -> Reader[Options, Value]:
     """The row of a text format that is known and not read, with the way to convert it."""
 
     def refuse(file: UserFile, options: Options) -> NoReturn:

@@ -78,14 +78,14 @@ class Mismatch(ValueError):
 
 
 @contextmanager
-def naming(place: str = "") -> Iterator[None]:
+def naming(place: str = "", advice: str = "") -> Iterator[None]:
     """Turn any ValueError, a library's included, into a refusal that starts with the place."""
     try:
         yield
     except LinAlgError:  # A ValueError too, and never the input's fault.
         raise
     except ValueError as error:
-        raise InputError(f"{place}: {error}" if place else str(error)) from None
+        raise InputError(f"{place}: {error}{advice}" if place else f"{error}{advice}") from None
 
 
 def quoted(value: object) -> str:
@@ -138,6 +138,11 @@ def as_text(content: bytes, *, keep_letters: bool = False) -> str:
 
 def plain(text: str) -> str:
     return unicodedata.normalize("NFKC", text).translate(_PLAIN)
+
+
+def natural_order(label: str) -> str:
+    """A key that sorts job2 before job10."""
+    return re.sub(r"\d+", lambda number: number[0].zfill(40), label)
 
 
 def line_at(text: str, offset: int) -> int:

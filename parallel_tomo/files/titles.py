@@ -1,6 +1,7 @@
 """Text around a gate is skipped only if it can be nothing but a title or a remark."""
 
 import re
+from collections.abc import Iterable
 
 from parallel_tomo.files.text import Mismatch, quoted
 
@@ -20,10 +21,11 @@ _ACTIONS = [
 _ACTION = re.compile("|".join(_ACTIONS))
 
 
-def check_title(number: int, line: str) -> None:
-    """Refuse a line that is about to be skipped, if it could act on the gate."""
-    if _ACTION.fullmatch(line.strip()):
-        raise Mismatch(
-            f"line {number}: {quoted(line)} could be part of the gate, and is not understood; "
-            "give a matrix alone, or an OpenQASM program"
-        )
+def check_titles(lines: Iterable[tuple[int, str]]) -> None:
+    """Refuse numbered lines that are about to be skipped, if one could act on the gate."""
+    for number, line in lines:
+        if _ACTION.fullmatch(line.strip()):
+            raise Mismatch(
+                f"line {number}: {quoted(line)} could be part of the gate, and is not understood; "
+                "give a matrix alone, or an OpenQASM program"
+            )

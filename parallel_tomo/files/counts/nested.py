@@ -30,7 +30,7 @@ from parallel_tomo.files.counts.runs import (
     labelled,
 )
 from parallel_tomo.files.counts.spelling import HEXADECIMAL, role_of, run_of
-from parallel_tomo.files.counts.table import read_records, read_table
+from parallel_tomo.files.counts.table import Table, read_table
 from parallel_tomo.files.counts.vendors import MAX_QUBITS, VENDORS, Expected, Vendor, decoded_array
 from parallel_tomo.files.text import quoted
 from parallel_tomo.ground.notes import InputError
@@ -221,7 +221,7 @@ class _Search:
 
     def _records(self, header: Sequence[object], rows: Iterable[Sequence[object]]) -> list[Run]:
         distinct = list(Counter(tuple(map(str, row)) for row in rows).items())
-        return read_records(list(map(str, header)), distinct, self.width, self.circuits)
+        return Table(list(map(str, header)), distinct, self.width, self.circuits).runs()
 
 
 def _beside(contents: object, record: Record) -> list[tuple[object, object]]:
@@ -237,12 +237,8 @@ def _failure(record: Record) -> str:
 
 
 def _is_row(value: Any) -> bool:
-    return (
-        isinstance(value, _LISTS)
-        and not _is_scalar(value)
-        and len(value) > 0
-        and _is_scalar(value[0])
-    )
+    is_filled = isinstance(value, _LISTS) and not _is_scalar(value) and len(value) > 0
+    return is_filled and _is_scalar(value[0])
 
 
 def _is_pair(row: Any) -> bool:

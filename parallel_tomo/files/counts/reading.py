@@ -3,8 +3,7 @@
 import os
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, get_args
 
@@ -30,6 +29,7 @@ from parallel_tomo.files.text import (
     LONGEST_PATH_SHOWN,
     MAX_COUNTS_BYTES,
     naming,
+    natural_order,
     quoted,
     read_bytes,
 )
@@ -40,7 +40,7 @@ from parallel_tomo.ground.progress import track
 
 BIT_ORDERS: tuple[BitOrder, ...] = get_args(BitOrder)
 
-_PLAIN_LAYOUT = 'The plain layout is JSON with an object for each circuit: [{"0101": 12, …}, …]'
+_PLAIN_LAYOUT = '. The plain layout is JSON with an object for each circuit: [{"0101": 12, …}, …]'
 _SNIFFED_CHARACTERS = 10_000
 # A bracket in a table's title, as in "[2024-01-05 12:00] run 3", does not make it JSON.
 _TITLE_IN_BRACKETS = re.compile(r"\[[\d\s:-]{1,38}\] *[\w:]")
@@ -84,7 +84,7 @@ def find_counts(
     if paths := _paths_in(source):
         runs = _read_files(paths, expected)
     else:
-        with _advising(""):
+        with naming(advice=_PLAIN_LAYOUT):
             runs = read_nested(source, expected)
     runs = _in_bit_order(runs, bit_order)
     with naming(paths[0][:LONGEST_PATH_SHOWN] if len(paths) == 1 else ""):
@@ -92,22 +92,13 @@ def find_counts(
     base = numeral_base(runs, width)
 
     def tallied(run: Run) -> Counter[int | None]:
-        with _advising(run.file):
+        with naming(run.file, _PLAIN_LAYOUT):
             return tally(run, width, base)
 
     pools = [list(map(tallied, pool)) for pool in matched]
     doubtful = next((run for run in runs if run.shots and not run.maker), runs[0])
     is_named = all(isinstance(run.label, str) for run in runs)
     return FoundCounts(_pooled(pools), doubtful.bit_order, doubtful.maker, is_named)
-
-
-@contextmanager
-def _advising(file: str) -> Iterator[None]:
-    try:
-        with naming(file):
-            yield
-    except InputError as error:
-        raise InputError(f"{error}. {_PLAIN_LAYOUT}") from None
 
 
 def _in_bit_order(runs: list[Run], asked: BitOrder | None) -> list[Run]:
@@ -163,7 +154,7 @@ def _read_files(paths: list[str], expected: Expected) -> list[Run]:
     labels = dict(zip(paths, _file_labels(paths, expected.circuits), strict=True))
     # A shell lists job10 before job2, and numbered files may be given in any order.
     if paths == sorted(paths) or None not in labels.values():
-        given, paths = paths, sorted(paths, key=_natural_order)
+        given, paths = paths, sorted(paths, key=natural_order)
         if paths != given and any(run.label is None for runs in found.values() for run in runs):
             note("the files of counts are taken in the order of the numbers in their names")
     runs: list[Run] = []
@@ -171,10 +162,6 @@ def _read_files(paths: list[str], expected: Expected) -> list[Run]:
         own = in_turn(found[path], expected.circuits)
         runs += [labelled(own[0], labels[path])] if len(own) == 1 else own
     return runs
-
-
-def _natural_order(path: str) -> str:
-    return re.sub("[0-9]+", lambda number: number[0].zfill(40), path)
 
 
 def _file_labels(paths: list[str], circuits: int) -> Sequence[Label]:
@@ -193,7 +180,7 @@ def _read_file(path: str, expected: Expected, files: int) -> list[Run]:
     with naming(shown):
         file = UserFile(read_bytes(path, MAX_COUNTS_BYTES))
     is_text = not file.content.startswith(NPY_MAGIC)
-    with _advising(shown):
+    with naming(shown, _PLAIN_LAYOUT):
         if reader := reader_for(file, READERS):
             runs = reader.read(file, replace(expected))
         else:
@@ -237,7 +224,7 @@ def _read_literals(file: UserFile, expected: Expected) -> list[Run]:
     return [replace(run, bit_order="reversed", maker="CUDA-Q") for run in runs] if printed else runs
 
 
-READERS: list[Reader[UserFile, Expected, list[Run]]] = [
+READERS: list[Reader[Expected, list[Run]]] = [
     Reader(lambda file: file.content.startswith(NPY_MAGIC), _read_array),
     refusing("a circuit", r"\A\s*+OPENQASM \d", "run it, and give the counts"),
     refusing(

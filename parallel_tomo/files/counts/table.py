@@ -31,20 +31,16 @@ def read_table(text: str, width: int, circuits: int) -> list[Run]:
     if _has_outcomes_across(list(cells.values()), width):
         return _read_across([cells[line] for line in lines if line in cells], width)
     header, body = without_titles(cells, width)
-    table = _Table(header, [(row, repeats[line]) for line, row in body.items()], width, circuits)
+    table = Table(header, [(row, repeats[line]) for line, row in body.items()], width, circuits)
     if circuits == 1 or table.names_circuits():
         return table.runs()
     blocks = _blocks(lines, body)
     if len(blocks) == circuits:
         note(f"no column names the circuits; each of the {circuits} blocks is taken for one")
-    found = [(heading, read_records(header, rows, width, 1)) for heading, rows in blocks]
+    found = [(heading, Table(header, rows, width, 1).runs()) for heading, rows in blocks]
     if all(label_in(heading) is not None for heading, _ in found):
         return joined(found)
     return [run for _, runs in found for run in runs]
-
-
-def read_records(header: Cells, rows: Rows, width: int, circuits: int) -> list[Run]:
-    return _Table(header, rows, width, circuits).runs()
 
 
 def _blocks(lines: list[str], body: dict[str, Cells]) -> list[tuple[str, Rows]]:
@@ -105,7 +101,7 @@ def _with_bits_joined(header: Cells, rows: Rows, width: int) -> tuple[Cells, Row
     ]
 
 
-class _Table:
+class Table:
     """Finds what each column holds, by its heading or else by its content."""
 
     def __init__(self, header: Cells, rows: Rows, width: int, circuits: int) -> None:

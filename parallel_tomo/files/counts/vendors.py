@@ -41,8 +41,8 @@ class Expected:
 
 @dataclass(frozen=True)
 class Unpacked:
-    contents: object = None
-    """The shots as plain values; None if the general rules find them."""
+    contents: object
+    """The shots as plain values."""
     bit_map: tuple[Sequence[int], int] | None = None
 
 

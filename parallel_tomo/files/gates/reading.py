@@ -113,7 +113,7 @@ def _read_qasm(file: UserFile, phases: Phases) -> "QuantumCircuit":
     return read_qasm(text, specification_phases=phases == "specification")
 
 
-READERS: list[Reader[UserFile, Phases, MatrixOrCircuit]] = [
+READERS: list[Reader[Phases, MatrixOrCircuit]] = [
     Reader(lambda file: is_qpy(file.content), lambda file, _: read_qpy(file.content)),
     Reader(lambda file: is_npz(file.content), lambda file, _: read_npz(file.content)),
     Reader(

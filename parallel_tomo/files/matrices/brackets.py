@@ -13,7 +13,7 @@ from parallel_tomo.files.cursor import CLOSERS
 from parallel_tomo.files.matrices.rows import split_row
 from parallel_tomo.files.matrices.table import matrix_of
 from parallel_tomo.files.text import Mismatch, line_at, quoted
-from parallel_tomo.files.titles import check_title
+from parallel_tomo.files.titles import check_titles
 from parallel_tomo.gates.matrix import dimension_error
 from parallel_tomo.ground.limits import MAX_DIM
 
@@ -40,8 +40,7 @@ class _Group:
 
 def read_bracketed(text: str) -> np.ndarray | None:
     """The matrix, or None if the text has none in brackets."""
-    found = list(islice(_matrices(text, _outline(text)), 2))
-    if not found:
+    if not (found := list(islice(_matrices(text, _outline(text)), 2))):
         return None
     if len(found) > 1:
         lines = [line_at(text, group.start) for group, _ in found]
@@ -138,10 +137,7 @@ def _factor(text: str, matrix: _Group) -> complex:
     line_start = text.rfind("\n", 0, outermost.start) + 1
     line_end = (text + "\n").index("\n", outermost.end)
     inner_lines = "\n" * text.count("\n", line_start, line_end)
-    for number, line in enumerate(
-        (text[:line_start] + inner_lines + text[line_end:]).split("\n"), 1
-    ):
-        check_title(number, line)
+    check_titles(enumerate((text[:line_start] + inner_lines + text[line_end:]).split("\n"), 1))
     before = text[line_start:start]
     after = text[end:line_end].rstrip(" \t\n;,.")
     *names, before = re.split("[=:>]", before)

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from enum import IntEnum
+from itertools import accumulate
 
 from parallel_tomo.files.arithmetic import REAL, evaluate
 from parallel_tomo.files.cursor import CLOSERS
@@ -89,11 +90,9 @@ def _unwrapped(text: str) -> str:
     """Without one pair of brackets around the whole row."""
     if text[:1] not in CLOSERS or text[-1] != CLOSERS[text[0]]:
         return text
-    depth = 0
-    for bracket in re.finditer(r"([(\[{])|[)\]}]", text[:-1]):
-        depth += 1 if bracket[1] else -1
-        if depth == 0:
-            return text
+    brackets = re.finditer(r"([(\[{])|[)\]}]", text[:-1])
+    if 0 in accumulate(1 if bracket[1] else -1 for bracket in brackets):
+        return text
     return text[1:-1].strip(" \t\n,")
 
 

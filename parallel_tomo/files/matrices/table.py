@@ -8,8 +8,8 @@ import numpy as np
 
 from parallel_tomo.files.arithmetic import evaluate, value_of
 from parallel_tomo.files.matrices.rows import Bond, PrintedRow, split_row
-from parallel_tomo.files.text import DAMAGED_CELL, DATE, Mismatch, quoted
-from parallel_tomo.files.titles import check_title
+from parallel_tomo.files.text import DAMAGED_CELL, DATE, Mismatch, natural_order, quoted
+from parallel_tomo.files.titles import check_titles
 from parallel_tomo.gates.matrix import dimension_error
 from parallel_tomo.ground.limits import MAX_DIM
 
@@ -44,8 +44,7 @@ def _common_factor(lines: Lines) -> complex:
 def _without_factor(lines: Lines) -> np.ndarray:
     headings = [index for index, (_, text) in enumerate(lines) if _BLOCK.fullmatch(text)]
     if headings:
-        for number, text in lines:
-            check_title(number, text)
+        check_titles(lines)
         ends = [*headings[1:], len(lines)]
         return _join_blocks([lines[start:end] for start, end in zip(headings, ends, strict=True)])
     if len(lines) > MAX_DIM + MAX_TITLE_LINES:
@@ -86,20 +85,17 @@ def _is_row(row: PrintedRow, *, labelled: bool) -> bool:
 
 def _labelled_matrix(texts: Lines) -> np.ndarray:
     lines = [split_row(number, _without_name(text)) for number, text in texts]
-    last = next((row for row in reversed(lines) if _is_row(row, labelled=False)), None)
     worded = [row for row in lines if _is_row(row, labelled=True)]
     # Rows begin with a word only if more lines do than do not; otherwise those are titles.
     labelled = 2 * sum(not _is_row(row, labelled=False) for row in worded) > max(len(worded), 2)
     found = [index for index, row in enumerate(lines) if _is_row(row, labelled=labelled)]
-    if not found or (last is None and not labelled):
+    if not found:
         _blame(lines)
-        for number, text in texts:
-            check_title(number, text)
+        check_titles(texts)
         raise Mismatch("found no matrix and no circuit")
     start, end = found[0], found[-1] + 1
     rows, header = lines[start:end], lines[start - 1].cells() if start else []
-    for number, text in [*texts[:start], *texts[end:]]:
-        check_title(number, text)
+    check_titles([*texts[:start], *texts[end:]])
     for number, text in texts[end:]:
         _check_remark_below(number, text, rows[0], texts[start][1])
     if not _is_square(rows, labelled) and _is_numeric_header(rows[0].cells()[labelled:], rows):
@@ -169,7 +165,7 @@ def _without_labels(rows: list[PrintedRow], header: list[str], labelled: bool) -
 
 def _check_order(labels: list[str], kind: str) -> None:
     """Labels such as |1>, |0> describe another basis order, which must not pass unseen."""
-    keys = [re.sub(r"\d+", lambda number: number[0].zfill(20), label.lower()) for label in labels]
+    keys = [natural_order(label.lower()) for label in labels]
     numbered = len({re.sub(r"\d+", "0", key) for key in keys}) == 1
     if all(map(str.isdigit, labels)):
         numbered = _counts_up(sorted(keys))

@@ -7,7 +7,7 @@ from itertools import islice
 
 from parallel_tomo.files.cursor import CLOSERS, Cursor
 from parallel_tomo.files.text import Mismatch, line_at, plain, quoted
-from parallel_tomo.files.titles import check_title
+from parallel_tomo.files.titles import check_titles
 from parallel_tomo.gates.written import check_expansion
 from parallel_tomo.ground.notes import InputError
 
@@ -22,7 +22,8 @@ _STRING = r""""[^"\n]*"|'[^'\n]*'"""
 _TOKEN = re.compile(rf"[^\W\d]\w*|{_NUMBER}|\$[0-9]+|{_STRING}|->|\*\*|\+\+|<<|>>|\S")
 _ASIDE = re.compile(
     r"""(?mx) //.* | /\*(?s:.*?)(?:\*/|\Z)
-    | (?: ^[ \t]*+ | (?<=[;{}])[ \t]*+ ) \#?pragma [ \t]++ (?P<pragma> .* )
+    | (?: ^[ \t]*+ | (?<=[;{}])[ \t]*+ ) \#?pragma [ \t]++
+      (?: (?P<vendor> \w++ ) [ \t]++ (?P<kind> \w++ ) )? (?P<rest> .* )
     | ^[ \t]*+ (?: \# | @[a-z] | ``` ) .*"""
 )
 _IDLE_BRAKET_PRAGMAS = ("verbatim", "result")
@@ -41,8 +42,7 @@ class Source(Cursor):
         self.is_version_3 = version[1] == "3" if version else bool(_ONLY_IN_VERSION_3.search(text))
         # What stands above the version line, and is no statement, is a title.
         self._start = version.start() if version and ";" not in text[: version.start()] else 0
-        for number, line in enumerate(text[: self._start].split("\n"), 1):
-            check_title(number, line)
+        check_titles(enumerate(text[: self._start].split("\n"), 1))
         words = [found[0] for found in islice(self._scan(), MAX_TOKENS + 1)]
         if len(words) > MAX_TOKENS:
             raise InputError(f"a program is limited to {MAX_TOKENS:,} words and symbols")
@@ -50,7 +50,7 @@ class Source(Cursor):
 
     def _kept_of_aside(self, aside: re.Match[str]) -> str:
         """Lines stay where they were. A pragma that acts on qubits is read or refused."""
-        vendor, kind, rest = _pragma_parts(aside["pragma"] or "")
+        vendor, kind, rest = aside.groupdict("").values()
         self.has_braket_pragma |= vendor == "braket"
         if (vendor, kind) == ("braket", "unitary"):
             return f" {UNITARY_PRAGMA} {rest.partition('//')[0]};"
@@ -92,11 +92,6 @@ class Source(Cursor):
             depth += (word in CLOSERS) - (word in CLOSERS.values())
             if depth <= 0 and word in ends:
                 return
-
-
-def _pragma_parts(pragma: str) -> tuple[str, str, str]:
-    parts = re.match(r"(\w+)[ \t]+(\w+)(.*)", pragma)
-    return (parts[1], parts[2], parts[3]) if parts else ("", "", "")
 
 
 def _with_plain_letters(words: list[str]) -> list[str]:

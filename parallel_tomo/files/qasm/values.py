@@ -6,7 +6,7 @@ import struct
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from parallel_tomo.files.arithmetic import as_real, calculate
+from parallel_tomo.files.arithmetic import OPERATORS, as_real, calculate
 from parallel_tomo.files.text import Mismatch
 
 MAX_WIDTH = 256
@@ -41,14 +41,6 @@ class Duration:
 
 Value = complex | Angle | Duration
 
-_ARITHMETIC: dict[str, Callable[..., complex]] = {
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "/": operator.truediv,
-    "%": operator.mod,
-    "**": lambda base, exponent: (base + 0.0) ** exponent,
-}
 _BITWISE: dict[str, Callable[[int, int], int]] = {
     "|": operator.or_,
     "^": operator.xor,
@@ -103,7 +95,7 @@ def combine(symbol: str, left: Value, right: Value) -> Value:
             raise Mismatch(f"'{symbol}' acts on the bits of integers{advice}")
         bits = int(calculate(_BITWISE[symbol], left, right).real)
         return _unsigned(bits, left.width) if isinstance(left, Unsigned) else bits
-    result = calculate(_ARITHMETIC[symbol], as_number(left), as_number(right))
+    result = calculate(OPERATORS[symbol], as_number(left), as_number(right))
     if symbol == "**" and isinstance(left, int) and isinstance(right, int) and right >= 0:
         return left**right  # The float above has shown it to be of a modest size.
     return result
@@ -179,11 +171,11 @@ def _combine_durations(symbol: str, left: Value, right: Value) -> Value:
     time = _as_duration(left)
     if symbol in ("*", "/") and not isinstance(right, Duration):
         return Duration(
-            as_real(calculate(_ARITHMETIC[symbol], time.length, as_number(right))), time.unit
+            as_real(calculate(OPERATORS[symbol], time.length, as_number(right))), time.unit
         )
     other = _as_duration(right)
     unit = time.unit if time.unit == other.unit else None
     if symbol not in ("+", "-") and (symbol != "/" or unit is None):
         raise Mismatch(f"'{symbol}' gives no value for these durations")
-    length = as_real(calculate(_ARITHMETIC[symbol], time.length, other.length))
+    length = as_real(calculate(OPERATORS[symbol], time.length, other.length))
     return length if symbol == "/" else Duration(length, unit)
