@@ -124,6 +124,7 @@ class ProbeOptions:
             layout=layout,
             noise=noise if is_for_device else None,
             readout_error=readout_error if is_for_device else 0.0,
+            qubits=qubits if is_for_device else None,
         )
 
 

@@ -131,7 +131,7 @@ def test_the_analytic_engine_takes_a_long_cat_and_needs_no_qiskit():
 @pytest.mark.parametrize("noise", [None, 0.01])
 def test_it_runs_on_aer_and_every_report_says_what_it_is(tmp_path, noise):
     result = pt.estimate(GATE, pt.cat_probe(3), shots=600, seed=1, noise=noise)
-    assert (result.engine, result.layout, result.qubits, result.frames) == ("aer", "cat", 4, 12)
+    assert (result.engine, result.layout, result.qubits, result.frames) == ("aer", "cat", 4, 15)
     assert result.diamond_error < result.radius < 0.1
     assert result.outcomes.shape == (0, 2, 2) and result.shots == 600
     assert "not the paper's POVM" in result.to_dict()["note"] in str(result)
@@ -152,7 +152,7 @@ def test_an_export_decodes_and_its_bit_order_is_checked(tmp_path, cli):
     counts = [drawn(cat_law(gate, frame, 4), 100, rng) for frame in read_manifest(out).frames]
     result = pt.decode(out, counts, target=gate)
     assert result.diamond_error < result.radius < 0.05
-    assert (result.shots, result.frames, result.leakage) == (1200, 12, 0)
+    assert (result.shots, result.frames, result.leakage) == (3000, 30, 0)
     with pytest.warns(pt.TomographyWarning) as notes:
         pt.decode(out, counts, bit_order="reversed")
     assert any("other bit order" in str(each.message) for each in notes)
