@@ -97,9 +97,9 @@ def _other_kind(record: Record) -> str | None:
         return None
     if "circuits" in record:
         return "it looks like an export's manifest, which `decode` reads"
-    if "unitary" in record:
+    if "unitary" in record and "outcomes" not in record:
         return "it lacks the outcomes, as the output of --json does; write one with Result.save"
-    return "Result.save did not write it"
+    return f"its 'format' is not {FORMAT!r}, which Result.save writes"
 
 
 def _parse(record: Record) -> dict[str, Any]:

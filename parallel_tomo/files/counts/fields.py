@@ -22,8 +22,8 @@ _NUMBER = re.compile(
 )
 _NUMBERS = re.compile("(?:circuit|frame)(?:s|ids|indices|numbers|order)|indices")
 BIT_CHANGE = re.compile(
-    r"flip(?:s|ped|.?mask|$)|invert|revers|permut|endian|bit.?order|(?:bit|meas).?map"
-    r"|(?<![a-z])(?:xor|[lm]sb)(?![a-z])"
+    r"flip(?:s|ped|$)|mask$|invert|negated|revers|permut|relabel|endian|bit.?order"
+    r"|(?:bit|meas).?map|(?<![a-z])(?:xor|[lm]sb)(?![a-z])"
 )
 _PLACEMENTS = ("inputqubitmap", "qubitmapping", "measmapped")
 """Where Aer, IQM and IonQ ran the circuit. Their counts are of its classical bits all the same."""
@@ -105,6 +105,16 @@ class Record:
     def entries(self) -> Items:
         """Its keys and values; of an object, the attributes that may describe it."""
         return self.items or [(name, self.get(name)) for name in _DESCRIPTIONS]
+
+    def numbers(self) -> dict[str, int]:
+        """Its whole numbers by name, with those of the fields that describe it."""
+        found = {}
+        for key, value in self.items or ():
+            if type(value) is int and "shot" not in _bare(key):
+                found[str(key)] = value
+            elif describes(key):
+                found |= Record(value, self).numbers()
+        return found
 
     def labels(self, runs: int) -> list[Label]:
         """For so many runs, the circuits that its fields name; failing that, those they number."""

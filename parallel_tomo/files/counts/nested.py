@@ -82,6 +82,8 @@ class _Search:
             return self._sequence(value, Record(None, outer))
         record = Record(value, outer)
         runs = self._record(record)
+        if len(runs) == 1:
+            runs = [replace(runs[0], numbers={**record.numbers(), **runs[0].numbers})]
         return list(map(labelled, runs, record.labels(len(runs))))
 
     def _record(self, record: Record) -> list[Run]:

@@ -1,8 +1,8 @@
 """A run is one batch of shots of one circuit. Runs are matched and pooled by their labels."""
 
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from parallel_tomo.files.text import DAMAGED_CELL, quoted
 from parallel_tomo.ground.choices import BitOrder
@@ -29,6 +29,8 @@ class Run:
     bit_map: tuple[Sequence[int], int] | None = None
     """Which bit of an outcome each classical bit is, and how many bits an outcome has."""
     label: Label = None
+    numbers: Mapping[str, int] = field(default_factory=dict)
+    """The whole numbers that stood beside its shots. One of them may count the circuits."""
     failure: str = ""
     """The status of a run that gave no shots."""
     file: str = ""
@@ -70,10 +72,18 @@ def joined(parts: Iterable[tuple[object, list[Run]]]) -> list[Run]:
 
 
 def in_turn(runs: list[Run], circuits: int) -> list[Run]:
-    """As many runs as there are circuits are one round, in the manifest's order."""
+    """As many runs as there are circuits are one round: in order, unless a field numbers them."""
     if len(runs) != circuits:
         return runs
-    return [labelled(run, number) for number, run in enumerate(runs)]
+    places = list(range(circuits))
+    # Of two results, almost any field may read 2 and then 1.
+    may_be_numbered = circuits > 2 and all(run.label is None for run in runs)
+    for name in runs[0].numbers if may_be_numbered else ():
+        column = [run.numbers.get(name, -1) for run in runs]
+        if column != sorted(column) and sorted(column) in (places, [k + 1 for k in places]):
+            note(f"the field {quoted(name)} is taken for the number of each result's circuit")
+            return [labelled(run, run.numbers[name] - min(column)) for run in runs]
+    return list(map(labelled, runs, places))
 
 
 def by_circuit(runs: list[Run], files: Sequence[str]) -> list[list[Run]]:

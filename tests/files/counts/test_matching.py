@@ -176,6 +176,7 @@ def test_the_numbers_of_files_order_them(tmp_path, name):
         ([{"measurements": [[0, 1]], "measuredQubits": [0, 1], "xor": [1, 0]}] * 2, "'xor' flips"),
         ([{"counts": {"01": 1}, "header": {"msb_first": False}}] * 2, "'msb_first' flips"),
         ([SimpleNamespace(counts={"01": 1}, metadata={"flipped": [1]})] * 2, "'flipped' flips"),
+        ([{"counts": {"01": 1}, "twirl_mask": "10"}] * 2, "'twirl_mask' flips"),
         ([{"-1": 4}] * 2, "lost in each of the 8 shots"),
     ],
 )
@@ -233,6 +234,20 @@ def test_qiskits_default_names_number_no_circuit():
 def test_a_label_is_found_wherever_it_stands(text):
     text = text.replace("A", "{'01': 2}").replace("B", "{'10': 3}")
     assert parse_counts(text.encode(), 2, 2) == [{1: 2}, {2: 3}]
+
+
+@pytest.mark.parametrize("first", [0, 1])
+@pytest.mark.parametrize("beside", [lambda k: {"task": k}, lambda k: {"metadata": {"task": k}}])
+def test_any_field_that_runs_over_the_circuits_numbers_them(first, beside):
+    results = [{"counts": {"01": k + 1}, **beside(k + first)} for k in (2, 0, 1)]
+    with pytest.warns(pt.TomographyWarning, match="'task' is taken for the number"):
+        assert read_counts(results, width=2, circuits=3) == [{1: 1}, {1: 2}, {1: 3}]
+
+
+@pytest.mark.filterwarnings("error")
+def test_other_numbers_leave_the_order_as_it_is():
+    results = [{"counts": {"01": k}, "shots": k, "seed": 2 * k} for k in (3, 1, 2)]
+    assert read_counts(results, width=2, circuits=3) == [{1: 3}, {1: 1}, {1: 2}]
 
 
 def test_a_lone_key_numbers_no_circuit():
