@@ -111,7 +111,9 @@ class WorkingTarget(Target):
         return not directed or any(self.instruction_supported(n, (first, second)) for n in directed)
 
     def euler_bases(self, qubit: int) -> list[str]:
-        return _euler_bases(self, qubit)
+        """Without any whose gates are only a part of another's."""
+        found = {basis: EULER_BASES[basis] for basis in _euler_bases(self, qubit)}
+        return [basis for basis in found if not any(found[basis] < each for each in found.values())]
 
     def label(self, qubit: int) -> int:
         return qubit if self.labels is None else self.labels[qubit]

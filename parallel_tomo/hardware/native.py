@@ -4,7 +4,7 @@ The transpiler goes by gates' names. It may ask for rx(−π/2) of a device that
 """
 
 from collections.abc import Iterator, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from math import pi
 
 import numpy as np
@@ -76,12 +76,10 @@ def _one_qubit_gates(matrix: np.ndarray, qubit: int, target: WorkingTarget) -> l
     def runs(gates: list[Gate]) -> bool:
         return all(target.runs(gate.name, [qubit], gate.params) for gate in gates)
 
-    options = [
-        [step.operation for step in _decomposer(basis)(matrix).data]
-        for basis in target.euler_bases(qubit)
-    ]
+    entries = tuple(matrix.ravel().tolist())
+    options = [_euler_gates(entries, basis) for basis in target.euler_bases(qubit)]
     if not any(map(runs, options)):
-        steps = [step.operation for step in _decomposer("ZSX")(matrix).data]
+        steps = _euler_gates(entries, "ZSX")
         options = [[g if isinstance(g, RZGate) else turn for g in steps] for turn in _QUARTER_TURNS]
     if not (allowed := list(filter(runs, options))):
         raise InputError(
@@ -89,6 +87,12 @@ def _one_qubit_gates(matrix: np.ndarray, qubit: int, target: WorkingTarget) -> l
             f"its own at their allowed angles. These would serve: {_BASES_IN_WORDS}"
         )
     return min(allowed, key=lambda gates: (sum(g.name != "rz" for g in gates), len(gates)))
+
+
+@lru_cache(maxsize=2**13)
+def _euler_gates(entries: tuple[complex, ...], basis: str) -> list[Gate]:
+    """Cached, since most gates of a twirled circuit come again, in it and in the other frames."""
+    return [step.operation for step in _decomposer(basis)(np.reshape(entries, (2, 2))).data]
 
 
 _BASES_IN_WORDS = "; ".join(" and ".join(sorted(EULER_BASES[each])) for each in ("U", "ZSX", "RR"))

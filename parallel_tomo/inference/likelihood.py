@@ -1,7 +1,8 @@
 """The log-likelihood Σ_k n_k log P(k|U, noise) of a model's readings, and its derivatives."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -111,8 +112,17 @@ class Likelihood:
             scores[:, count:] = (scores[:, count:] - centre) / _NOISE_STEP
             yield part.counts, scores / (centre + np.reshape(softening, (-1, 1, 1)) + _LEAST_CHANCE)
 
-    def _parts(self, candidates: int) -> Iterator["Likelihood"]:
+    def _parts(self, candidates: int) -> Iterable["Likelihood"]:
         length = max(_PAIRS_AT_ONCE // candidates, _FEWEST_READINGS_AT_ONCE)
         if len(self.counts) <= length:
-            return iter([self])
-        return (self.select(slice(at, at + length)) for at in range(0, len(self.counts), length))
+            return [self]
+        # Selecting can cost as much as a model's chances, so the climbs share a few lengths.
+        length = 1 << length.bit_length() - 1
+        if length not in self._parts_by_length:
+            starts = range(0, len(self.counts), length)
+            self._parts_by_length[length] = [self.select(slice(at, at + length)) for at in starts]
+        return self._parts_by_length[length]
+
+    @cached_property
+    def _parts_by_length(self) -> dict[int, list["Likelihood"]]:
+        return {}
