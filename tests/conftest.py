@@ -1,8 +1,13 @@
+import gc
 import os
 
 # Two test workers share two cores; more threads than that only contend.
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
+# Many tests start an interpreter, and each would compile the package again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+# Circuits are many small objects, which the default threshold of 700 searches again and again.
+gc.set_threshold(100_000)
 
 import pytest  # noqa: E402
 from hypothesis import settings  # noqa: E402

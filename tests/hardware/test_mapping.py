@@ -48,22 +48,26 @@ def assert_runs_on(circuit, target):
 
 
 @pytest.mark.parametrize(
-    ("gate", "queries"),
-    [(np.eye(2), 5), (SwapGate(), 2), (Operator(SwapGate()).data, 2)],
-    ids=["identity", "swap", "swap matrix"],
+    ("gates", "queries"),
+    [([np.eye(2)], 5), ([SwapGate(), Operator(SwapGate()).data], 2)],
+    ids=["identity", "swap"],
 )
-def test_identities_and_swaps_keep_their_queries(tmp_path, gate, queries):
-    dim, device = Operator(gate).dim[0], fake("torino")
-    circuits = []
-    for name, each in {"given": gate, "other": random_gate(dim, 1)}.items():
-        probe = pt.fidelity_probe(dim, queries)
-        pt.export(each, probe, tmp_path / name, frames=1, backend=device, format="qpy", seed=1)
-        circuits += circuits_in(tmp_path / name)
-    assert_runs_on(circuits[0], device.target)
-    found = queries_in(circuits[0])
-    assert len(found) == queries
-    assert all(pt.diamond_distance(query, gate) < 1e-9 for query in found)
-    assert split(circuits[0])[::2] == split(circuits[1])[::2]
+def test_identities_and_swaps_keep_their_queries(tmp_path, gates, queries):
+    dim, device = Operator(gates[0]).dim[0], fake("torino")
+
+    def mapped(gate):
+        options = {"frames": 1, "backend": device, "format": "qpy", "seed": 1, "overwrite": True}
+        pt.export(gate, pt.fidelity_probe(dim, queries), tmp_path, **options)
+        return circuits_in(tmp_path)[0]
+
+    other = mapped(random_gate(dim, 1))
+    for gate in gates:
+        circuit = mapped(gate)
+        assert_runs_on(circuit, device.target)
+        found = queries_in(circuit)
+        assert len(found) == queries
+        assert all(pt.diamond_distance(query, gate) < 1e-9 for query in found)
+        assert split(circuit)[::2] == split(other)[::2]
 
 
 @pytest.mark.filterwarnings("ignore:the streamed layout")

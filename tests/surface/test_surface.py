@@ -39,9 +39,13 @@ def test_a_change_of_arguments_would_be_seen():
     assert broken_calls(old, [*old, ["c", False, True]])
 
 
+@pytest.fixture(scope="module")
+def now(tmp_path_factory):
+    return describe(tmp_path_factory.mktemp("surface"))
+
+
 @each_release
-def test_the_released_surface_is_still_offered(released, tmp_path):
-    now = describe(tmp_path)
+def test_the_released_surface_is_still_offered(released, now):
     assert set(released["names"]) <= set(now["names"])
     for name, arguments in released["arguments"].items():
         # `Decoded` is `Result`, whose order is the one that is kept.
