@@ -133,7 +133,7 @@ def choose_simulation(
     best, qubits = min(options, key=options.__getitem__), len(used)
     if best.method != "matrix_product_state":
         _check_memory(qubits, (4 if best.method == "density_matrix" else 2) ** qubits, layout)
-    work = f"{shots:,} noisy shots of {len(circuit):,} gates on {qubits} qubits"
+    work = f"{shots:,} shots of {len(circuit):,} gates on {qubits} qubits"
     _check_time(options[best], work, frames, shots, _narrower(layout))
     return best
 
@@ -252,7 +252,7 @@ def noisy_counts(
     runs = Stretches(simulator, simulation.stretch, simulation.batch, rng)
 
     counts = []
-    with progress("Simulating noisy shots", _PROGRESS_STEPS * len(circuits)) as advance:
+    with progress("Simulating the shots", _PROGRESS_STEPS * len(circuits)) as advance:
         for circuit, count in zip(circuits, shots, strict=True):
             if drawn:
                 number, histories = drawn.faults(circuit, noise.exposed(circuit)).draw(count, rng)
