@@ -62,6 +62,11 @@ def _changes_bits(name: str, value: object) -> bool:
     return str(value) not in _UNSET or (value is False and name.startswith(("msb", "little")))
 
 
+def _whole(value: object) -> int | None:
+    digits = re.fullmatch(r"\s*([0-9]{1,18})(?:\.0*)?\s*", str(value))
+    return int(digits[1]) if digits else None
+
+
 def _bare(key: object) -> str:
     """IBM's __type__ and __value__ stay apart from any other type and value."""
     return str(key) if str(key).startswith("__") else re.sub(r"[\W_]", "", str(key).lower())
@@ -106,12 +111,12 @@ class Record:
         """Its keys and values; of an object, the attributes that may describe it."""
         return self.items or [(name, self.get(name)) for name in _DESCRIPTIONS]
 
-    def numbers(self) -> dict[str, int]:
-        """Its whole numbers by name, with those of the fields that describe it."""
-        found = {}
+    def numbers(self) -> dict[str, int | None]:
+        """Its fields as whole numbers, or None, with those of the fields that describe it."""
+        found: dict[str, int | None] = {}
         for key, value in self.items or ():
-            if type(value) is int and "shot" not in _bare(key):
-                found[str(key)] = value
+            if isinstance(value, str | Real | None) and "shot" not in _bare(key):
+                found[str(key)] = _whole(value)
             elif describes(key):
                 found |= Record(value, self).numbers()
         return found

@@ -29,8 +29,8 @@ class Run:
     bit_map: tuple[Sequence[int], int] | None = None
     """Which bit of an outcome each classical bit is, and how many bits an outcome has."""
     label: Label = None
-    numbers: Mapping[str, int] = field(default_factory=dict)
-    """The whole numbers that stood beside its shots. One of them may count the circuits."""
+    numbers: Mapping[str, int | None] = field(default_factory=dict)
+    """The fields that stood beside its shots, as whole numbers. One may count the circuits."""
     failure: str = ""
     """The status of a run that gave no shots."""
     file: str = ""
@@ -75,15 +75,17 @@ def in_turn(runs: list[Run], circuits: int) -> list[Run]:
     """As many runs as there are circuits are one round: in order, unless a field numbers them."""
     if len(runs) != circuits:
         return runs
-    places = list(range(circuits))
     # Of two results, almost any field may read 2 and then 1.
     may_be_numbered = circuits > 2 and all(run.label is None for run in runs)
     for name in runs[0].numbers if may_be_numbered else ():
-        column = [run.numbers.get(name, -1) for run in runs]
-        if column != sorted(column) and sorted(column) in (places, [k + 1 for k in places]):
+        column = [number for run in runs if (number := run.numbers.get(name)) is not None]
+        fits = any(set(column) <= set(range(first, first + circuits)) for first in (0, 1))
+        if fits and column != sorted(column) and len(set(column)) == len(column) >= circuits - 1:
+            if len(column) < circuits:
+                raise InputError(f"{quoted(name)} numbers the circuits, and one result lacks it")
             note(f"the field {quoted(name)} is taken for the number of each result's circuit")
-            return [labelled(run, run.numbers[name] - min(column)) for run in runs]
-    return list(map(labelled, runs, places))
+            return list(map(labelled, runs, (number - min(column) for number in column)))
+    return list(map(labelled, runs, range(circuits)))
 
 
 def by_circuit(runs: list[Run], files: Sequence[str]) -> list[list[Run]]:

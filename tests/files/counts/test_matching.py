@@ -237,11 +237,21 @@ def test_a_label_is_found_wherever_it_stands(text):
 
 
 @pytest.mark.parametrize("first", [0, 1])
-@pytest.mark.parametrize("beside", [lambda k: {"task": k}, lambda k: {"metadata": {"task": k}}])
+@pytest.mark.parametrize(
+    "beside",
+    [lambda k: {"task": k}, lambda k: {"task": str(k)}, lambda k: {"metadata": {"task": k / 1}}],
+)
 def test_any_field_that_runs_over_the_circuits_numbers_them(first, beside):
     results = [{"counts": {"01": k + 1}, **beside(k + first)} for k in (2, 0, 1)]
     with pytest.warns(pt.TomographyWarning, match="'task' is taken for the number"):
         assert read_counts(results, width=2, circuits=3) == [{1: 1}, {1: 2}, {1: 3}]
+
+
+@pytest.mark.parametrize("damage", [None, "n/a", float("nan")])
+def test_a_damaged_number_does_not_leave_the_results_in_their_order(damage):
+    results = [{"counts": {"01": 1}, "task": k} for k in (damage, 2, 0, 1)]
+    with pytest.raises(pt.InputError, match="'task' numbers the circuits, and one"):
+        read_counts(results, width=2, circuits=4)
 
 
 @pytest.mark.filterwarnings("error")
