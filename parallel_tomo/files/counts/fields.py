@@ -25,6 +25,8 @@ BIT_CHANGE = re.compile(
     r"flip(?:s|ped|$)|mask$|invert|negated|revers|permut|relabel|endian|bit.?order"
     r"|(?:bit|meas).?map|(?<![a-z])(?:xor|[lm]sb)(?![a-z])"
 )
+_BIT_LIST = re.compile(r"(?<!qu)bit|wire|column|(?:meas|read|out|reg)\w*.?order")
+_BIT_TWIRL = re.compile(r"twirl|pauli.?frame|toggl")
 _PLACEMENTS = ("inputqubitmap", "qubitmapping", "measmapped")
 """Where Aer, IQM and IonQ ran the circuit. Their counts are of its classical bits all the same."""
 _UNSET = ("None", "False", "[]", "{}", "qiskit")
@@ -57,9 +59,28 @@ def check_nothing_skipped(fields: Iterable[tuple[object, Any]], depth: int = 0) 
 
 def _changes_bits(name: str, value: object) -> bool:
     """A rate of errors does not. To deny Qiskit's order, as "msb_first": false, states another."""
+    if _BIT_LIST.search(name) and not items_of(value) and _is_shuffled(value):
+        return True
+    if _BIT_TWIRL.search(name) and _spells_flips(value):
+        return True
     if not BIT_CHANGE.search(name) or (isinstance(value, float) and 0 <= value < 1):
         return False
     return str(value) not in _UNSET or (value is False and name.startswith(("msb", "little")))
+
+
+def _is_shuffled(value: object) -> bool:
+    """Whether it lists places out of order, as [2, 0, 1] or "c2 c1 c0" do. [1, 0] may be a shot."""
+    if isinstance(value, list | tuple) and not all(isinstance(each, str | Real) for each in value):
+        return False  # pytket's bits, which its reader applies
+    places = [int(digits) for digits in re.findall("[0-9]{1,18}", str(value))]
+    ranges = (list(range(first, first + len(places))) for first in (0, 1))
+    return len(places) > 2 and places != sorted(places) and sorted(places) in ranges
+
+
+def _spells_flips(value: object) -> bool:
+    """Whether it is bits or Paulis, of which some flip. A number only counts the twirls."""
+    letters = "" if isinstance(value, Real) else re.sub(r"\W", "", str(value))
+    return bool(re.fullmatch("(?=.*[1XY])[01IXYZ]+", letters))
 
 
 def _whole(value: object) -> int | None:

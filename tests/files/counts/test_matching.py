@@ -185,6 +185,26 @@ def test_what_cannot_be_matched_or_applied_is_refused(source, cause):
         read_counts(source, width=2, circuits=2)
 
 
+@pytest.mark.parametrize(
+    ("name", "changing", "harmless"),
+    [
+        ("clbits", [2, 1, 0], [0, 1, 2]),
+        ("wires", [3, 1, 2], [1, 2, 3]),
+        ("columns", ["c[1]", "c[2]", "c[0]"], ["c[0]", "c[1]", "c[2]"]),
+        ("measurementOrder", "2 0 1", "0 1 2"),
+        ("readout_twirl", "010", "000"),
+        ("twirls", [[0, 1, 0], [1, 1, 0]], 10),
+        ("pauli_frame", "IXZ", "IZZ"),
+    ],
+)
+@pytest.mark.filterwarnings("error")
+def test_a_list_of_bits_is_refused_only_if_its_value_changes_them(name, changing, harmless):
+    result = {"counts": {"001": 2}, "physical_qubits": [2, 0, 1]}
+    assert read_counts({**result, name: harmless}, width=3, circuits=1) == [{1: 2}]
+    with pytest.raises(pt.InputError, match=f"'{name}' flips or reorders"):
+        read_counts({**result, name: changing}, width=3, circuits=1)
+
+
 @pytest.mark.filterwarnings("error")
 def test_metadata_that_changes_no_bit_is_passed_over():
     metadata = {"noise": {"bit_flip": 0.01}, "qubit_mapping": {"q0": "QB3"}, "reversed": False}
