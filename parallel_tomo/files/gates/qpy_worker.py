@@ -19,6 +19,8 @@ from parallel_tomo.gates.matrix import as_circuit
 from parallel_tomo.ground.notes import InputError, TomographyWarning
 
 _LONGEST_MESSAGE = 300
+_SIGNATURE = slice(10)
+"""Every dump starts with "QISKIT", the format's version, and the three numbers of Qiskit's."""
 
 
 def main() -> None:
@@ -54,6 +56,8 @@ def _cleaned(content: bytes) -> bytes:
         raise InputError(f"the QPY file cannot be loaded: {error or 'it is too large'}") from None
     if len(circuits) != 1:
         raise InputError(f"the QPY file holds {len(circuits)} circuits; save the gate alone")
+    if (dumps := content.count(content[_SIGNATURE])) > 1:  # Qiskit loads only the first
+        raise InputError(f"the QPY file was written to {dumps} times; save the gate alone")
     with warnings.catch_warnings(record=True, action="always") as caught:
         circuit = as_circuit(circuits[0])
     notes = [str(each.message) for each in caught if each.category is TomographyWarning]

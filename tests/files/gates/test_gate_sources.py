@@ -140,6 +140,8 @@ def test_qpy_keeps_its_gates_and_its_notes():
 def test_bad_qpy_files():
     with pytest.raises(InputError, match="2 circuits"):
         parse_gate(as_qpy([QuantumCircuit(1)] * 2))
+    with pytest.raises(InputError, match="written to 2 times"):
+        parse_gate(as_qpy(QuantumCircuit(1)) + as_qpy(QuantumCircuit(2)))
     # The circuit's header is made to claim four thousand million qubits.
     huge = as_qpy(QuantumCircuit(77)).replace((77).to_bytes(4), b"\xff" * 4, 1)
     with pytest.raises(InputError, match="QPY"):
