@@ -5,7 +5,14 @@ from collections.abc import Iterable, Iterator
 from numbers import Real
 from typing import Any
 
-from parallel_tomo.files.counts.runs import CIRCUIT_NAME, NUMBERED_CIRCUIT, Label, label_in
+from parallel_tomo.files.counts.runs import (
+    CIRCUIT_NAME,
+    NUMBERED_CIRCUIT,
+    Label,
+    are_places,
+    label_in,
+    numbers_in,
+)
 from parallel_tomo.files.literals import check_nesting
 from parallel_tomo.files.text import quoted
 from parallel_tomo.ground.notes import InputError
@@ -25,8 +32,11 @@ BIT_CHANGE = re.compile(
     r"flip(?:s|ped|$)|mask$|invert|negated|revers|permut|relabel|endian|bit.?order"
     r"|(?:bit|meas).?map|(?<![a-z])(?:xor|[lm]sb)(?![a-z])"
 )
+"""Names that say by themselves that the bits are changed."""
 _BIT_LIST = re.compile(r"(?<!qu)bit|wire|column|(?:meas|read|out|reg)\w*.?order")
+"""Names that say so if their value is out of order."""
 _BIT_TWIRL = re.compile(r"twirl|pauli.?frame|toggl")
+"""Names that say so if their value holds a flip."""
 _PLACEMENTS = ("inputqubitmap", "qubitmapping", "measmapped")
 """Where Aer, IQM and IonQ ran the circuit. Their counts are of its classical bits all the same."""
 _UNSET = ("None", "False", "[]", "{}", "qiskit")
@@ -59,7 +69,7 @@ def check_nothing_skipped(fields: Iterable[tuple[object, Any]], depth: int = 0) 
 
 def _changes_bits(name: str, value: object) -> bool:
     """A rate of errors does not. To deny Qiskit's order, as "msb_first": false, states another."""
-    if _BIT_LIST.search(name) and not items_of(value) and _is_shuffled(value):
+    if _BIT_LIST.search(name) and _is_shuffled(value):
         return True
     if _BIT_TWIRL.search(name) and _spells_flips(value):
         return True
@@ -70,11 +80,12 @@ def _changes_bits(name: str, value: object) -> bool:
 
 def _is_shuffled(value: object) -> bool:
     """Whether it lists places out of order, as [2, 0, 1] or "c2 c1 c0" do. [1, 0] may be a shot."""
-    if isinstance(value, list | tuple) and not all(isinstance(each, str | Real) for each in value):
-        return False  # pytket's bits, which its reader applies
-    places = [int(digits) for digits in re.findall("[0-9]{1,18}", str(value))]
-    ranges = (list(range(first, first + len(places))) for first in (0, 1))
-    return len(places) > 2 and places != sorted(places) and sorted(places) in ranges
+    entries = value if isinstance(value, list | tuple) else ()
+    # An object is searched field by field, and pytket's nested bits are applied by its reader.
+    if items_of(value) or not all(isinstance(each, str | Real) for each in entries):
+        return False
+    places = numbers_in(str(value))
+    return len(places) > 2 and places != sorted(places) and are_places(places, len(places))
 
 
 def _spells_flips(value: object) -> bool:

@@ -19,6 +19,7 @@ from parallel_tomo.files.counts.runs import (
     in_turn,
     label_in,
     labelled,
+    numbers_in,
 )
 from parallel_tomo.files.counts.table import read_table
 from parallel_tomo.files.counts.vendors import Expected
@@ -168,7 +169,7 @@ def _file_labels(paths: list[str], circuits: int) -> Sequence[Label]:
     """A name that says "circuit" or "frame"; else the one number that runs over the circuits."""
     if len(paths) > 1 and all(NUMBERED_CIRCUIT.search(os.path.basename(path)) for path in paths):
         return [label_in(os.path.basename(path)) for path in paths]
-    numbers = [list(map(int, re.findall("[0-9]{1,18}", path))) for path in paths]
+    numbers = list(map(numbers_in, paths))
     columns = {*zip(*numbers, strict=False), *zip(*map(reversed, numbers), strict=False)}
     distinct = min(len(paths), circuits)
     fitting = [each for each in columns if len(set(each)) == distinct > 1 and max(each) <= circuits]

@@ -38,6 +38,16 @@ class Run:
     """Whether its outcomes stood in cells, which a spreadsheet may have taken for numbers."""
 
 
+def numbers_in(text: str) -> list[int]:
+    return [int(digits) for digits in re.findall("[0-9]{1,18}", text)]
+
+
+def are_places(numbers: Sequence[int], size: int) -> bool:
+    """Whether they are distinct places in a list of this size, counted from 0 or from 1."""
+    fits = any(set(numbers) <= set(range(first, first + size)) for first in (0, 1))
+    return fits and len(set(numbers)) == len(numbers)
+
+
 def label_in(text: object) -> Label:
     """From 2, "frame 2" or "run/circuit_002.qasm"."""
     plain = re.sub(r"\.qasm\d|(?<=\d)[.,]0+(?:[eE]\+0+)?$", "", str(text).strip())
@@ -45,7 +55,7 @@ def label_in(text: object) -> Label:
         return name[0]
     if re.fullmatch(r"\d(?:\.\d+)?[eE]\+\d\d", plain):
         return round(float(plain))
-    digits = NUMBERED_CIRCUIT.findall(plain) or re.findall("[0-9]{1,18}", plain)
+    digits = NUMBERED_CIRCUIT.findall(plain) or numbers_in(plain)
     return int(digits[-1]) if digits and not re.fullmatch(DAMAGED_CELL, plain) else None
 
 
@@ -75,17 +85,25 @@ def in_turn(runs: list[Run], circuits: int) -> list[Run]:
     """As many runs as there are circuits are one round: in order, unless a field numbers them."""
     if len(runs) != circuits:
         return runs
+    return list(map(labelled, runs, _order_by_field(runs) or range(circuits)))
+
+
+def _order_by_field(runs: list[Run]) -> list[int] | None:
+    """Each run's circuit, if none has a label and some field counts them out of order."""
     # Of two results, almost any field may read 2 and then 1.
-    may_be_numbered = circuits > 2 and all(run.label is None for run in runs)
-    for name in runs[0].numbers if may_be_numbered else ():
+    if len(runs) <= 2 or any(run.label is not None for run in runs):
+        return None
+    for name in runs[0].numbers:
         column = [number for run in runs if (number := run.numbers.get(name)) is not None]
-        fits = any(set(column) <= set(range(first, first + circuits)) for first in (0, 1))
-        if fits and column != sorted(column) and len(set(column)) == len(column) >= circuits - 1:
-            if len(column) < circuits:
-                raise InputError(f"{quoted(name)} numbers the circuits, and one result lacks it")
-            note(f"the field {quoted(name)} is taken for the number of each result's circuit")
-            return list(map(labelled, runs, (number - min(column) for number in column)))
-    return list(map(labelled, runs, range(circuits)))
+        lacking = len(runs) - len(column)
+        if lacking > 1 or column == sorted(column) or not are_places(column, len(runs)):
+            continue
+        if lacking:
+            raise InputError(f"{quoted(name)} numbers the circuits, and one result lacks it")
+        note(f"the field {quoted(name)} is taken for the number of each result's circuit")
+        first = min(column)
+        return [number - first for number in column]
+    return None
 
 
 def by_circuit(runs: list[Run], files: Sequence[str]) -> list[list[Run]]:
