@@ -7,17 +7,18 @@ from itertools import product
 
 import numpy as np
 import pytest
-from qiskit import QuantumCircuit
+from qiskit import QuantumCircuit, qasm3
 from scipy.stats import unitary_group
 
 import parallel_tomo as pt
 from benchmarks.arithmetic_law import overlap_after_loading
 from benchmarks.sparse import Sparse, unrolled
 from parallel_tomo.circuits.arithmetic.across import Across
-from parallel_tomo.circuits.arithmetic.step import PlaneRotation
+from parallel_tomo.circuits.arithmetic.qasm import HEADER, definitions
+from parallel_tomo.circuits.arithmetic.step import Absorb, PlaneRotation
 from parallel_tomo.circuits.nested import Toffoli, depth_of
 from parallel_tomo.circuits.synthesis.elementary import Cx, OneQubit
-from tests.arithmetic.registers import joined
+from tests.arithmetic.registers import joined, outputs
 
 
 def character(diagram, unitary):
@@ -79,8 +80,19 @@ def test_a_large_transform_is_counted_without_being_flattened():
     assert large.is_depth_bound and large.to_dict()["toffoli"] == large.toffoli
 
 
+def test_qiskit_loads_an_exported_step():
+    step = Absorb(2, 2, 1, 0.05)
+    qubits = ",".join(f"q[{qubit}]" for qubit in range(step.num_qubits))
+    call = f"qubit[{step.num_qubits}] q;\n{step.name} {qubits};\n"
+    loaded = qasm3.loads("".join([HEADER, *definitions([step]), call]))
+    pattern = joined([1, 2, 0], [2] * 3)
+    state = Sparse(step.num_qubits, [pattern | 1 << 6]).run(unrolled(loaded))
+    (expected,) = outputs(step, [(pattern, 1)])
+    wanted = [expected[bits % 64, bits >> 6, 0] for bits in state.states()]
+    assert len(wanted) == 2 and abs(np.vdot(wanted, state.amplitudes)) == pytest.approx(1)
+
+
 def test_qiskit_loads_nested_gates_as_they_are_meant():
-    """A whole step takes its parser many seconds, and is in the benchmark."""
     assert overlap_after_loading(
         Across(PlaneRotation(2, 2, 1, 3), 3), 0b01_10_01_0110
     ) == pytest.approx(1)

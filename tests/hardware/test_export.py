@@ -33,9 +33,7 @@ SMALL = pt.fidelity_probe(2, 2)
 
 @pytest.mark.parametrize("format", ["qasm2", "qasm3", "qpy"])
 def test_every_format_reloads_in_qiskit_and_decodes(tmp_path, format):
-    # Qiskit's reader of OpenQASM 3 is slow, so it gets a shorter circuit.
-    probe = pt.fidelity_probe(2, 3) if format == "qasm3" else pt.sine_probe(2, 5)
-    pt.export(GATE, probe, tmp_path, format=format, frames=3, seed=1)
+    pt.export(GATE, pt.sine_probe(2, 5), tmp_path, format=format, frames=3, seed=1)
     circuits = circuits_in(tmp_path)
     for circuit in circuits:
         turn = "u" if format == "qpy" else "u3"

@@ -156,10 +156,10 @@ def test_schur_transform_cx_does_not_creep_up(count, most):
 
 def test_sizes_past_building_are_marked_as_bounds():
     with pytest.warns(pt.TomographyWarning, match="only bounds"):
-        counted = pt.resources(pt.fidelity_probe(4, 10))
+        counted = pt.resources(pt.sine_probe(4, 33))
     assert counted.is_bound
     assert counted.stages["measure"].is_bound
-    assert counted.stages["oracle"].qubits == 20
+    assert counted.stages["oracle"].qubits == 66
 
 
 def test_t_estimate_prices_each_kind_of_angle():

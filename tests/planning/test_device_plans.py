@@ -44,12 +44,12 @@ def test_the_forecast_for_two_qubits_is_near_the_fits_error():
 
 @pytest.mark.filterwarnings("ignore:the plan's forecast")
 def test_runs_of_a_plan_meet_its_epsilon_and_a_quarter_of_the_shots_do_not():
-    found = pt.plan(2, 0.04, 0.1, noise=0.02)
+    found = pt.plan(2, 0.02, 0.1, noise=0.02)
 
     def misses(shots, runs):
         options = {"engine": "analytic", "noise": 0.02, "shots": shots}
         results = (pt.estimate(random_gate(2, k), found, seed=k, **options) for k in range(runs))
-        return sum(run.diamond_error > found.epsilon for run in results)
+        return sum(run.diamond_error > 0.02 for run in results)
 
     # At the rate 0.1, more than four misses in twelve have the chance 0.004.
     assert misses(found.shots, 12) <= 4 < misses(found.shots // 4, 12)

@@ -71,7 +71,7 @@ def test_circuits_on_aer_agree_with_the_exact_law(dim, queries, engine):
         assert result.diamond_error < result.radius < 0.06
         return
     options = {"engine": "aer", "layout": "streamed", "measurement": "state"}
-    outcomes = pt.estimate(gate, probe, shots=1000, seed=1, **options).outcomes
+    outcomes = pt.estimate(gate, probe, shots=1500, seed=1, **options).outcomes
     assert fidelity_score(outcomes, gate, probe.mean_fidelity()) < 3.5
     assert isotropy_score(outcomes, gate) < 4.5
     wrong = pt.prolate_probe(dim, queries, length=dim - (-queries // dim))

@@ -110,13 +110,13 @@ def test_rearranged_results_give_the_clean_counts_or_name_what_is_missing(tmp_pa
         return
     clean = [{int(key, 2): repeats * count for key, count in each.items()} for each in COUNTS]
     assert read_counts(paths, width=WIDTH, circuits=CIRCUITS) == clean
-    if seed < 2:
+    if seed < 3:
         assert (pt.decode(CAT, paths).unitary == pt.decode(CAT, clean).unitary).all()
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(8))
 def test_shuffled_results_without_names_are_noted(seed):
-    export = RESULTS / ("cat", "n2", "n3", "n2")[seed]
+    export = RESULTS / ("cat", "n2", "n3", "n2")[seed % 4]
     counts = json.loads((export / "counts.json").read_text())
     rng = np.random.default_rng(seed)
     first, second = rng.choice(len(counts), 2, replace=False)
