@@ -2,7 +2,7 @@
 
 import json
 import warnings
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import pytest
@@ -124,3 +124,22 @@ def test_a_qpy_export_may_run_in_any_order(tmp_path, runner):
     device = AerSimulator(seed_simulator=1) if runner == "backend" else SamplerV2(seed=1)
     result = pt.decode(tmp_path, device.run(circuits, shots=300).result(), target="u(1,2,3)")
     assert result.diamond_error < 0.08
+
+
+def test_the_manuals_recipe_for_ibm_runs_on_its_client(tmp_path, monkeypatch):
+    from qiskit import qpy
+    from qiskit_ibm_runtime import RuntimeEncoder, SamplerV2
+    from qiskit_ibm_runtime.fake_provider import FakeManilaV2
+
+    page = (Path(__file__).parents[3] / "docs/reference/counts.md").read_text("utf-8")
+    recipe = page.partition("**IBM.**")[2].split("```")[1].removeprefix("py")
+    backend, gate = FakeManilaV2(), "u(1,2,3)"
+    monkeypatch.chdir(tmp_path)
+    options = {"backend": backend, "format": "qpy", "frames": 6, "seed": 1}
+    paths = pt.export(gate, pt.fidelity_probe(2, 1), "run", **options).circuits
+    seeded = partial(SamplerV2, options={"simulator": {"seed_simulator": 1}})
+    imported = {"json": json, "Path": Path, "qpy": qpy, "RuntimeEncoder": RuntimeEncoder}
+    exec(recipe, {**imported, "SamplerV2": seeded, "backend": backend, "paths": paths})
+    result = pt.decode("run", "results.json", target=gate)
+    assert result.shots == 6000 and result.diamond_error < 0.15
+    assert pt.diamond_distance(result.unitary, pt.load_gate(gate).T) > 0.5
